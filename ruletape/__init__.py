@@ -1,0 +1,1 @@
+"""Replay exchange order flow under old and new rules, and audit the difference."""

@@ -1,0 +1,97 @@
+"""The `ruletape` command. Subcommands load on use, which keeps every start quick."""
+
+import errno
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ruletape.cli.output import plain
+from ruletape.errors import IntegrityError, RuletapeError
+from ruletape.version import VERSION
+
+# Each name's module under `ruletape.cli`, which defines `command`, and its line in the help.
+COMMANDS = {
+    "demo": ("demo", "Make a synthetic history, diff it and write a report."),
+    "import": ("import_", "Append files or a Kafka topic to a log."),
+    "replay": ("replay", "Re-match history under a rulebook."),
+    "diff": ("diff", "Compare history under two rulebooks."),
+    "show": ("show", "Print the rows of a results file."),
+    "explain": ("explain", "Tell one order's life, rule by rule."),
+    "book": ("book", "Print a symbol's displayed book."),
+    "reconcile": ("reconcile", "Check a venue's recorded executions against its rules."),
+    "rules": ("rules", "List the filings, or show what one changes."),
+    "verify": ("verify", "Check every hash in a log."),
+    "bundle": ("bundle", "Write and check signed evidence."),
+    "export": ("export", "Write a log's events to Avro, JSON Lines or CSV."),
+    "copy": ("copy", "Copy a log to another store."),
+    "publish": ("publish", "Send results to Kafka topics."),
+    "schemas": ("schemas", "Print the Avro schemas."),
+}
+
+CHECK_FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"ruletape.cli.{COMMANDS[cmd_name][0]}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except RuletapeError as error:
+            _stop(str(error), CHECK_FAILED if isinstance(error, IntegrityError) else BAD_INPUT)
+        except KeyboardInterrupt:
+            _stop("interrupted. What was finished is kept; run it again to go on.", INTERRUPTED)
+        except BrokenPipeError:
+            # The reader has seen enough, as `head` does. Stop Python from flushing into the pipe.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(0)
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            advice = ". Free some space and run it again." * (error.errno == errno.ENOSPC)
+            _stop(f"{place}{error.strerror or error}{advice}", BAD_INPUT)
+
+
+def _stop(message: str, status: int) -> None:
+    click.echo("Error: " + "\n".join(map(plain, message.split("\n"))), err=True)
+    sys.exit(status)
+
+
+def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from ruletape.schemas import wire
+
+        mode = "interpreted" if wire.__file__.endswith(".py") else "compiled"
+        click.echo(f"ruletape {VERSION} ({mode})")
+        ctx.exit()
+
+
+@click.group("ruletape", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Print the version, and whether the engine is compiled.",
+)
+def main() -> None:
+    """Replay exchange order flow under old and new rules, and audit the difference.
+
+    LOG is a file, or kafka://host:port/topic. Start with `ruletape demo`.
+    """

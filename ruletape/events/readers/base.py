@@ -1,0 +1,47 @@
+"""What a reader is given.
+
+A reader is a module with two functions. `recognises(name, head)` judges a file by its first 64 KB,
+already decompressed. `read(source, options, sink)` sends the sink every event, each with its
+`record` number, or raises InputError with the file, the record, the field and the cause.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import BinaryIO
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    """How to read files, where they do not say so themselves."""
+
+    format: str | None = None
+    """csv, jsonl, avro, lobster, itch, databento or fix. None detects it from the content."""
+    venue: str | None = None
+    day: date | None = None
+    symbols: tuple[str, ...] = ()
+    """Selects from a file that names its symbols; names the symbol of one that does not."""
+    as_quotes: bool = False
+    """Read a feed's best prices as away quotes."""
+    allow_truncated: bool = False
+    timezone: str | None = None
+    """IANA zone of times that have no offset. None is the format's own: New York, or UTC in FIX."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """From a file's column names to ours."""
+    encoding: str | None = None
+    date_order: str | None = None
+    """mdy or dmy, for dates such as 03/04/2024."""
+    decimal: str | None = None
+    """The decimal mark, a point or a comma, for numbers such as 1,234."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file or archive member, decompressed."""
+
+    name: str
+    """For messages, and for formats that put the symbol or date in the name."""
+    stream: BinaryIO
+    """Read it once, from the start; it may not seek."""
+    sibling: Callable[[str], BinaryIO | None] = lambda name: None
+    """Opens the file of this base name in the same folder or archive, decompressed, if any."""

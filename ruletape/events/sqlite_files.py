@@ -1,0 +1,73 @@
+"""Recognises our SQLite files by their header, so that no other file is ever written to."""
+
+import sqlite3
+from pathlib import Path
+from typing import NamedTuple
+
+from ruletape.errors import InputError, StoreError
+
+_MAGIC = b"SQLite format 3\x00"
+_LOCK_WAIT_SECONDS = 600
+
+
+class FileKind(NamedTuple):
+    """A stored format: its SQLite `application_id` and its current `user_version`."""
+
+    name: str
+    application_id: int
+    version: int
+
+    def is_at(self, path: Path) -> bool:
+        """Return whether the file is ours; False if absent or empty. Any other file is an error."""
+        try:
+            if Path(f"{path}-journal").exists() and path.exists():
+                self._recover(path)
+            with path.open("rb") as file:
+                header = file.read(100)
+        except FileNotFoundError:
+            return False
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        if not header:
+            return False
+        if not header.startswith(_MAGIC) or int.from_bytes(header[68:72]) != self.application_id:
+            raise InputError(f"{path}: not a Ruletape {self.name} file, so it was left alone.")
+        version = int.from_bytes(header[60:64])
+        if version > self.version:
+            raise InputError(
+                f"{path}: {self.name} format {version} is newer than this release reads "
+                f"({self.version}). Upgrade Ruletape."
+            )
+        return True
+
+    def _recover(self, path: Path) -> None:
+        """Let SQLite finish or undo a write in progress, so that the header can be believed."""
+        db = self.connect(path)
+        try:
+            db.execute("PRAGMA schema_version")
+        except sqlite3.Error:
+            pass  # The header check that follows says what is wrong with the file.
+        finally:
+            db.close()
+
+    def connect(self, path: Path, *, create: bool = False) -> sqlite3.Connection:
+        uri = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
+        try:
+            return sqlite3.connect(uri, _LOCK_WAIT_SECONDS, isolation_level=None, uri=True)
+        except sqlite3.Error as error:
+            cause = error if path.parent.is_dir() else f"the folder {path.parent} does not exist"
+            raise StoreError(f"{path}: cannot open the {self.name} file: {cause}") from None
+
+    def claim(self, db: sqlite3.Connection) -> bool:
+        """Within a transaction, mark a new database as ours. Return False if it already was."""
+        if db.execute("PRAGMA application_id").fetchone()[0] == self.application_id:
+            return False
+        db.execute(f"PRAGMA application_id = {self.application_id}")
+        db.execute(f"PRAGMA user_version = {self.version}")
+        return True
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    """Tell a file whose content is wrong from one that is locked, full or out of reach."""
+    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)

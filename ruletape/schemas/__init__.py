@@ -1,0 +1,1 @@
+"""Avro schemas, and the records and codec generated from them."""

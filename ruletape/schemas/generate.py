@@ -1,0 +1,219 @@
+"""Writes `records.py` and `codec.py` from the `.avsc` files: `python -m ruletape.schemas.generate`.
+
+A test fails when they are stale, and another holds the codec to fastavro byte for byte.
+"""
+
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ruletape.schemas import catalog
+
+_NOTICE = "Generated from the `.avsc` files by `ruletape.schemas.generate`; do not edit."
+_PRIMITIVES = {"long": "int", "string": "str", "boolean": "bool"}
+
+
+def _snake(name: str) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower()
+
+
+class _Generator:
+    def __init__(self) -> None:
+        self.named: dict[str, Any] = {}
+        batch = catalog.load("batch")
+        header, entries = (field["type"] for field in batch["fields"])
+        bodies = entries["items"]["fields"][-1]["type"]
+        self.events = [body["name"] for body in bodies]
+        for schema in (header, bodies, catalog.load("seal")):
+            self._collect(schema)
+        self.records = [node for node in self.named.values() if node["type"] == "record"]
+        self.enums = [node for node in self.named.values() if node["type"] == "enum"]
+
+    def _collect(self, node: Any) -> None:
+        if isinstance(node, list):
+            for branch in node:
+                self._collect(branch)
+        elif isinstance(node, dict):
+            for field in node.get("fields", ()):
+                self._collect(field["type"])
+            self._collect(node.get("items"))
+            if "name" in node:
+                self.named[node["name"]] = node
+
+    def _resolve(self, node: Any) -> tuple[str, Any]:
+        if isinstance(node, list):
+            return "optional", node[1]
+        node = self.named.get(node, node) if isinstance(node, str) else node
+        return (node, None) if isinstance(node, str) else (node["type"], node)
+
+    def _annotation(self, node: Any) -> str:
+        kind, inner = self._resolve(node)
+        if kind == "optional":
+            return f"{self._annotation(inner)} | None"
+        if kind == "array":
+            return f"tuple[{self._annotation(inner['items'])}, ...]"
+        if kind == "record":
+            return str(inner["name"])
+        return {**_PRIMITIVES, "enum": "str", "fixed": "bytes", "map": "dict[str, str]"}[kind]
+
+    def _read(self, node: Any) -> str:
+        kind, inner = self._resolve(node)
+        if kind == "optional":
+            if inner == "long":
+                return "reader.optional_long()"
+            return f"({self._read(inner)} if reader.long() else None)"
+        if kind == "array":
+            items = f"tuple([{self._read(inner['items'])} for _ in _items(reader, count)])"
+            return f"({items} if (count := reader.size()) else _EMPTY)"
+        if kind == "map":
+            return "{reader.string(): reader.string() for _ in _items(reader, reader.size())}"
+        if kind == "record":
+            return f"read_{_snake(inner['name'])}(reader)"
+        if kind == "enum":
+            return f"{_snake(inner['name']).upper()}_VALUES[reader.size()]"
+        return f"reader.fixed({inner['size']})" if kind == "fixed" else f"reader.{kind}()"
+
+    def _write(self, node: Any, value: str) -> list[str]:
+        kind, inner = self._resolve(node)
+        if kind == "optional":
+            if inner == "long":
+                return [f"write_optional_long(out, {value})"]
+            present = ["out.append(2)", *self._write(inner, value)]
+            return [f"if {value} is None:", "    out.append(0)", "else:", *_indent(present)]
+        if kind in ("array", "map"):
+            item = value.split(".")[-1] + "_item"
+            if kind == "array":
+                loop = [f"for {item} in {value}:", *_indent(self._write(inner["items"], item))]
+            else:
+                pair = ["write_string(out, key)", f"write_string(out, {item})"]
+                loop = [f"for key, {item} in {value}.items():", *_indent(pair)]
+            block = [f"write_long(out, len({value}))", *loop]
+            return [f"if {value}:", *_indent(block), "out.append(0)"]
+        if kind == "record":
+            return [f"write_{_snake(inner['name'])}(out, {value})"]
+        if kind == "enum":
+            return [f"write_long(out, _{_snake(inner['name']).upper()}_INDEX[{value}])"]
+        if kind == "boolean":
+            return [f"out.append(1 if {value} else 0)"]
+        return [f"out.write({value})" if kind == "fixed" else f"write_{kind}(out, {value})"]
+
+    def record_lines(self) -> Iterator[str]:
+        yield f'"""Events, batch headers and seals as classes.\n\n{_NOTICE}\n"""'
+        yield "from typing import ClassVar, Final, final\n"
+        yield "from ruletape.schemas.base import Event, Record\n"
+        for enum in self.enums:
+            symbols = [symbol.replace("_", "-") for symbol in enum["symbols"]]
+            yield f"{_snake(enum['name']).upper()}_VALUES: Final[tuple[str, ...]] = {(*symbols,)}"
+        for record in self.records:
+            yield from self._class_lines(record)
+
+    def _class_lines(self, record: Any) -> Iterator[str]:
+        names = [field["name"] for field in record["fields"]]
+        parameters = [self._parameter(field) for field in record["fields"]]
+        body = [f"self.{name} = {name}" for name in names]
+        is_event = record["name"] in self.events
+        if is_event:
+            trace = ["record: int = 0", "source: int = 0"]
+            parameters = ["time_ns: int", *parameters, 'series: str = ""', *trace]
+            body += [f"self.{name} = {name}" for name in ("time_ns", "series", "record", "source")]
+            names = ["time_ns", *names, "series"]
+        notes = "".join(f"\n    {f['name']}: {f['doc']}" for f in record["fields"] if "doc" in f)
+        yield f"@final\nclass {record['name']}({'Event' if is_event else 'Record'}):"
+        yield f'    """{record["doc"]}' + (f"\n{notes}\n    " if notes else "") + '"""\n'
+        yield f"    FIELDS: ClassVar[tuple[str, ...]] = {(*names,)}\n"
+        yield f"    def __init__(self, {', '.join(parameters)}) -> None:"
+        yield from _indent(_indent(body))
+
+    def _parameter(self, field: Any) -> str:
+        text = f"{field['name']}: {self._annotation(field['type'])}"
+        if "default" not in field:
+            return text
+        return f"{text} = {() if field['default'] == [] else field['default']!r}"
+
+    def codec_lines(self) -> Iterator[str]:
+        constants = [f"{_snake(enum['name']).upper()}_VALUES" for enum in self.enums]
+        imported = sorted(constants) + sorted(record["name"] for record in self.records)
+        yield f'"""Avro encoding specialised to the current schemas.\n\n{_NOTICE}\n"""'
+        yield _CODEC_IMPORTS.format(imported=", ".join(imported))
+        for name in ("batch", "seal"):
+            prefix = catalog.single_object_prefix(catalog.load(name)).hex()
+            yield f'{name.upper()}_PREFIX: Final = bytes.fromhex("{prefix}")'
+        yield "_EMPTY: Final[tuple[Any, ...]] = ()"
+        for constant in constants:
+            table = f"{{value: index for index, value in enumerate({constant})}}"
+            yield f"_{constant.removesuffix('VALUES')}INDEX: Final = {table}"
+        yield _ITEMS
+        for record in self.records:
+            yield from self._function_lines(record)
+        yield "def write_body(out: BytesWriter, event: Event) -> None:"
+        for index, name in enumerate(self.events):
+            yield f"    {'elif' if index else 'if'} isinstance(event, {name}):"
+            yield f"        out.append({index * 2})\n        write_{_snake(name)}(out, event)"
+        yield '    else:\n        raise TypeError(f"{event!r} is not in the schema")'
+        yield f"def read_body(reader: Reader, {_ENVELOPE}) -> Event:\n    branch = reader.long()"
+        for index, name in enumerate(self.events):
+            yield f"    if branch == {index}:"
+            yield f"        return read_{_snake(name)}(reader, time_ns, series, record, source)"
+        yield '    raise ValueError(f"no event has the type {branch}")'
+
+    def _function_lines(self, record: Any) -> Iterator[str]:
+        name, fields = record["name"], record["fields"]
+        writes = [line for f in fields for line in self._write(f["type"], f"value.{f['name']}")]
+        yield f"def write_{_snake(name)}(out: BytesWriter, value: {name}) -> None:"
+        yield from _indent(writes or ['"""It has no fields."""'])
+        arguments = [self._read(field["type"]) for field in fields]
+        parameters = "reader: Reader"
+        if name in self.events:
+            arguments = ["time_ns", *arguments, "series", "record", "source"]
+            parameters += f", {_ENVELOPE}"
+        yield f"def read_{_snake(name)}({parameters}) -> {name}:"
+        yield f"    return {name}({', '.join(arguments)})"
+
+
+_ENVELOPE = "time_ns: int, series: str, record: int, source: int"
+_CODEC_IMPORTS = """
+from collections.abc import Iterator
+from typing import Any, Final
+
+from librt.strings import BytesWriter
+
+from ruletape.schemas.base import Event
+from ruletape.schemas.records import {imported}
+from ruletape.schemas.wire import Reader, write_long, write_optional_long, write_string
+"""
+_ITEMS = '''
+def _items(reader: Reader, count: int) -> Iterator[int]:
+    """Step through an array or map whose first block holds `count` items."""
+    while count:
+        yield from range(count)
+        count = reader.size()
+'''
+
+
+def _indent(lines: list[str]) -> list[str]:
+    return ["    " + line for line in lines]
+
+
+def _formatted(lines: Iterator[str]) -> str:
+    command = [sys.executable, "-m", "ruff", "format", "--line-length=100", "-"]
+    source = "\n".join(lines)
+    return subprocess.run(
+        command, input=source, stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
+
+
+def sources() -> dict[Path, str]:
+    """Return each generated file's path and the text that it should hold."""
+    generator, folder = _Generator(), Path(__file__).parent
+    return {
+        folder / "records.py": _formatted(generator.record_lines()),
+        folder / "codec.py": _formatted(generator.codec_lines()),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in sources().items():
+        path.write_text(text, encoding="utf-8")
