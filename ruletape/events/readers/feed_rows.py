@@ -1,0 +1,104 @@
+"""Splits a vendor's delimited text into rows, however it was last saved."""
+
+import codecs
+import csv
+from collections.abc import Iterator
+from typing import BinaryIO, Final, final
+
+from ruletape.errors import InputError
+
+MAX_LINE_LENGTH: Final = 1_000_000
+_BLOCK_BYTES: Final = 262_144
+_DELIMITERS: Final = ",;\t|"
+_MARKS: Final = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+
+
+@final
+class Rows:
+    """The rows of a file that are not empty. `number` is the line of the latest, from 1.
+
+    If that row ends the file with no line break, `open_offset` is the byte at which it starts.
+    """
+
+    def __init__(self, name: str, stream: BinaryIO) -> None:
+        self.name = name
+        self.number = 0
+        self.open_offset: int | None = None
+        self._stream = stream
+        self._delimiter = ""
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: row {self.number}: {cause}")
+
+    def read(self) -> Iterator[list[str]]:
+        for lines in self._lines():
+            for line in lines:
+                self.number += 1
+                cells = self._split(line)
+                if cells[0].strip() or "".join(cells).strip():
+                    yield cells
+
+    def _split(self, line: str) -> list[str]:
+        if not self._delimiter:
+            self._delimiter = _delimiter_of(line)
+            if not self._delimiter:
+                return [line]
+        if '"' not in line:
+            return line.split(self._delimiter)
+        try:
+            return next(csv.reader([line], delimiter=self._delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise self.error(str(error)) from None
+
+    def _lines(self) -> Iterator[list[str]]:
+        block = self._stream.read(_BLOCK_BYTES)
+        size = len(block)
+        encoding, mark_bytes = _encoding_of(block)
+        # Every value that matters is ASCII, so a byte of some other code page spoils only its cell.
+        errors = "surrogateescape" if encoding == "utf-8" else "replace"
+        decoder = codecs.getincrementaldecoder(encoding)(errors)
+        block = block[mark_bytes:]
+        rest = ""
+        after_return = False
+        while block:
+            text = decoder.decode(block)
+            if after_return and text.startswith("\n"):
+                text = text[1:]
+            after_return = text.endswith("\r")
+            if "\r" in text:
+                text = text.replace("\r\n", "\n").replace("\r", "\n")
+            lines = (rest + text).split("\n")
+            rest = lines.pop()
+            yield lines
+            if len(rest) > MAX_LINE_LENGTH:
+                self.number += 1
+                raise self.error(f"the line is longer than {MAX_LINE_LENGTH:,} characters")
+            block = self._stream.read(_BLOCK_BYTES)
+            size += len(block)
+        self.open_offset = size - len(decoder.getstate()[0]) - len(rest.encode(encoding, errors))
+        yield [rest.rstrip("\x1a")]
+
+
+def _encoding_of(head: bytes) -> tuple[str, int]:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding, len(mark)
+    if head[1:4:2] == b"\0\0":
+        return "utf-16-le", 0
+    return "utf-16-be" if head[0:4:2] == b"\0\0" else "utf-8", 0
+
+
+def _delimiter_of(line: str) -> str:
+    """Return nothing for a title, which has too few of any delimiter to be a row."""
+    best = ""
+    most = 2
+    for delimiter in _DELIMITERS:
+        if line.count(delimiter) > most:
+            best, most = delimiter, line.count(delimiter)
+    return best

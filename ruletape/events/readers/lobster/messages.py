@@ -1,0 +1,155 @@
+"""Reads and checks the rows of a LOBSTER message file, and turns each into one event."""
+
+import re
+from collections.abc import Iterator
+from datetime import date, time
+from typing import Final, final
+
+from ruletape.events.readers.feed import shown
+from ruletape.events.readers.feed_rows import Rows
+from ruletape.schemas.base import Event
+from ruletape.schemas.records import Clock, FeedAdd, FeedCancel, FeedExecute, FeedTrade, Status
+from ruletape.units import MAX_PRICE, MAX_QTY, SECOND, day_bounds, new_york_ns
+
+ADD: Final = 1
+REDUCE: Final = 2
+DELETE: Final = 3
+EXECUTE: Final = 4
+HIDDEN: Final = 5
+CROSS: Final = 6
+HALT: Final = 7
+PRICE_UNIT: Final = 100_000  # Prices are in ten-thousandths of a dollar.
+
+_DAY: Final = 86_400_000_000_000
+_MAX_ID: Final = (1 << 64) - 1
+_MAX_TITLE_ROWS: Final = 5
+_SECONDS: Final = re.compile(r"([0-9]{1,5})(?:[.,]([0-9]*))?")
+_WHOLE: Final = re.compile(r"([+-]?[0-9]{1,20})(?:[.,]0{0,2})?")
+_MPID: Final = re.compile(r"[A-Z][A-Z0-9]{3}")
+
+
+@final
+class Message:
+    """One row. The price is in billionths of a dollar, except in a halt, where it is a code."""
+
+    def __init__(
+        self, row: int, time_ns: int, kind: int, id: int, qty: int, price: int, side: str, firm: str
+    ) -> None:
+        self.row = row
+        self.time_ns = time_ns
+        self.kind = kind
+        self.id = id
+        self.qty = qty
+        self.price = price
+        self.side = side
+        self.firm = firm
+
+    def event(self) -> Event:
+        kind, time_ns, row = self.kind, self.time_ns, self.row
+        if kind == ADD:
+            return FeedAdd(
+                time_ns, str(self.id), self.side, self.qty, self.price, self.firm, record=row
+            )
+        if kind == DELETE:
+            return FeedCancel(time_ns, str(self.id), record=row)
+        if kind == REDUCE:
+            return FeedCancel(time_ns, str(self.id), self.qty, record=row)
+        if kind == EXECUTE:
+            return FeedExecute(time_ns, str(self.id), self.qty, self.price, record=row)
+        if kind == HALT:
+            return Status(time_ns, "open" if self.price == 1 else "halted", record=row)
+        if not self.qty:
+            return Clock(time_ns, record=row)  # A cross that paired nothing.
+        side = self.side if kind == HIDDEN else None
+        return FeedTrade(time_ns, self.qty, self.price, side, kind == CROSS, record=row)
+
+
+@final
+class Messages:
+    """A message file. Once it has been read, `cut_at` is where a cut-off last row starts."""
+
+    def __init__(self, rows: Rows, day: date) -> None:
+        self._rows = rows
+        self._start_ns, self._end_ns = day_bounds(day)
+        # Counted back from noon, so that the session keeps its clock times on any day.
+        self._midnight_ns = new_york_ns(day, time(12)) - _DAY // 2
+        self.cut_at: int | None = None
+
+    def read(self) -> Iterator[Message]:
+        rows = self._rows
+        titles = 0
+        for cells in rows.read():
+            if titles < _MAX_TITLE_ROWS and is_title(cells):
+                titles += 1
+                continue
+            titles = _MAX_TITLE_ROWS
+            if rows.open_offset is not None and _is_cut(cells):
+                self.cut_at = rows.open_offset
+                return
+            try:
+                message = self._parse(cells)
+            except ValueError as error:
+                raise rows.error(str(error)) from None
+            yield message
+
+    def _parse(self, cells: list[str]) -> Message:
+        if len(cells) < 6 or (len(cells) > 7 and "".join(cells[7:]).strip()):
+            raise ValueError(f"a LOBSTER message has 6 or 7 columns, not {len(cells)}")
+        time_ns = self._midnight_ns + _nanos_after_midnight(cells[0])
+        if not self._start_ns <= time_ns < self._end_ns:
+            raise ValueError(f"time: {shown(cells[0])} seconds after midnight is not in the day")
+        row = self._rows.number
+        kind = whole("type", cells[1], ADD, HALT)
+        if kind == HALT:
+            return Message(row, time_ns, kind, 0, 0, whole("price", cells[4], -1, 1), "", "")
+        id = whole("order id", cells[2], 0 if kind < HIDDEN else -1, _MAX_ID)
+        qty = whole("size", cells[3], 0 if kind == CROSS else 1, MAX_QTY)
+        price = whole("price", cells[4], 1 if qty else 0, MAX_PRICE // PRICE_UNIT - 1) * PRICE_UNIT
+        direction = whole("direction", cells[5], -1, 1)
+        if not direction and kind != CROSS:
+            raise ValueError("direction: 0 is neither 1 (buy) nor -1 (sell)")
+        firm = _firm(cells[6]) if kind == ADD and len(cells) > 6 else ""
+        return Message(row, time_ns, kind, id, qty, price, "buy" if direction > 0 else "sell", firm)
+
+
+def is_title(cells: list[str]) -> bool:
+    """Return whether a row is words, or the column numbers that pandas writes as a header."""
+    words = [cell.strip() for cell in cells]
+    if len(words) > 3 and words == [str(column) for column in range(len(words))]:
+        return True
+    return not any(word.lstrip("-")[:1].isdigit() for word in words)
+
+
+def whole(field: str, text: str, least: int, most: int) -> int:
+    """Return a whole number, which a trip through a data frame may have turned into 100.0."""
+    try:
+        value = int(text)
+    except ValueError:
+        match = _WHOLE.fullmatch(text.strip())
+        if match is None:
+            raise ValueError(f"{field}: {shown(text)} is not a whole number") from None
+        value = int(match[1])
+    if not least <= value <= most:
+        raise ValueError(f"{field}: {shown(text)} is not from {least} to {most}")
+    return value
+
+
+def _nanos_after_midnight(text: str) -> int:
+    match = _SECONDS.fullmatch(text.strip())
+    if match is None:
+        raise ValueError(f"time: {shown(text)} is not a number of seconds after midnight")
+    fraction: str = match[2] or ""
+    # Digits past the ninth are a float's noise, which falls on either side of the true time.
+    return int(match[1]) * SECOND + (int((fraction + "0000000000")[:10]) + 5) // 10
+
+
+def _firm(text: str) -> str:
+    mpid = text.strip().upper()
+    return mpid if mpid not in ("NULL", "NONE") and _MPID.fullmatch(mpid) else ""
+
+
+def _is_cut(cells: list[str]) -> bool:
+    if len(cells) < 6 or cells[5].strip() in ("", "-"):
+        return True
+    mpid = cells[6].strip() if len(cells) == 7 else ""
+    return 0 < len(mpid) < 4 and mpid.upper() not in ("NA", "NAN")
