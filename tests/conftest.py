@@ -32,3 +32,12 @@ def cli():
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory):
+    """A Kafka broker, one for each pytest process. `broker.url()` names a new topic on it."""
+    from support.broker import running_broker
+
+    with running_broker(tmp_path_factory.mktemp("broker")) as running:
+        yield running
