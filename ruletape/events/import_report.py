@@ -1,0 +1,88 @@
+"""What an import added, and what its user should know."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from ruletape.schemas.records import Seal
+
+_STREAMS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class SourceReport:
+    """One file, archive member or stretch of a topic."""
+
+    name: str
+    format: str
+    sha256: str
+    events: int
+    """Added to the log."""
+    streams: int
+    """How many streams those events are in."""
+    repeated_events: int
+    """Read, but not added, because the log already held them."""
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def from_seal(cls, sealed: Seal, read: Seal | None = None) -> Self:
+        """Describe a seal as `Log.append` returned it; `read` is that seal before trimming."""
+        read = read or sealed
+        member = sealed.details.get("member")
+        events = sum(chain.events for chain in sealed.chains)
+        return cls(
+            name=f"{sealed.name}/{member}" if member else sealed.name,
+            format=sealed.format,
+            sha256=sealed.sha256.hex(),
+            events=events,
+            streams=len(sealed.chains),
+            repeated_events=sum(chain.events for chain in read.chains) - events,
+            warnings=sealed.warnings + _repeats(sealed, read),
+        )
+
+
+@dataclass(frozen=True)
+class ImportReport:
+    """The sources of one import, in order, and the log's root after it."""
+
+    root: str
+    sources: tuple[SourceReport, ...] = ()
+
+    @classmethod
+    def from_seals(cls, root: str, seals: Sequence[Seal]) -> Self:
+        """Describe the seals that `Log.append` returned."""
+        return cls(root, tuple(SourceReport.from_seal(seal) for seal in seals))
+
+    @property
+    def events(self) -> int:
+        """How many events were added; 0 for a repeat."""
+        return sum(source.events for source in self.sources)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{source.name}: {text}" for source in self.sources for text in source.warnings]
+
+    def to_json(self) -> dict[str, object]:
+        sources = [{**vars(source), "warnings": list(source.warnings)} for source in self.sources]
+        return {
+            "events": self.events,
+            "warnings": self.warnings,
+            "root": self.root,
+            "sources": sources,
+        }
+
+
+def name_streams(streams: Sequence[str]) -> str:
+    more = len(streams) - _STREAMS_NAMED
+    return ", ".join(streams[:_STREAMS_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _repeats(sealed: Seal, read: Seal) -> tuple[str, ...]:
+    added = {chain.stream for chain in sealed.chains}
+    held = [chain.stream for chain in read.chains if chain.stream not in added]
+    if not held:
+        return ()
+    advice = "Other options do not re-import a file; to read it another way, use a new log."
+    if not added:
+        return (f"already imported, so nothing was added. {advice}",)
+    return (f"already imported for {name_streams(held)}, so only the rest was added. {advice}",)

@@ -1,0 +1,85 @@
+"""Turns JSON objects into rows of text, with every number kept as it was written."""
+
+import json
+from collections.abc import Callable
+from typing import Final
+
+from ruletape.events.readers.base import ImportOptions
+from ruletape.events.readers.checks import FieldError
+from ruletape.events.readers.columns import Columns, match_columns
+from ruletape.events.readers.numbers import LITERAL
+from ruletape.events.readers.vocabulary import COUNT_FIELDS, MONEY_FIELDS
+
+_REMEMBERED: Final = 1000
+
+
+class JsonObject:
+    """An object's members as written, so that a repeated key is seen."""
+
+    def __init__(self, members: list[tuple[str, object]]) -> None:
+        self.members = members
+
+
+class _Fraction:
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
+DECODER: Final = json.JSONDecoder(
+    object_pairs_hook=JsonObject, parse_int=str, parse_float=_Fraction, parse_constant=_Fraction
+)
+
+
+class ObjectRows:
+    """`on_new_keys` is told of each new set of keys."""
+
+    def __init__(
+        self, options: ImportOptions, on_new_keys: Callable[[Columns], None] | None = None
+    ) -> None:
+        self._renames = options.columns
+        self._on_new_keys = on_new_keys
+        self._known: dict[tuple[str, ...], Columns] = {}
+
+    def row(self, value: JsonObject) -> tuple[Columns, list[str]]:
+        members = value.members
+        keys = tuple([member[0] for member in members])
+        columns = self._known.get(keys)
+        if columns is None:
+            columns = match_columns(keys, self._renames)
+            if len(self._known) < _REMEMBERED and sum(map(len, keys)) < 10_000:
+                self._known[keys] = columns
+            if self._on_new_keys is not None:
+                self._on_new_keys(columns)
+        row = [""] * len(keys)
+        for field, position in columns.positions.items():
+            cell = members[position][1]
+            row[position] = cell if isinstance(cell, str) else _text(field, cell)
+        return columns, row
+
+
+def _text(field: str, value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, _Fraction):
+        numeric = field in MONEY_FIELDS or field in COUNT_FIELDS
+        if not numeric and not value.text[-1].isdigit():
+            raise FieldError(field, f"{value.text} is not a value. Write null, or leave it out")
+        return LITERAL + value.text if numeric else value.text
+    if isinstance(value, bool) and field in ("snapshot", "auction"):
+        return str(value)
+    if isinstance(value, list) and field in ("flags", "legs"):
+        return " ".join([_item(field, item) for item in value])
+    kind = "true or false" if isinstance(value, bool) else "a list or an object"
+    raise FieldError(field, f"it must be text or a number, not {kind}")
+
+
+def _item(field: str, item: object) -> str:
+    if isinstance(item, str):
+        return item
+    if field == "legs" and isinstance(item, JsonObject):
+        leg = dict(item.members)
+        ratio, series = leg.get("ratio"), leg.get("series", leg.get("symbol"))
+        if len(item.members) == 2 and isinstance(ratio, str) and isinstance(series, str):
+            return f"{ratio}:{series}"
+        raise FieldError(field, "a leg's object must have just a whole `ratio` and a `series`")
+    raise FieldError(field, "each item must be text")
