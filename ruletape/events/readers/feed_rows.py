@@ -2,12 +2,16 @@
 
 import codecs
 import csv
+import re
 from collections.abc import Iterator
 from typing import BinaryIO, Final, final
 
 from ruletape.errors import InputError
+from ruletape.events.readers.feed import shown
 
 MAX_LINE_LENGTH: Final = 1_000_000
+MAX_TITLE_ROWS: Final = 5
+_WHOLE: Final = re.compile(r"([+-]?[0-9]{1,20})(?:[.,]0{0,2})?")
 _BLOCK_BYTES: Final = 262_144
 _DELIMITERS: Final = ",;\t|"
 _MARKS: Final = (
@@ -26,12 +30,14 @@ class Rows:
     If that row ends the file with no line break, `open_offset` is the byte at which it starts.
     """
 
-    def __init__(self, name: str, stream: BinaryIO) -> None:
+    def __init__(self, name: str, stream: BinaryIO, head: bytes = b"") -> None:
+        """`head` is whatever was already read from the stream."""
         self.name = name
         self.number = 0
         self.open_offset: int | None = None
         self._stream = stream
-        self._delimiter = ""
+        self._head = head
+        self.delimiter = ""
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.name}: row {self.number}: {cause}")
@@ -45,19 +51,19 @@ class Rows:
                     yield cells
 
     def _split(self, line: str) -> list[str]:
-        if not self._delimiter:
-            self._delimiter = _delimiter_of(line)
-            if not self._delimiter:
+        if not self.delimiter:
+            self.delimiter = _delimiter_of(line)
+            if not self.delimiter:
                 return [line]
         if '"' not in line:
-            return line.split(self._delimiter)
+            return line.split(self.delimiter)
         try:
-            return next(csv.reader([line], delimiter=self._delimiter, skipinitialspace=True))
+            return next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
         except csv.Error as error:
             raise self.error(str(error)) from None
 
     def _lines(self) -> Iterator[list[str]]:
-        block = self._stream.read(_BLOCK_BYTES)
+        block = self._head + self._stream.read(_BLOCK_BYTES)
         size = len(block)
         encoding, mark_bytes = _encoding_of(block)
         # Every value that matters is ASCII, so a byte of some other code page spoils only its cell.
@@ -83,6 +89,20 @@ class Rows:
             size += len(block)
         self.open_offset = size - len(decoder.getstate()[0]) - len(rest.encode(encoding, errors))
         yield [rest.rstrip("\x1a")]
+
+
+def whole(field: str, text: str, least: int, most: int) -> int:
+    """Return a whole number, which a trip through a data frame may have turned into 100.0."""
+    try:
+        value = int(text)
+    except ValueError:
+        match = _WHOLE.fullmatch(text.strip())
+        if match is None:
+            raise ValueError(f"{field}: {shown(text)} is not a whole number") from None
+        value = int(match[1])
+    if not least <= value <= most:
+        raise ValueError(f"{field}: {shown(text)} is not from {least} to {most}")
+    return value
 
 
 def _encoding_of(head: bytes) -> tuple[str, int]:

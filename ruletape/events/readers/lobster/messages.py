@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date, time
+from datetime import date
 from typing import Final, final
 
-from ruletape.events.readers.feed import shown
-from ruletape.events.readers.feed_rows import Rows
+from ruletape.events.readers.feed import HIDDEN_SIDE_WITHHELD, NASDAQ_PRICE_UNIT, midnight_ns, shown
+from ruletape.events.readers.feed_rows import MAX_TITLE_ROWS, Rows, whole
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Clock, FeedAdd, FeedCancel, FeedExecute, FeedTrade, Status
-from ruletape.units import MAX_PRICE, MAX_QTY, SECOND, day_bounds, new_york_ns
+from ruletape.units import MAX_PRICE, MAX_QTY, SECOND, day_bounds
 
 ADD: Final = 1
 REDUCE: Final = 2
@@ -18,13 +18,9 @@ EXECUTE: Final = 4
 HIDDEN: Final = 5
 CROSS: Final = 6
 HALT: Final = 7
-PRICE_UNIT: Final = 100_000  # Prices are in ten-thousandths of a dollar.
 
-_DAY: Final = 86_400_000_000_000
 _MAX_ID: Final = (1 << 64) - 1
-_MAX_TITLE_ROWS: Final = 5
 _SECONDS: Final = re.compile(r"([0-9]{1,5})(?:[.,]([0-9]*))?")
-_WHOLE: Final = re.compile(r"([+-]?[0-9]{1,20})(?:[.,]0{0,2})?")
 _MPID: Final = re.compile(r"[A-Z][A-Z0-9]{3}")
 
 
@@ -60,8 +56,9 @@ class Message:
             return Status(time_ns, "open" if self.price == 1 else "halted", record=row)
         if not self.qty:
             return Clock(time_ns, record=row)  # A cross that paired nothing.
-        side = self.side if kind == HIDDEN else None
-        return FeedTrade(time_ns, self.qty, self.price, side, kind == CROSS, record=row)
+        return FeedTrade(
+            time_ns, self.qty, self.price, self.side or None, kind == CROSS, record=row
+        )
 
 
 @final
@@ -71,18 +68,18 @@ class Messages:
     def __init__(self, rows: Rows, day: date) -> None:
         self._rows = rows
         self._start_ns, self._end_ns = day_bounds(day)
-        # Counted back from noon, so that the session keeps its clock times on any day.
-        self._midnight_ns = new_york_ns(day, time(12)) - _DAY // 2
+        self._midnight_ns = midnight_ns(day)
+        self._hidden_sides_known = day < HIDDEN_SIDE_WITHHELD
         self.cut_at: int | None = None
 
     def read(self) -> Iterator[Message]:
         rows = self._rows
         titles = 0
         for cells in rows.read():
-            if titles < _MAX_TITLE_ROWS and is_title(cells):
+            if titles < MAX_TITLE_ROWS and is_title(cells):
                 titles += 1
                 continue
-            titles = _MAX_TITLE_ROWS
+            titles = MAX_TITLE_ROWS
             if rows.open_offset is not None and _is_cut(cells):
                 self.cut_at = rows.open_offset
                 return
@@ -104,12 +101,18 @@ class Messages:
             return Message(row, time_ns, kind, 0, 0, whole("price", cells[4], -1, 1), "", "")
         id = whole("order id", cells[2], 0 if kind < HIDDEN else -1, _MAX_ID)
         qty = whole("size", cells[3], 0 if kind == CROSS else 1, MAX_QTY)
-        price = whole("price", cells[4], 1 if qty else 0, MAX_PRICE // PRICE_UNIT - 1) * PRICE_UNIT
+        price = (
+            whole("price", cells[4], 1 if qty else 0, MAX_PRICE // NASDAQ_PRICE_UNIT - 1)
+            * NASDAQ_PRICE_UNIT
+        )
         direction = whole("direction", cells[5], -1, 1)
         if not direction and kind != CROSS:
             raise ValueError("direction: 0 is neither 1 (buy) nor -1 (sell)")
         firm = _firm(cells[6]) if kind == ADD and len(cells) > 6 else ""
-        return Message(row, time_ns, kind, id, qty, price, "buy" if direction > 0 else "sell", firm)
+        side = "buy" if direction > 0 else "sell"
+        if kind == CROSS or (kind == HIDDEN and not self._hidden_sides_known):
+            side = ""
+        return Message(row, time_ns, kind, id, qty, price, side, firm)
 
 
 def is_title(cells: list[str]) -> bool:
@@ -118,20 +121,6 @@ def is_title(cells: list[str]) -> bool:
     if len(words) > 3 and words == [str(column) for column in range(len(words))]:
         return True
     return not any(word.lstrip("-")[:1].isdigit() for word in words)
-
-
-def whole(field: str, text: str, least: int, most: int) -> int:
-    """Return a whole number, which a trip through a data frame may have turned into 100.0."""
-    try:
-        value = int(text)
-    except ValueError:
-        match = _WHOLE.fullmatch(text.strip())
-        if match is None:
-            raise ValueError(f"{field}: {shown(text)} is not a whole number") from None
-        value = int(match[1])
-    if not least <= value <= most:
-        raise ValueError(f"{field}: {shown(text)} is not from {least} to {most}")
-    return value
 
 
 def _nanos_after_midnight(text: str) -> int:
