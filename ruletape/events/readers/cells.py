@@ -18,6 +18,8 @@ _NULL_VALUES: Final = _NULLS | {"NA", "Null", "None", "-"}
 _INVISIBLE: Final = "\ufeff\u200b"
 _FLAG_BREAK: Final = re.compile(r"[\s,;|+]+")
 _ROUNDED_ID: Final = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
+# A spreadsheet that splits at semicolons would start a cell, and so a formula, after one.
+_FRAGILE: Final = re.compile(rf"""^{_EXACT}|^{_ROUNDED_ID.pattern}$|[\0-\x1f]|;[\s"]*[=+\-@]""")
 _REMEMBERED: Final = 100_000
 
 
@@ -28,8 +30,9 @@ def trim(cell: str) -> str:
 
 def protect(text: str) -> str:
     """Return text that reading would alter as an apostrophe and a JSON string, which is exact."""
-    altered = text != trim(text) or text in _NULLS or _ROUNDED_ID.fullmatch(text)
-    return "'" + json.dumps(text) if altered or text.startswith(_EXACT) or "\0" in text else text
+    if text == trim(text) and text not in _NULLS and not _FRAGILE.search(text):
+        return text
+    return "'" + json.dumps(text).replace(";", "\\u003b")
 
 
 @final
@@ -66,7 +69,7 @@ class Cells:
 
     def text(self, field: str) -> str:
         text = self.raw(field)
-        if not text or (text.isalnum() and text.isascii() and 4 != len(text) <= MAX_FIELD):
+        if not text or (text.isalnum() and len(text) <= MAX_FIELD and text not in _NULLS):
             return text
         text = trim(text)
         if text in _NULLS:

@@ -1,4 +1,4 @@
-"""What makes an event well formed, in any of our formats. What a venue refuses is left to replay."""
+"""What makes an event well formed in our formats. What a venue refuses is left to replay."""
 
 import re
 from typing import Final
@@ -111,9 +111,7 @@ def check_event(venue: str, root: str, event: Event) -> None:
         _check_instrument(venue, root, event.series, event.legs)
     elif isinstance(event, (FeedAdd, FeedExecute, FeedReplace)):
         _at_least("qty", event.qty, 1)
-    elif isinstance(event, (Reduce, FeedCancel, FeedTrade, Close)):
-        _at_least("qty", event.qty, 0)
-    elif isinstance(event, Replace):
+    elif isinstance(event, (Reduce, FeedCancel, FeedTrade, Close, Replace)):
         _at_least("qty", event.qty, 0)
     elif isinstance(event, Execution):
         _at_least("qty", event.qty, 0 if event.corrects else 1)

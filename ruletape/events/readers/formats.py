@@ -48,11 +48,8 @@ def detect(name: str, head: bytes, options: ImportOptions) -> str:
         if head.startswith(magic, offset):
             raise InputError(f"{name}: Ruletape cannot import this file, which is {what}.")
     for format in _MODULES:
-        try:
-            if reader(format).recognises(name, head):
-                return format
-        except ModuleNotFoundError:  # PENDING
-            continue
+        if reader(format).recognises(name, head):
+            return format
     from ruletape.events.readers import text
 
     # What is left goes to the reader that can best say what is wrong with it.

@@ -125,7 +125,7 @@ class _Scanner:
         except RecursionError:
             raise self._error("the JSON is nested too deeply") from None
         except json.JSONDecodeError as error:
-            # Text comes in whole lines, so only a failure on an unended line can be for want of more.
+            # Text comes in whole lines, so more of it cannot mend a fault on one that has ended.
             if _LINE_END.search(text, error.pos) or _ends_object(text, error):
                 cause = error.msg.removesuffix(" at").removesuffix(" starting")
                 lines = len(_LINE_END.findall(text, start, error.pos))

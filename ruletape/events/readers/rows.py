@@ -26,7 +26,7 @@ _DROPPED: Final[dict[str, tuple[str, ...]]] = {
 
 @final
 class Wanted:
-    """The symbols that `--symbol` selects: whole roots, or single series with their roots' events."""
+    """What `--symbol` selects: whole roots, or single series with their roots' events."""
 
     def __init__(self, symbols: tuple[str, ...]) -> None:
         self._symbols = {checks.parse_symbol(symbol) for symbol in symbols}

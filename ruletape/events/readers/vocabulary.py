@@ -1,4 +1,4 @@
-"""The names of fields, events and values in our text formats, and the other ways people write them."""
+"""The names of fields, events and values in our text formats, and their other spellings."""
 
 import re
 from collections.abc import Iterable, Mapping
