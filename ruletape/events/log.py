@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from ruletape.errors import InputError, IntegrityError
-from ruletape.events import chains, merkle
+from ruletape.events import chains, echoes, merkle
 from ruletape.events.merge import merge
 from ruletape.events.senders import SenderIds
 from ruletape.events.staged import Staged
@@ -32,6 +32,7 @@ class StreamPlan:
         self.stream = stream
         self.links = links
         self.earlier = earlier
+        self.inferred: dict[int, dict[str, str]] = {}
         self.events = sum(link.chain.events for link in links)
 
     @property
@@ -61,6 +62,11 @@ class StreamReader:
 
     def stored_events(self, plan: StreamPlan) -> Iterator[list[Event]]:
         """Do as `events` does, but leave each sender's ids as they were imported."""
+        if plan.inferred and len(plan.links) > 1:
+            return echoes.without_echoes(lambda: self._merged(plan), plan.inferred)
+        return self._merged(plan)
+
+    def _merged(self, plan: StreamPlan) -> Iterator[list[Event]]:
         return merge(
             [(link.chain.first_time_ns, chains.events(self.batches, link)) for link in plan.links]
         )
@@ -169,7 +175,11 @@ class Log:
             [link for link in self._links[day] if link.chain.reference]
             for day in days[: bisect_left(days, stream)]
         ]
-        return StreamPlan(stream, list(self._links[stream]), earlier)
+        plan = StreamPlan(stream, list(self._links[stream]), earlier)
+        for link in plan.links:
+            if senders := echoes.inferred_senders(self.seals[link.source - 1].details):
+                plan.inferred[link.source] = senders
+        return plan
 
     def append(self, sources: Sequence[Staged], *, keep_empty: bool = False) -> list[Seal]:
         """Seal the sources, less what the log already holds; return each one's seal as trimmed.

@@ -1,0 +1,140 @@
+"""Finds the messages in a log, whatever surrounds them and whatever separates their fields."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import BinaryIO, Final, NamedTuple
+
+from ruletape.errors import InputError
+
+MAX_MESSAGE_BYTES: Final = 1_048_576
+SOH: Final = b"\x01"
+
+_BEGIN: Final = rb"8=FIXT?\.[0-9]\.[0-9](?:\.?SP[0-9])?"
+_SEPARATOR: Final = rb"\x01|\^A| \| |\| |[|;^ ]|<SOH>|\\x01|\\001|\\u0001|\xe2\x90\x81"
+_TAG: Final = rb"[0-9]{1,9}="
+START: Final = re.compile(_BEGIN + b"(" + _SEPARATOR + b")(?=" + _TAG + b")")
+_CUT_START: Final = re.compile(
+    rb"(?<![0-9])8=(?:F|FI|FIXT?(?:\.[0-9.SP]*(?:(?:%b)[0-9]*)?)?)?\s*\Z" % _SEPARATOR
+)
+_LONGEST_START: Final = 64
+# Each of these gives the length of the next field, whose bytes may look like anything.
+_LENGTH_TAGS: Final = b"90|93|95|212|348|350|352|354|356|358|360|362|364|445|618|621|1401|1403"
+
+
+class Frame(NamedTuple):
+    """One message, with SOH between its fields and without its binary ones."""
+
+    number: int
+    offset: int
+    body: bytes = b""
+    whole: bool = False
+    length_ok: bool = True
+    checksum_ok: bool = True
+
+    @property
+    def place(self) -> str:
+        return f"message {self.number}, byte {self.offset}"
+
+
+class _Grammar(NamedTuple):
+    landmark: re.Pattern[bytes]
+    boundary: re.Pattern[bytes]
+
+
+@cache
+def _grammar(separator: bytes) -> _Grammar:
+    sep = re.escape(separator)
+    landmarks = (
+        sep + rb"10=(?P<checksum>[0-9]{1,3}(?=8=FIX)|[0-9]+)",
+        sep + b"(?:" + _LENGTH_TAGS + b")=(?P<length>[0-9]{1,7})" + sep + _TAG,
+        _BEGIN + sep + _TAG,
+        rb"\n(?=[^\n]{0,1000}?" + _BEGIN + b")",
+    )
+    return _Grammar(re.compile(b"|".join(landmarks)), re.compile(sep + b"(?=" + _TAG + rb"|\Z)"))
+
+
+_HEADER: Final = re.compile(rb"[^\x01]*\x019=([0-9]{1,9})\x01")
+
+
+def frames(name: str, stream: BinaryIO) -> Iterator[Frame]:
+    """Yield every message that begins in the stream, including those that are cut off."""
+    data, base, position, number, exhausted = b"", 0, 0, 0, False
+    while True:
+        if not exhausted and len(data) - position < 2 * MAX_MESSAGE_BYTES:
+            more = _fill(stream, 2 * MAX_MESSAGE_BYTES)
+            data, base, position, exhausted = data[position:] + more, base + position, 0, not more
+            continue
+        start = START.search(data, position)
+        if start is None and exhausted:
+            if cut := _CUT_START.search(data, max(position, len(data) - _LONGEST_START)):
+                yield Frame(number + 1, base + cut.start())
+            return
+        if start is None:
+            position = len(data) - _LONGEST_START
+        elif not exhausted and len(data) - start.start() < 2 * MAX_MESSAGE_BYTES:
+            position = start.start()
+        else:
+            number += 1
+            frame, position = _frame(Frame(number, base + start.start()), data, start)
+            if position - start.start() > MAX_MESSAGE_BYTES:
+                raise InputError(
+                    f"{name}: {frame.place}: no checksum (tag 10) ends the message within the "
+                    f"limit of {MAX_MESSAGE_BYTES:,} bytes"
+                )
+            yield frame
+
+
+def _fill(stream: BinaryIO, size: int) -> bytes:
+    """Read `size` bytes unless the stream ends first; a pipe gives fewer at a time."""
+    data = bytearray()
+    while len(data) < size and (more := stream.read(size - len(data))):
+        data += more
+    return bytes(data)
+
+
+def _frame(frame: Frame, data: bytes, start: re.Match[bytes]) -> tuple[Frame, int]:
+    """Return the message that begins at `start`, and where it ends.
+
+    Saved logs often have wrong lengths, so the checksum field ends a message, not BodyLength.
+    """
+    separator = start[1]
+    grammar = _grammar(separator)
+    kept: list[bytes] = []
+    kept_from, position = start.start(), start.end() - len(separator)
+    while (mark := grammar.landmark.search(data, position)) and mark["length"]:
+        position = mark.end() + int(mark["length"])
+        if not data.startswith(separator, position):
+            position = mark.end()  # The length is wrong, so read on as text.
+            continue
+        kept.append(data[kept_from : mark.start()])
+        kept_from = position
+    if mark is None or mark["checksum"] is None:
+        end = len(data) if mark is None else mark.start()
+        return _without_trailer(frame, data[start.start() : end + 1], grammar), end
+    end = mark.start() + len(separator)
+    wire = _with_soh(data[start.start() : end], separator, grammar)
+    body = _with_soh(b"".join([*kept, data[kept_from:end]]), separator, grammar) if kept else wire
+    length_ok = _length_ok(wire)
+    if length_ok and len(mark["checksum"]) < 3 and mark.end() == len(data):
+        return frame, len(data)
+    checksum_ok = mark["checksum"] == b"%03d" % (sum(wire) % 256)
+    return Frame(frame.number, frame.offset, body, True, length_ok, checksum_ok), mark.end()
+
+
+def _without_trailer(frame: Frame, text: bytes, grammar: _Grammar) -> Frame:
+    """A line with no checksum is whole if its BodyLength agrees, or if it never had one."""
+    line, newline, _ = text.partition(b"\n")
+    wire = grammar.boundary.sub(SOH, line.rstrip(b"\r")).removesuffix(SOH) + SOH
+    if newline and b"\x0135=" in wire and (_length_ok(wire) or not _HEADER.match(wire)):
+        return Frame(frame.number, frame.offset, wire, True, _length_ok(wire), False)
+    return frame
+
+
+def _with_soh(text: bytes, separator: bytes, grammar: _Grammar) -> bytes:
+    return text if separator == SOH else grammar.boundary.sub(SOH, text)
+
+
+def _length_ok(wire: bytes) -> bool:
+    header = _HEADER.match(wire)
+    return header is not None and int(header[1]) == len(wire) - header.end()

@@ -1,0 +1,148 @@
+"""A message's fields, read as text, quantities, money and repeating groups."""
+
+import re
+from collections.abc import Callable
+from typing import Final
+
+from ruletape.errors import InputError
+from ruletape.events.readers.fix.framing import Frame
+from ruletape.units import MAX_QTY, parse_money
+
+MAX_FIELDS: Final = 10_000
+MAX_TEXT: Final = 256
+MAX_GROUP: Final = 100
+
+Warn = Callable[[str], None]
+
+# Some venues want these on every message, not only on the logon.
+_CREDENTIALS: Final = frozenset({89, 91, 96, 553, 554, 925, 1402, 1404})
+_FIELD: Final = re.compile(r"([0-9]{1,9})=([^\x01]*)\x01")
+_FIELDS: Final = re.compile(r"(?:[0-9]{1,9}=[^\x01]*+\x01++)*+")
+# A control character, or another field that a change of separator has run into this one.
+_NOT_ONE_VALUE: Final = re.compile(r"[\x00-\x1f\x7f-\x9f]|(?:[|;^ ]|\^A)[0-9]+=")
+_QUOTABLE: Final = re.compile(r"[A-Za-z0-9.,:+-]{0,32}")
+_QUANTITY: Final = re.compile(r"\+?([0-9]*)(?:\.([0-9]*))?")
+
+
+class NotModelled(Exception):
+    """A well-formed message that no event can stand for. The text says what it has."""
+
+
+def quoted(value: str) -> str:
+    """Return a value as far as is safe to print: never so far as to reach into another field."""
+    match = _QUOTABLE.match(value)
+    assert match is not None
+    return match[0] if match[0] == value else match[0] + "..."
+
+
+class Message:
+    """A whole message, or one entry of a repeating group. An empty field counts as absent."""
+
+    def __init__(self, name: str, frame: Frame, fields: list[tuple[int, str]]) -> None:
+        self._name = name
+        self.frame = frame
+        self.fields = fields
+        self._first = dict(reversed(fields))
+
+    @staticmethod
+    def parse(name: str, frame: Frame) -> "Message":
+        if frame.body.count(b"\x01") > MAX_FIELDS:
+            raise InputError(f"{name}: {frame.place}: more than the limit of {MAX_FIELDS:,} fields")
+        try:
+            text = frame.body.decode()
+        except UnicodeDecodeError:
+            text = frame.body.decode("latin-1")
+        if not _FIELDS.fullmatch(text):
+            raise InputError(f"{name}: {frame.place}: a field is not of the form TAG=VALUE")
+        pairs = [(int(tag), value.strip(" ")) for tag, value in _FIELD.findall(text)]
+        return Message(name, frame, [p for p in pairs if p[1] and p[0] not in _CREDENTIALS])
+
+    def __contains__(self, tag: int) -> bool:
+        return tag in self._first
+
+    def error(self, tag: int, cause: str) -> InputError:
+        return InputError(f"{self._name}: {self.frame.place}: tag {tag}: {cause}")
+
+    def invalid(self, tag: int, cause: str) -> InputError:
+        return self.error(tag, f"'{quoted(self._first.get(tag, ''))}' {cause}")
+
+    def show(self, tag: int) -> str:
+        return f"{tag}={quoted(self._first.get(tag, ''))}"
+
+    def text(self, tag: int) -> str:
+        value = self._first.get(tag, "")
+        if len(value) > MAX_TEXT:
+            raise self.error(tag, f"longer than the limit of {MAX_TEXT} characters")
+        if not value.isalnum() and _NOT_ONE_VALUE.search(value):
+            raise self.error(tag, "holds a control character or a second kind of separator")
+        return value
+
+    def require(self, tag: int, meaning: str) -> str:
+        if tag not in self:
+            raise self.error(tag, f"the {meaning} is missing")
+        return self.text(tag)
+
+    def quantity(self, tag: int) -> int | None:
+        """Return a whole number from zero up. FIX lets it be written as 100.00."""
+        if tag not in self:
+            return None
+        match = _QUANTITY.fullmatch(self.text(tag))
+        if match is None or not (match[1] or match[2]):
+            raise self.invalid(tag, "is not a quantity")
+        whole = int(match[1] or "0")
+        if whole >= MAX_QTY:
+            raise self.invalid(tag, f"is not below the limit of {MAX_QTY:,}")
+        if (match[2] or "").strip("0"):
+            raise NotModelled(f"a fractional quantity (tag {tag})")
+        return whole
+
+    def positive(self, tag: int, meaning: str) -> int:
+        self.require(tag, meaning)
+        value = self.quantity(tag)
+        if not value:
+            raise self.error(tag, f"the {meaning} must be above zero")
+        return value
+
+    def money(self, tag: int) -> int | None:
+        if tag not in self:
+            return None
+        try:
+            return parse_money(self.text(tag))
+        except ValueError:
+            cause = "is not a decimal number under a billion with at most nine places"
+            raise self.invalid(tag, cause) from None
+
+    def price(self, tag: int, net: bool = False) -> int | None:
+        """Return a price, which may be negative only if it is a strategy's net price."""
+        value = self.money(tag)
+        if value is not None and value < 0 and not net:
+            raise self.invalid(tag, "is negative, which only a complex order's price can be")
+        return value
+
+    def before(self, tag: int) -> "Message":
+        """Return the fields that come before this tag."""
+        return Message(self._name, self.frame, self.fields[: self._index(tag)])
+
+    def group(self, count_tag: int, strict: bool = True) -> list["Message"]:
+        """Return a repeating group's entries; the tag after the count opens each of them.
+
+        With no dictionary to say where the group ends, the last entry runs to the message's end.
+        """
+        if count_tag not in self:
+            return []
+        if not re.fullmatch(r"[0-9]+", self.text(count_tag)):
+            raise self.invalid(count_tag, "is not a count")
+        count = int(self.text(count_tag))
+        if count > MAX_GROUP:
+            raise self.invalid(count_tag, f"is more than the limit of {MAX_GROUP} entries")
+        if not count:
+            return []
+        rest = self.fields[self._index(count_tag) + 1 :]
+        starts = [index for index, field in enumerate(rest) if field[0] == rest[0][0]]
+        if strict and len(starts) != count:
+            raise self.error(count_tag, f"announces {count} entries, but {len(starts)} follow")
+        bounds = zip(starts[:count], [*starts[1:], len(rest)], strict=False)
+        return [Message(self._name, self.frame, rest[start:end]) for start, end in bounds]
+
+    def _index(self, tag: int) -> int:
+        return next((i for i, field in enumerate(self.fields) if field[0] == tag), len(self.fields))
