@@ -78,7 +78,7 @@ def cut_off(name: str, unit: str, offset: int, options: ImportOptions, sink: Sin
     if not options.allow_truncated:
         raise InputError(f"{name}: {cause}; --allow-truncated keeps everything before it")
     sink.warn(f"{cause}; everything before it was kept")
-    sink.details["truncated"] = f"at byte {offset}"
+    sink.details.setdefault("truncated", str(offset))
 
 
 def warn_of_quotes_venue(options: ImportOptions, venue: str, sink: Sink) -> None:

@@ -1,7 +1,7 @@
 """The little of a feed's book that a reader needs: live orders, level sizes and the best prices."""
 
 from bisect import bisect_left, insort
-from typing import final
+from typing import Final, final
 
 from ruletape.events.staging import ChainWriter
 from ruletape.schemas.base import Event
@@ -10,6 +10,7 @@ from ruletape.units import MAX_QTY
 
 Top = tuple[int | None, int | None, int | None, int | None]
 """Bid, ask, bid quantity and ask quantity, each None for an empty side."""
+NO_QUOTE: Final[Top] = (None, None, None, None)
 
 
 @final
@@ -103,12 +104,11 @@ class FeedBook:
 class Quoter:
     """Writes a quote whenever the best prices or their quantities differ from the last written."""
 
-    def __init__(self, writer: ChainWriter, series: str = "") -> None:
+    def __init__(self, writer: ChainWriter) -> None:
         self._writer = writer
-        self._series = series
-        self.top: Top = (None, None, None, None)
+        self._top = NO_QUOTE
 
     def show(self, top: Top, time_ns: int, record: int) -> None:
-        if top != self.top:
-            self.top = top
-            self._writer.add(Quote(time_ns, top[0], top[1], top[2], top[3], self._series, record))
+        if top != self._top:
+            self._top = top
+            self._writer.add(Quote(time_ns, top[0], top[1], top[2], top[3], "", record))

@@ -8,19 +8,13 @@ from typing import BinaryIO, Final, final
 
 from ruletape.errors import InputError
 from ruletape.events.readers.feed import shown
+from ruletape.events.readers.limits import MAX_LINE
+from ruletape.events.readers.text import marked_encoding
 
-MAX_LINE_LENGTH: Final = 1_000_000
 MAX_TITLE_ROWS: Final = 5
 _WHOLE: Final = re.compile(r"([+-]?[0-9]{1,20})(?:[.,]0{0,2})?")
 _BLOCK_BYTES: Final = 262_144
 _DELIMITERS: Final = ",;\t|"
-_MARKS: Final = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
 
 
 @final
@@ -65,11 +59,11 @@ class Rows:
     def _lines(self) -> Iterator[list[str]]:
         block = self._head + self._stream.read(_BLOCK_BYTES)
         size = len(block)
-        encoding, mark_bytes = _encoding_of(block)
+        encoding = marked_encoding(block) or "utf-8"
         # Every value that matters is ASCII, so a byte of some other code page spoils only its cell.
         errors = "surrogateescape" if encoding == "utf-8" else "replace"
         decoder = codecs.getincrementaldecoder(encoding)(errors)
-        block = block[mark_bytes:]
+        block = block.removeprefix("\ufeff".encode(encoding))
         rest = ""
         after_return = False
         while block:
@@ -82,9 +76,9 @@ class Rows:
             lines = (rest + text).split("\n")
             rest = lines.pop()
             yield lines
-            if len(rest) > MAX_LINE_LENGTH:
+            if len(rest) > MAX_LINE:
                 self.number += 1
-                raise self.error(f"the line is longer than {MAX_LINE_LENGTH:,} characters")
+                raise self.error(f"the line is longer than {MAX_LINE:,} characters")
             block = self._stream.read(_BLOCK_BYTES)
             size += len(block)
         self.open_offset = size - len(decoder.getstate()[0]) - len(rest.encode(encoding, errors))
@@ -103,15 +97,6 @@ def whole(field: str, text: str, least: int, most: int) -> int:
     if not least <= value <= most:
         raise ValueError(f"{field}: {shown(text)} is not from {least} to {most}")
     return value
-
-
-def _encoding_of(head: bytes) -> tuple[str, int]:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding, len(mark)
-    if head[1:4:2] == b"\0\0":
-        return "utf-16-le", 0
-    return "utf-16-be" if head[0:4:2] == b"\0\0" else "utf-8", 0
 
 
 def _delimiter_of(line: str) -> str:

@@ -3,8 +3,8 @@
 from typing import final
 
 from ruletape.events.readers.databento.publishers import CONSOLIDATORS
-from ruletape.events.readers.databento.record import NO_QUOTE, Record
-from ruletape.events.readers.feed_book import Top
+from ruletape.events.readers.databento.record import Record
+from ruletape.events.readers.feed_book import NO_QUOTE, Top
 from ruletape.units import MAX_QTY
 
 

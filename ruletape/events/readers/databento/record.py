@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from ruletape.events.readers.feed_book import Top
+from ruletape.events.readers.feed_book import NO_QUOTE
 from ruletape.units import MAX_PRICE, MAX_QTY, MAX_TIME, MIN_TIME, MINUTE
 
 # Record types.
@@ -27,7 +27,6 @@ PRICE_LEVEL: Final = 16
 MAYBE_BAD_BOOK: Final = 4
 
 NO_PRICE: Final = (1 << 63) - 1
-NO_QUOTE: Final[Top] = (None, None, None, None)
 _NO_SIZE: Final = (1 << 32) - 1
 _EARLIEST: Final = 2 * MIN_TIME  # So that the record's whole New York day is in range.
 

@@ -8,11 +8,10 @@ from ruletape.events.readers.databento.record import (
     LAST,
     MBO,
     MBP_10,
-    NO_QUOTE,
     TOP_OF_BOOK,
     Record,
 )
-from ruletape.events.readers.feed_book import Top
+from ruletape.events.readers.feed_book import NO_QUOTE, Top
 from ruletape.events.staging import Sink
 from ruletape.events.streams import Stream
 from ruletape.schemas.records import Quote

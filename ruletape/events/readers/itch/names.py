@@ -17,11 +17,10 @@ _MARKET = re.compile(r"[0-9][._](BX|PSX)_?ITCH|v50[-_](BX|PSX)(?![A-Z])", re.IGN
 
 def named_day(name: str, date_order: str | None) -> date | None:
     """Return the date in the name, if any. Raises InputError if it could be either of two."""
-    base = _base(name)
-    spellings = [(year, month, day) for year, _, month, day in _YEAR_FIRST.findall(base)]
-    spellings += [("20" + year, month, day) for month, day, year in _NASDAQ_SHORT.findall(base)]
-    order = "mdy" if _NASDAQ_LONG.search(base) else date_order
-    for first, _, second, year in _YEAR_LAST.findall(base):
+    spellings = [(year, month, day) for year, _, month, day in _YEAR_FIRST.findall(name)]
+    spellings += [("20" + year, month, day) for month, day, year in _NASDAQ_SHORT.findall(name)]
+    order = "mdy" if _NASDAQ_LONG.search(name) else date_order
+    for first, _, second, year in _YEAR_LAST.findall(name):
         if order != "dmy":
             spellings.append((year, first, second))
         if order != "mdy":
@@ -37,11 +36,7 @@ def named_day(name: str, date_order: str | None) -> date | None:
 
 
 def named_venue(name: str) -> str:
-    market = _MARKET.search(_base(name))
+    market = _MARKET.search(name)
     if market is None:
         return NASDAQ
     return "XBOS" if (market[1] or market[2]).upper() == "BX" else "XPSX"
-
-
-def _base(name: str) -> str:
-    return re.split(r"[/\\:!]", name)[-1]

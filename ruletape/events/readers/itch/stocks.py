@@ -4,7 +4,7 @@ from typing import final
 
 from mypy_extensions import i64
 
-from ruletape.events.readers.feed_book import FeedBook, Quoter
+from ruletape.events.readers.feed_book import NO_QUOTE, FeedBook, Quoter
 from ruletape.events.staging import ChainWriter
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Status
@@ -48,7 +48,5 @@ class _Quotes:
         if isinstance(event, Status):
             self._halted = event.status == "halted"
         self._book.apply(event)
-        if self._halted:
-            self._quoter.show((None, None, None, None), event.time_ns, event.record)
-        else:
-            self._quoter.show(self._book.top(), event.time_ns, event.record)
+        top = NO_QUOTE if self._halted else self._book.top()
+        self._quoter.show(top, event.time_ns, event.record)

@@ -21,6 +21,7 @@ HALT: Final = 7
 
 _MAX_ID: Final = (1 << 64) - 1
 _SECONDS: Final = re.compile(r"([0-9]{1,5})(?:[.,]([0-9]*))?")
+_MESSAGE_REST: Final = re.compile(r"[1-7](\.0)? (-?[0-9]+(\.0)? ){3}-?1(\.0)?")
 _MPID: Final = re.compile(r"[A-Z][A-Z0-9]{3}")
 
 
@@ -74,12 +75,7 @@ class Messages:
 
     def read(self) -> Iterator[Message]:
         rows = self._rows
-        titles = 0
-        for cells in rows.read():
-            if titles < MAX_TITLE_ROWS and is_title(cells):
-                titles += 1
-                continue
-            titles = MAX_TITLE_ROWS
+        for cells in untitled(rows):
             if rows.open_offset is not None and _is_cut(cells):
                 self.cut_at = rows.open_offset
                 return
@@ -115,12 +111,33 @@ class Messages:
         return Message(row, time_ns, kind, id, qty, price, side, firm)
 
 
-def is_title(cells: list[str]) -> bool:
+def untitled(rows: Rows) -> Iterator[list[str]]:
+    """Yield the rows below any title or header. LOBSTER itself writes neither."""
+    titles = 0
+    for cells in rows.read():
+        if titles < MAX_TITLE_ROWS and _is_title(cells):
+            titles += 1
+        else:
+            titles = MAX_TITLE_ROWS
+            yield cells
+
+
+def looks_like_message(cells: list[str]) -> bool:
+    words = [cell.strip() for cell in cells]
+    return (
+        len(words) >= 6
+        and _SECONDS.fullmatch(words[0]) is not None
+        and _MESSAGE_REST.fullmatch(" ".join(words[1:6])) is not None
+    )
+
+
+def _is_title(cells: list[str]) -> bool:
     """Return whether a row is words, or the column numbers that pandas writes as a header."""
     words = [cell.strip() for cell in cells]
     if len(words) > 3 and words == [str(column) for column in range(len(words))]:
         return True
-    return not any(word.lstrip("-")[:1].isdigit() for word in words)
+    numbers = [word for word in words if word.lstrip("-")[:1].isdigit()]
+    return len(numbers) < 3 and not words[0][:1].isdigit()
 
 
 def _nanos_after_midnight(text: str) -> int:

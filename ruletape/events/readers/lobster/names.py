@@ -4,7 +4,9 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-_TICKER_AND_DATE = re.compile(r"(?:([A-Za-z][A-Za-z0-9.+=-]*)_)?([0-9]{4}-[0-9]{2}-[0-9]{2})")
+_TICKER_AND_DATE = re.compile(
+    r"(?:(?<![A-Za-z0-9.+=-])([A-Za-z][A-Za-z0-9.+=-]{0,11})_)?([0-9]{4}-[0-9]{2}-[0-9]{2})"
+)
 _KIND = re.compile(r"(message|orderbook)(?:_([0-9]{1,4})(?![0-9]))?", re.IGNORECASE)
 
 
@@ -18,8 +20,7 @@ class FileName(NamedTuple):
     levels: int | None
 
     @staticmethod
-    def parse(name: str) -> "FileName":
-        base = re.split(r"[/\\:!]", name)[-1]
+    def parse(base: str) -> "FileName":
         dated = _TICKER_AND_DATE.search(base)
         kind = _KIND.search(base)
         symbol = dated[1] or "" if dated else ""
@@ -31,10 +32,18 @@ class FileName(NamedTuple):
             int(kind[2]) if kind and kind[2] else None,
         )
 
-    def partner(self) -> str:
-        """Return the orderbook file's name for a message file, and the reverse."""
+    def partners(self) -> list[str]:
+        """Return what the other file of the pair may be called, LOBSTER's own spelling last."""
+        kind = _KIND.search(self.base)
+        if kind is None:
+            return []
         other = "orderbook" if self.kind == "message" else "message"
-        return re.sub(self.kind, other, self.base, count=1, flags=re.IGNORECASE)
+        stem = self.base[: kind.start()] + other + self.base[kind.end(1) : kind.end()]
+        names = [stem + self.base[kind.end() :]]
+        # An extract of an orderbook file, marked by a suffix, takes its times from the whole.
+        if self.kind == "orderbook" and self.levels and stem + ".csv" not in names:
+            names.append(stem + ".csv")
+        return names
 
 
 def _date(text: str) -> date | None:
