@@ -1,5 +1,6 @@
 """`ruletape import`."""
 
+import sys
 from datetime import date
 from typing import Any
 
@@ -126,4 +127,4 @@ def _print(report: ImportReport, as_json: bool) -> None:
             repeat = source.repeated_events and not source.events
             say(f"{source.name} ({source.format}): {'already imported' if repeat else added}")
         say(f"Added {count(report.events, 'event')}. The log's root is {report.root}")
-    click.get_text_stream("stdout").flush()
+    sys.stdout.flush()

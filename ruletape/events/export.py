@@ -88,7 +88,7 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
         partial.unlink(missing_ok=True)
 
 
-def _fields(stream: Stream, event: Event) -> dict[str, object]:
+def _fields(stream: Stream, event: Event, in_csv: bool) -> dict[str, object]:
     """Return the event as JSON values, less those that are empty."""
     name, body = _SPELLINGS[type(event)]
     fields: dict[str, object] = {
@@ -104,7 +104,7 @@ def _fields(stream: Stream, event: Event) -> dict[str, object]:
         if field in vocabulary.MONEY_FIELDS:
             value = format_money(value)
         elif field in vocabulary.TEXT_FIELDS:
-            value = protect(value)
+            value = protect(value, in_csv)
         elif field == "flags":
             value = " ".join(value)
         elif field == "legs":
@@ -115,7 +115,7 @@ def _fields(stream: Stream, event: Event) -> dict[str, object]:
 
 def _write_jsonl(file: BinaryIO, rows: Rows) -> None:
     for stream, event in rows:
-        file.write(json.dumps(_fields(stream, event)).encode() + b"\n")
+        file.write(json.dumps(_fields(stream, event, in_csv=False)).encode() + b"\n")
 
 
 def _write_csv(file: BinaryIO, rows: Rows) -> None:
@@ -125,7 +125,7 @@ def _write_csv(file: BinaryIO, rows: Rows) -> None:
     positions = {field: position for position, field in enumerate(_COLUMNS)}
     for stream, event in rows:
         row = [""] * len(_COLUMNS)
-        for field, value in _fields(stream, event).items():
+        for field, value in _fields(stream, event, in_csv=True).items():
             cell = "true" if value is True else str(value)
             row[positions[field]] = guard(cell) if field in _GUARDED else cell
         writer.writerow(row)

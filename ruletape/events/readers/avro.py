@@ -40,7 +40,7 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         if not options.allow_truncated:
             advice = "--allow-truncated keeps the blocks before it."
             raise InputError(f"{source.name}, record {number}: {cut}. {advice}") from None
-        sink.details.setdefault("truncated", str(container.block_start))
+        sink.details.setdefault("truncated", f"at byte {container.block_start}")
         sink.warn(f"{cut}; the records before it were kept")
     except InputError as error:
         if not str(error).startswith("field "):

@@ -18,8 +18,9 @@ _NULL_VALUES: Final = _NULLS | {"NA", "Null", "None", "-"}
 _INVISIBLE: Final = "\ufeff\u200b"
 _FLAG_BREAK: Final = re.compile(r"[\s,;|+]+")
 _ROUNDED_ID: Final = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
-# A spreadsheet that splits at semicolons would start a cell, and so a formula, after one.
-_FRAGILE: Final = re.compile(rf"""^{_EXACT}|^{_ROUNDED_ID.pattern}$|[\0-\x1f]|;[\s"]*[=+\-@]""")
+_FLOAT_ID: Final = re.compile(r"[0-9]+\.0")
+# A spreadsheet that splits at semicolons or tabs would start a cell, and so a formula, after one.
+_UNFIT_FOR_CSV: Final = re.compile(r"""\0|[;\t\r\n][\s"]*[=+\-@]""")
 _REMEMBERED: Final = 100_000
 
 
@@ -28,11 +29,15 @@ def trim(cell: str) -> str:
     return text if text.isascii() else text.strip(_INVISIBLE).strip()
 
 
-def protect(text: str) -> str:
+def protect(text: str, in_csv: bool) -> str:
     """Return text that reading would alter as an apostrophe and a JSON string, which is exact."""
-    if text == trim(text) and text not in _NULLS and not _FRAGILE.search(text):
+    if text.isalnum() and text not in _NULLS:
         return text
-    return "'" + json.dumps(text).replace(";", "\\u003b")
+    altered = text != trim(text) or text in _NULLS or text.startswith(_EXACT)
+    unfit = in_csv and (_UNFIT_FOR_CSV.search(text) or _ROUNDED_ID.fullmatch(text))
+    if altered or unfit or _FLOAT_ID.fullmatch(text):
+        return "'" + json.dumps(text).replace(";", "\\u003b")
+    return text
 
 
 @final
@@ -42,6 +47,7 @@ class Cells:
     def __init__(self, numbers: Numbers, guarded: bool) -> None:
         self.row: list[str] = []
         self.positions: dict[str, int] = {}
+        self.float_ids = False
         self._numbers = numbers
         self._guarded = guarded
         self._money: dict[str, int] = {}
@@ -79,6 +85,10 @@ class Cells:
                 return checks.check_text(_exact(text))
             if self._guarded and "E+" in text and _ROUNDED_ID.fullmatch(text):
                 raise ValueError(f"a spreadsheet has rounded it to {text}. Save the column as text")
+            if field.endswith("id") and text.endswith(".0") and _FLOAT_ID.fullmatch(text):
+                # Data frames do this to a column with gaps, which parts new_id from id.
+                self.float_ids = True
+                text = text[:-2]
             return checks.check_text(self.unwrapped(text))
         except ValueError as error:
             raise FieldError(field, str(error)) from None

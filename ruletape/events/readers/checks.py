@@ -27,7 +27,14 @@ from ruletape.schemas.records import (
 
 OPTIONS_VENUES: Final = ("ARCO", "AMXO")
 
-_VENUE: Final = re.compile(r"[A-Z0-9][A-Z0-9._-]{0,31}")
+_MICS_BY_NAME: Final = {
+    "AMEX": "XASE",
+    "ARCA": "ARCX",
+    "IEX": "IEXG",
+    "NASDAQ": "XNAS",
+    "NYSE": "XNYS",
+}
+_VENUE: Final = re.compile(r"[A-Z0-9](?:[A-Z0-9._-]{0,30}[A-Z0-9])?")
 # A root, then most of an expiry, a right and a strike; or all the digits round a wrong right.
 _NEARLY_OCC: Final = re.compile(
     r"[A-Z][A-Z0-9.]* *(?:[0-9]{4,8} ?[CP] ?[0-9.]*|[0-9]{6}[A-Z]?[0-9]{8})"
@@ -53,6 +60,15 @@ def parse_venue(text: str) -> str:
     if not _VENUE.fullmatch(venue):
         raise ValueError(f"{quoted(text)} is not a MIC, such as XNYS")
     return venue
+
+
+def venue_warning(venue: str) -> str:
+    """Return a warning for a name that is no MIC, since no venue's own rules would apply to it."""
+    mic = _MICS_BY_NAME.get(venue)
+    if mic is None and len(venue) == 4:
+        return ""
+    advice = f"; its MIC may be {mic}" if mic else ""
+    return f"venue {venue} is not a MIC, so it gets only the rules common to every venue{advice}"
 
 
 def parse_symbol(text: str) -> tuple[str, str]:

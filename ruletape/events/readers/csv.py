@@ -19,6 +19,7 @@ from ruletape.events.readers.vocabulary import fold, quoted
 from ruletape.events.staging import Sink
 
 _DELIMITERS: Final = ",;\t|"
+_TOTALS: Final = ("total", "totals", "subtotal", "grandtotal")
 _TITLE_LINES: Final = 100
 _LOOKAHEAD_LINES: Final = 2000
 _LOOKAHEAD_CHARACTERS: Final = 2_000_000
@@ -113,25 +114,29 @@ class _Table:
         self._parser = RowParser(options, guarded=True, points_usual=header.delimiter != ";")
         self._parser.use(columns)
         self._padding = re.compile(rf'"[ \xa0]+(?=[{header.delimiter}\r\n]|$)')
-        self._whole_rows = 0
+        self._allow_truncated = options.allow_truncated
         self._ragged = False
 
     def read(self, lines: Iterator[tuple[int, str]]) -> None:
-        lines = chain(self._look_ahead(lines), lines)
+        self._read_rows(chain(self._look_ahead(lines), lines))
+        self._parser.finish(self._sink)
+
+    def _read_rows(self, lines: Iterator[tuple[int, str]]) -> None:
         for number, line in lines:
+            if len(line) <= 2 and not line.strip():
+                continue
             if '"' in line:
-                row = self._quoted_row(number, line, lines)
+                row, line = self._quoted_row(number, line, lines)
             else:
                 row = line.rstrip("\r\n").split(self._delimiter)
-            if len(row) == self._width:
-                self._whole_rows += 1
-            elif not self._fit(row, number, line):
+            if line[-1] not in "\r\n" and self._is_cut_off(row, number, line):
+                return
+            if len(row) != self._width and not self._fit(row, number, line):
                 continue
             try:
                 self._parser.add(row, number, self._sink)
             except FieldError as error:
                 self._refuse_unless_filler(row, number, line, error)
-        self._parser.finish(self._sink)
 
     def _look_ahead(self, lines: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
         ahead: list[tuple[int, str]] = []
@@ -151,22 +156,36 @@ class _Table:
     def _reader(self, lines: Iterator[str]) -> Iterator[list[str]]:
         return csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
 
-    def _quoted_row(self, number: int, line: str, lines: Iterator[tuple[int, str]]) -> list[str]:
-        """Return the row that opens on this line and may run on; an empty one if it is cut off."""
+    def _quoted_row(
+        self, number: int, line: str, lines: Iterator[tuple[int, str]]
+    ) -> tuple[list[str], str]:
+        """Return the row that opens on this line and may run on, and its text."""
         taken = [line]
         try:
-            return next(self._reader(_run_on(taken, lines)))
+            row = next(self._reader(_run_on(taken, lines)))
+            return row, "".join(taken)
         except csv.Error as error:
             cause = str(error)
-        if "end of data" in cause and len(taken) == 1:
-            self._text.cut_off(number, line, "a quotation mark is never closed")
-            return []
+        text = "".join(taken)
+        # A quotation mark left open above whole rows is a slip, and must not take them with it.
+        if "end of data" in cause and (len(taken) == 1 or "truncated" in self._sink.details):
+            self._text.cut_off(number, text, "a quotation mark is never closed")
+            return [], text
         try:
-            return next(self._reader(iter([self._padding.sub('"', "".join(taken))])))
+            return next(self._reader(iter([self._padding.sub('"', text)]))), text
         except csv.Error:
             too_long = "limit" in cause
             cause = cause if too_long else "a quotation mark is never closed, or text follows one"
             raise InputError(f"{self._name}, line {number}: {cause}.") from None
+
+    def _is_cut_off(self, row: list[str], number: int, line: str) -> bool:
+        """Judge a last row that has no line end, refusing it unless a cut is allowed."""
+        short = len(row) < self._width and not self._ragged
+        if _is_blank(row) or line.startswith("#") or not (short or self._allow_truncated):
+            return False
+        cause = f"the last row has no line end, and {len(row)} of its {self._width} fields"
+        self._text.cut_off(number, line, cause)
+        return True
 
     def _fit(self, row: list[str], number: int, line: str) -> bool:
         """Make a row as wide as the header, and return whether it should be read."""
@@ -179,23 +198,22 @@ class _Table:
                 f"{self._name}, line {number}: {len(row)} fields, but the header has "
                 f"{self._width}. Put a value that holds {self._delimiter!r} in quotation marks."
             )
-        unended = not line.endswith(("\n", "\r")) and not line.startswith("#")
-        if unended and self._whole_rows and not self._ragged:
-            cause = f"the last row has only {len(row)} of its {self._width} fields"
-            self._text.cut_off(number, line, cause)
-            return False
-        self._ragged = True
+        self._ragged = self._ragged or not line.startswith("#")
         row.extend([""] * (self._width - len(row)))
         return True
 
     def _refuse_unless_filler(
         self, row: list[str], number: int, line: str, error: FieldError
     ) -> None:
-        """Pass over empty rows, comments, and the header again where files were joined."""
+        """Pass over empty rows, comments, totals, and the header again where files were joined."""
         if _is_blank(row) or list(map(fold, row)) == list(map(fold, self._header.names)):
             return
         if line.startswith("#") and error.field == "event":
             self._sink.warn("a comment was skipped", f"line {number}")
+            return
+        opening = next(filter(None, map(trim, row)), "")
+        if error.field == "event" and fold(opening).rstrip(":") in _TOTALS:
+            self._sink.warn("a row of totals was skipped", f"line {number}")
             return
         position = self._columns.positions.get(error.field)
         theirs = error.field if position is None else self._header.names[position].strip()

@@ -8,7 +8,9 @@ import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path, PurePosixPath
+from posixpath import dirname
 from typing import BinaryIO, NamedTuple, Self
 
 from ruletape.errors import InputError
@@ -21,11 +23,14 @@ HEAD_BYTES = 65536
 
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|zst|zstd))+$", re.IGNORECASE)
-_JUNK = re.compile(
+# What archivers, LOBSTER and Databento put beside the data.
+_NOT_DATA = re.compile(
     r"(^|/)(__MACOSX/|(\.[^/]+|thumbs\.db|desktop\.ini)$)"
-    r"|(read_?me|licen[cs]e)[^/]*(?<!\.csv)(?<!\.jsonl)$",
+    r"|(^|/)((manifest|metadata|condition|symbology)\.json|symbology\.csv)$"
+    r"|(read_?me|licen[cs]e)(\.txt)?$|\.(md|pdf|html|rtf)$",
     re.IGNORECASE,
 )
+_LOBSTER_NAME = re.compile(r"(.*)_(message|orderbook)(_[0-9]+)?(\..*)?")
 
 
 class Content(NamedTuple):
@@ -51,13 +56,17 @@ def base_name(path: str) -> str:
 
 def without_companions(paths: Sequence[str]) -> list[str]:
     """Drop each LOBSTER orderbook file that is read along with its message file."""
-    names = {plain_name(path) for path in paths}
+    parts = {path: _identity(path) for path in paths}
+    messages = {rest for kind, rest in parts.values() if kind == "message"}
     return [
-        path
-        for path in paths
-        if "_orderbook_" not in (name := plain_name(path))
-        or name.replace("_orderbook_", "_message_") not in names
+        path for path in paths if parts[path][0] != "orderbook" or parts[path][1] not in messages
     ]
+
+
+def _identity(path: str) -> tuple[str, str]:
+    """Return the kind of a LOBSTER file, and the part of its name that its companion shares."""
+    match = _LOBSTER_NAME.fullmatch(plain_name(path))
+    return (match[2], match[1] + (match[3] or "")) if match else ("", plain_name(path))
 
 
 class GivenFile:
@@ -104,7 +113,6 @@ class GivenFile:
     def _read(self) -> Blocks:
         for block in unpacking.blocks_of(self._file):
             self._digest.update(block)
-            self._meter.given += len(block)
             self._advance(len(block))
             yield block
 
@@ -121,7 +129,10 @@ class GivenFile:
                 f"{name}: it is packed more than {MAX_NESTING} layers deep, the limit."
             )
         head, blocks = unpacking.peek(blocks, HEAD_BYTES)
-        if packing := unpacking.compression(head):
+        packing = unpacking.compression(head)
+        if depth == 0 and (packing or head.startswith(_ZIP_MAGIC)):
+            blocks = self._meter.counted(blocks)
+        if packing:
             blocks = unpacking.checked(packing[1](blocks), packing[0], name, self._meter)
             yield from self._unpack(blocks, name, member, sibling, depth + 1)
         elif head.startswith(_ZIP_MAGIC):
@@ -151,19 +162,25 @@ class GivenFile:
         if "[Content_Types].xml" in archive.namelist() or "content.xml" in archive.namelist():
             raise InputError(f"{name}: this is a workbook or document. Save the sheet as CSV.")
         files = [info for info in archive.infolist() if info.filename[-1:] not in ("", "/")]
-        data = [info for info in files if not _JUNK.search(info.filename)]
+        data = [info for info in files if not _NOT_DATA.search(info.filename)]
         if not data:
             raise InputError(f"{name}: the zip archive holds no data file.")
-        by_name = {plain_name(info.filename): info for info in data}
+        if len({info.filename for info in data}) < len(data):
+            raise InputError(
+                f"{name}: two files in the zip archive have one name. Unpack it first."
+            )
+        self._meter.expect(sum(info.file_size for info in data), name)
 
         def unpacked(info: zipfile.ZipInfo) -> Iterator[Content]:
             inner = plain_name(info.filename)
             blocks = unpacking.checked(unpacking.unzip(archive, info), "zip", inner, self._meter)
             path = f"{outer}/{info.filename}" if outer else info.filename
-            return self._unpack(blocks, inner, path, sibling, depth)
+            return self._unpack(blocks, inner, path, partial(sibling, info), depth)
 
-        def sibling(wanted: str) -> Blocks | None:
-            return next(unpacked(by_name[wanted])).blocks if wanted in by_name else None
+        def sibling(beside: zipfile.ZipInfo, wanted: str) -> Blocks | None:
+            found = [info for info in files if _identity(info.filename) == _identity(wanted)]
+            found.sort(key=lambda info: dirname(info.filename) != dirname(beside.filename))
+            return next(unpacked(found[0])).blocks if found else None
 
         sources = set(without_companions([info.filename for info in data]))
         for info in data:
@@ -173,7 +190,7 @@ class GivenFile:
     def _on_disk(self, wanted: str) -> Blocks | None:
         folder = Path(self._path).parent
         beside = [str(folder / (wanted + suffix)) for suffix in ("", ".gz", ".zst")]
-        named = [other for other in self._others if plain_name(other) == wanted]
+        named = [other for other in self._others if _identity(other) == _identity(wanted)]
         named.sort(key=lambda other: Path(other).parent != folder)
         for path in named + ([] if self._path == STDIN else beside):
             if os.path.isfile(path):

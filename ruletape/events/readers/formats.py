@@ -1,5 +1,6 @@
 """Tells the formats apart by their content, and loads only the readers that it must ask."""
 
+import re
 from importlib import import_module
 from typing import Protocol, cast
 
@@ -19,6 +20,7 @@ _MODULES = {
 }
 FORMATS = tuple(sorted(_MODULES))
 
+_JSON_LINE = re.compile(r'\A\s*(\{|\[\s*[\[\]{])|^\{"', re.MULTILINE)
 _FOREIGN = (
     (0, b"BZh", "bzip2 data. Decompress it first"),
     (0, b"\xfd7zXZ\x00", "xz data. Decompress it first"),
@@ -54,7 +56,7 @@ def detect(name: str, head: bytes, options: ImportOptions) -> str:
 
     # What is left goes to the reader that can best say what is wrong with it.
     opening = text.preview(head, options.encoding)
-    if opening.lstrip().startswith(("{", "[")):
+    if _JSON_LINE.search(opening):
         return "jsonl"
     if "\0" not in opening and (not opening.strip() or any(mark in opening for mark in ",;\t|")):
         return "csv"

@@ -38,7 +38,9 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
                 sink.warn(ignored_warning(key, columns, "key"))
 
     parser = RowParser(options)
-    rows = _rows(source.name, Lines(source, options, sink), ObjectRows(options, warn_of_keys))
+    rows = _rows(
+        source.name, Lines(source, options, sink), ObjectRows(options.columns, warn_of_keys)
+    )
     for number, columns, row in chain(_look_ahead(rows, parser), rows):
         parser.use(columns)
         try:

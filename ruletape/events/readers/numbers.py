@@ -68,9 +68,8 @@ class Numbers:
     def _plain(self, text: str, whole: bool) -> str:
         if text.startswith(LITERAL):
             text = text[1:]
-            readings = {".": found} if (found := _readings(text).get(".")) else {}
-            if readings:
-                return readings["."]
+            if found := _readings(text).get("."):
+                return found
         readings = _readings(text)
         if not readings:
             raise ValueError(f"{quoted(text)} is not a number")

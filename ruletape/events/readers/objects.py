@@ -1,10 +1,9 @@
 """Turns JSON objects into rows of text, with every number kept as it was written."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Final
 
-from ruletape.events.readers.base import ImportOptions
 from ruletape.events.readers.checks import FieldError
 from ruletape.events.readers.columns import Columns, match_columns
 from ruletape.events.readers.numbers import LITERAL
@@ -34,9 +33,9 @@ class ObjectRows:
     """`on_new_keys` is told of each new set of keys."""
 
     def __init__(
-        self, options: ImportOptions, on_new_keys: Callable[[Columns], None] | None = None
+        self, renames: Mapping[str, str], on_new_keys: Callable[[Columns], None] | None = None
     ) -> None:
-        self._renames = options.columns
+        self._renames = renames
         self._on_new_keys = on_new_keys
         self._known: dict[tuple[str, ...], Columns] = {}
 

@@ -82,7 +82,7 @@ class RowParser:
         """Return the row's event, or raise FieldError."""
         cells = self._cells
         cells.row = row
-        kind = _needed_word("event", cells.word("event", words.EVENT))
+        kind = _needed_text("event", cells.word("event", words.EVENT))
         time_ns = self._time(kind == "instrument" or kind == "close")
         self.venue = self._venues.get(cells.raw("venue")) or self._venue()
         symbol = self._symbols.get(cells.raw("symbol")) or self._symbol()
@@ -92,7 +92,7 @@ class RowParser:
         event.record = record
         checks.check_event(self.venue, self.root, event)
         if isinstance(event, records.Order):
-            if event.price is None and self._columns.ignored:
+            if event.price is None:
                 self._refuse_lost_price()
         elif kind in _DROPPED:
             self._note_dropped(kind, record)
@@ -102,6 +102,11 @@ class RowParser:
         """Give the warnings that reading the rows has called for."""
         for message, seen in self._dropped.items():
             sink.warn(message, f"line {seen[1]}", seen[0])
+        for venue in dict.fromkeys(self._venues.values()):
+            if warning := checks.venue_warning(venue):
+                sink.warn(warning)
+        if self._cells.float_ids:
+            sink.warn("ids written as decimals, such as 12.0, were read as whole numbers")
         if self._numbers.rounded:
             sink.warn("floating-point noise, as in 10.010000000000002, was rounded off prices")
         if self._times.lacked_seconds:
@@ -147,6 +152,11 @@ class RowParser:
         return symbol
 
     def _refuse_lost_price(self) -> None:
+        """Make sure that an order without a price was meant as a market order."""
+        cell = trim(self._cells.raw("price"))
+        if cell.upper() in ("NA", "N/A"):
+            cause = f"{words.quoted(cell)} is not a number. Leave it empty for a market order"
+            raise FieldError("price", cause)
         name = likely_price(self._columns)
         if name:
             raise FieldError(
@@ -169,11 +179,7 @@ def _needed(field: str, number: int | None) -> int:
     return number
 
 
-def _needed_word(field: str, word: str | None) -> str:
-    return _needed_text(field, word or "")
-
-
-def _needed_text(field: str, text: str) -> str:
+def _needed_text(field: str, text: str | None) -> str:
     if not text:
         raise FieldError(field, "it is missing")
     return text
@@ -192,7 +198,7 @@ def _price(cells: Cells) -> int:
 
 
 def _side(cells: Cells) -> str:
-    return _needed_word("side", cells.word("side", words.SIDE))
+    return _needed_text("side", cells.word("side", words.SIDE))
 
 
 def _build(kind: str, time_ns: int, cells: Cells) -> Event:
@@ -298,5 +304,5 @@ def _reference_event(kind: str, time_ns: int, cells: Cells) -> Event:
     if kind == "close":
         return records.Close(time_ns, _qty(cells), _price(cells), cells.flags(words.CLOSE_FLAG))
     if kind == "status":
-        return records.Status(time_ns, _needed_word("status", cells.word("status", words.STATUS)))
+        return records.Status(time_ns, _needed_text("status", cells.word("status", words.STATUS)))
     return records.Clock(time_ns)

@@ -1,6 +1,7 @@
 """One event at a time, as JSON or as a `ruletape.Event` record: for topics and container files."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from ruletape.errors import InputError
@@ -37,8 +38,6 @@ _NULLABLE = {
 }
 _REQUIRED = ("id", "qty", "price", "status")
 
-_json_keys: list[tuple[ImportOptions, ObjectRows]] = []
-
 
 def from_json(text: bytes, options: ImportOptions) -> tuple[str, str, Event]:
     """Return the venue, root and event of one JSON object, or raise InputError.
@@ -53,11 +52,9 @@ def from_json(text: bytes, options: ImportOptions) -> tuple[str, str, Event]:
         raise InputError(f"not JSON: {error}") from None
     if not isinstance(value, JsonObject):
         raise InputError("not a JSON object")
-    if not _json_keys or _json_keys[0][0] is not options:
-        _json_keys[:] = [(options, ObjectRows(options))]
     parser = RowParser(options)
     try:
-        columns, row = _json_keys[0][1].row(value)
+        columns, row = _object_rows(tuple(options.columns.items())).row(value)
         parser.use(columns)
         event = parser.parse(row, 0)
     except FieldError as error:
@@ -104,6 +101,11 @@ def to_avro(venue: str, root: str, event: Event) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=8)
+def _object_rows(renames: tuple[tuple[str, str], ...]) -> ObjectRows:
+    return ObjectRows(dict(renames))
+
+
 def _event(body: object, time_ns: int, series: str) -> Event:
     if not (isinstance(body, tuple) and body[0] in _KINDS and isinstance(body[1], dict)):
         raise ValueError("it is not one of Ruletape's events")
@@ -139,7 +141,8 @@ def _value(kind: type[Event], field: str, value: Any) -> object:
     if field in vocabulary.COUNT_FIELDS:
         return check_count(_typed(value, int))
     if field in _ENUMS:
-        return _ENUMS[field].parse(_typed(value, str))
+        # In a union, fastavro names an enum as it does a record.
+        return _ENUMS[field].parse(_typed(value[-1] if isinstance(value, tuple) else value, str))
     if field == "flags":
         flags = vocabulary.CLOSE_FLAG if kind is Close else vocabulary.FLAG
         return tuple(flags.parse(_typed(flag, str)) for flag in _typed(value, list))

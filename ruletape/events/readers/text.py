@@ -84,7 +84,7 @@ class Lines:
                 f"byte {offset}, --allow-truncated keeps the records before it."
             )
         if "truncated" not in self._sink.details:
-            self._sink.details["truncated"] = str(offset)
+            self._sink.details["truncated"] = f"at byte {offset}"
             self._sink.warn(f"cut off at byte {offset}; line {number} was left out")
 
     def _last(self) -> list[str]:

@@ -38,7 +38,7 @@ _SCALES: Final = [
     1,
 ]
 _EXAMPLE: Final = "such as 2024-03-01T09:30:00.123-05:00"
-_REMEMBERED: Final = 20_000
+_REMEMBERED: Final = 100_000
 
 
 @final

@@ -1,11 +1,10 @@
 """Streams that undo gzip, zstd and zip, and turn their failures into our errors."""
 
-import gzip
 import io
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import zstandard
 
@@ -19,7 +18,7 @@ Blocks = Iterator[bytes]
 
 BLOCK_BYTES = 1 << 18
 # zstd cannot be asked for a bounded output, but this much input gives at most 64 MB.
-_ZSTD_STEP = 2048
+_STEP_BYTES = 2048
 
 
 class CutOff(Exception):
@@ -33,9 +32,18 @@ class Meter:
         self.given = 0
         self._expanded = 0
 
+    def counted(self, blocks: Blocks) -> Blocks:
+        """Count the file in small steps as it is used, so that a bomb shows at once."""
+        for block in in_steps(blocks):
+            self.given += len(block)
+            yield block
+
     def expanded(self, size: int, name: str) -> None:
         self._expanded += size
-        if self._expanded > max(RATIO_GRACE, MAX_RATIO * self.given):
+        self.expect(0, name)
+
+    def expect(self, size: int, name: str) -> None:
+        if self._expanded + size > max(RATIO_GRACE, MAX_RATIO * self.given):
             raise InputError(
                 f"{name}: it expands to more than {MAX_RATIO} times its size, which is the limit "
                 "on the decompression ratio. If it is genuine, decompress it first."
@@ -89,41 +97,29 @@ def peek(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
     return head[:size], again()
 
 
+def in_steps(blocks: Blocks) -> Blocks:
+    for block in blocks:
+        for start in range(0, len(block), _STEP_BYTES):
+            yield block[start : start + _STEP_BYTES]
+
+
 def gunzip(blocks: Blocks) -> Blocks:
-    # Unbuffered, so that everything before a cut is delivered.
-    with gzip.GzipFile(fileobj=_Whole(blocks), mode="rb") as file:
-        yield from iter(lambda: file.read1(BLOCK_BYTES), b"")
-
-
-class _Whole(_RawBlocks):
-    """Gives gzip the full reads that it expects, holding back a cut until the data is used up."""
-
-    def __init__(self, blocks: Blocks) -> None:
-        super().__init__(blocks)
-        self._cut: CutOff | None = None
-
-    def readinto(self, buffer: "WriteableBuffer") -> int:
-        target, filled = memoryview(buffer), 0
-        try:
-            while filled < len(target) and (size := super().readinto(target[filled:])):
-                filled += size
-        except CutOff as error:
-            self._cut = error
-        if self._cut and not filled:
-            raise self._cut
-        return filled
+    # Tape and disk tools pad a gzip file with zeros.
+    return _frames(blocks, lambda: zlib.decompressobj(zlib.MAX_WBITS | 16), padding=b"\0")
 
 
 def unzstd(blocks: Blocks) -> Blocks:
-    decompressor = zstandard.ZstdDecompressor()
+    return _frames(blocks, zstandard.ZstdDecompressor().decompressobj, padding=b"")
+
+
+def _frames(blocks: Blocks, new_frame: Callable[[], Any], padding: bytes) -> Blocks:
+    """Expand frames one after another. zstd's own stream reader would not report a cut."""
     frame = None
-    for block in blocks:
-        for start in range(0, len(block), _ZSTD_STEP):
-            data = block[start : start + _ZSTD_STEP]
-            while data:
-                frame = frame or decompressor.decompressobj()
-                yield frame.decompress(data)
-                data, frame = (frame.unused_data, None) if frame.eof else (b"", frame)
+    for data in in_steps(blocks):
+        while data := data if frame else data.lstrip(padding):
+            frame = frame or new_frame()
+            yield frame.decompress(data)
+            data, frame = (frame.unused_data, None) if frame.eof else (b"", frame)
     if frame is not None:
         raise EOFError
 
@@ -149,7 +145,7 @@ def checked(blocks: Blocks, kind: str, name: str, meter: Meter) -> Blocks:
             yield block
     except EOFError:
         raise CutOff(f"the {kind} data is cut off at byte {meter.given}") from None
-    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, zstandard.ZstdError) as error:
+    except (zipfile.BadZipFile, zlib.error, zstandard.ZstdError) as error:
         raise InputError(f"{name}: the {kind} data is corrupt or unreadable: {error}") from None
 
 
