@@ -1,7 +1,7 @@
 """The log: sealed sources in a store, seen as streams of events."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
@@ -181,16 +181,24 @@ class Log:
                 plan.inferred[link.source] = senders
         return plan
 
-    def append(self, sources: Sequence[Staged], *, keep_empty: bool = False) -> list[Seal]:
+    def append(
+        self,
+        sources: Sequence[Staged],
+        *,
+        keep_empty: bool = False,
+        check: Callable[[], None] = lambda: None,
+    ) -> list[Seal]:
         """Seal the sources, less what the log already holds; return each one's seal as trimmed.
 
         A source with nothing new is not written unless `keep_empty` is set, which lets a seal
-        record progress through a topic.
+        record progress through a topic. `check` runs when `seals` holds exactly those that the new
+        ones would follow, and may raise to call the append off.
         """
         trimmed: list[Seal] = []
 
         def plan(sealed: list[bytes]) -> list[NewSource]:
             self._take(sealed)
+            check()
             trimmed.clear()
             new = []
             for staged in sources:

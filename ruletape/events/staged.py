@@ -7,6 +7,8 @@ from typing import NamedTuple
 from ruletape.events.stores.base import PackedBatch
 from ruletape.schemas.records import Seal
 
+TOPIC_FORMAT = "kafka"
+
 
 class Staged(NamedTuple):
     """Built from a `Sink`: its seal, the file it spooled to, and its `spooled` list."""
@@ -29,9 +31,12 @@ class Staged(NamedTuple):
 
         A source is a repeat if an earlier one gave exactly the same events, as a compressed copy
         does. A stream is a repeat if the same file gave it before, so that importing one symbol of
-        a file and then all of it doubles nothing.
+        a file and then all of it doubles nothing. A stretch of a topic is never a repeat: its
+        offsets say that it is new, whatever it holds.
         """
         seal = self.seal
+        if seal.format == TOPIC_FORMAT:
+            return self
         content = [(chain.stream, chain.content) for chain in seal.chains]
         held: set[str] = set()
         for other in earlier:

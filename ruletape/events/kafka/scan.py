@@ -10,7 +10,7 @@ from kafka import errors
 from kafka.record import MemoryRecords
 
 from ruletape.errors import InputError, StoreError
-from ruletape.events.kafka.cluster import Cluster
+from ruletape.events.kafka.cluster import Cluster, OutOfRange
 
 Headers = list[tuple[str, bytes]]
 
@@ -73,6 +73,8 @@ def scan(
                     return
         if position > asked:
             last_progress = time.monotonic()
+        elif position >= cluster.ends(topic)[partition]:
+            raise OutOfRange
         elif time.monotonic() - last_progress < cluster.connections.settings.timeout_ms / 1000:
             time.sleep(0.05)  # A new leader, or an open transaction, holds records back a while.
         else:

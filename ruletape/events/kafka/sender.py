@@ -73,6 +73,8 @@ class Sender:
             # close() alone gives up with an error, and leaves the thread, if records are unsent.
             thread.force_close()
             thread.join(1)
+        self._pending.clear()
+        self._pending_bytes, self._written = 0, {}
         with suppress(errors.KafkaError):
             producer.close(timeout=0)
         thread.join(1)

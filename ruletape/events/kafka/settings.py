@@ -42,7 +42,7 @@ class Settings:
 
     @staticmethod
     def load() -> "Settings":
-        """Read the file, then let RULETAPE_KAFKA_SASL_PASSWORD override sasl.password, and so on."""
+        """Read the file. RULETAPE_KAFKA_SASL_PASSWORD overrides its sasl.password, and so on."""
         path = os.environ.get(CONFIG_VARIABLE)
         from_file = _normalised(dict(_properties(_read(path)))) if path else {}
         from_environment = {

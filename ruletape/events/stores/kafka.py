@@ -13,7 +13,13 @@ from ruletape.events.kafka.sender import Sender, lost_records
 from ruletape.events.packing import unpack
 from ruletape.events.stores.base import BatchReader, NewSource, SourceChain, Store
 from ruletape.events.stores.kafka_batches import Label, SpooledBatches, partition_of
-from ruletape.events.stores.kafka_seals import Placement, SealTopic, check_format, foreign
+from ruletape.events.stores.kafka_seals import (
+    FORMAT_HEADER,
+    OPENING_KEY,
+    Placement,
+    SealTopic,
+    foreign,
+)
 
 SEALS_SUFFIX = ".seals"
 DEFAULT_PARTITIONS = 16
@@ -52,21 +58,17 @@ class KafkaStore(Store):
         if self._next_offset and (seals is None or seals.id != self._seals_id):
             raise self._seals_lost("missing", "the topic was deleted while the log was open")
         if seals:
-            self._seals_id = seals.id
             self._read_seals(seals)
         if batches:
             self._partitions = batches.partitions
-            if not self._sealed.seals:
-                self._check_unsealed(seals)
+            if not self._sealed.is_opened:
+                self._check_no_batches()
 
     def _read_seals(self, topic: Topic) -> None:
-        if (
-            topic.partitions != 1
-            and not self._sealed.seals
-            and not self._cluster.ends(topic.name)[0]
-        ):
-            raise InputError(f"{self.location}{SEALS_SUFFIX}: it must have exactly one partition.")
+        self._seals_id = topic.id
         start, end = self._cluster.starts(topic.name)[0], self._cluster.ends(topic.name)[0]
+        if topic.partitions != 1 and not end:
+            raise InputError(f"{self.location}{SEALS_SUFFIX}: it must have exactly one partition.")
         if start:
             raise self._seals_lost("truncated", f"its records before offset {start} were deleted")
         try:
@@ -80,33 +82,27 @@ class KafkaStore(Store):
             raise IntegrityError("changed", error.place, error.detail) from None
         self._next_offset = end
 
-    def _check_unsealed(self, seals: Topic | None) -> None:
-        """With no seal in sight, the batches must be those of a first import, and ours."""
-        for _, record in self._after(self._cluster.starts(self._batches_name), first_only=True):
-            check_format(self.location, dict(record.headers))
-            label = Label.of(record)
-            if label is None:
-                raise foreign(self.location)
-            if seals is None or label.seals_before or label.seals_topic_id != seals.id:
-                # Another importer may have made the topic, or sealed, since we looked.
-                seals = self._cluster.topics(self._seals_name).get(self._seals_name)
-                if seals:
-                    self._seals_id = seals.id
-                    self._read_seals(seals)
-                if self._sealed.seals:
-                    return
-                if seals is None or label.seals_before or label.seals_topic_id != seals.id:
-                    raise self._seals_lost("missing", "the log has batches, but its seals are gone")
+    def _check_no_batches(self) -> None:
+        """A log that was never opened has no batches, unless it has lost its seals."""
+        first = next(self._after(self._cluster.starts(self._batches_name)), None)
+        if first is None:
+            return
+        # Another importer may have opened the log since we looked.
+        if seals := self._cluster.topics(self._seals_name).get(self._seals_name):
+            self._read_seals(seals)
+        if self._sealed.is_opened:
+            return
+        if Label.of(first[1]) is None:
+            raise foreign(self.location)
+        raise self._seals_lost("missing", "the log has batches, but its seals are gone")
 
-    def _after(self, offsets: list[int], first_only: bool = False) -> Iterator[tuple[int, Record]]:
+    def _after(self, offsets: list[int]) -> Iterator[tuple[int, Record]]:
         """Yield the batches topic's records from these offsets on, each with its partition."""
         spans = map(range, offsets, self._cluster.ends(self._batches_name))
         for partition, span in enumerate(spans):
             try:
                 for record in scan(self._cluster, self._batches_name, partition, [span]):
                     yield partition, record
-                    if first_only:
-                        break
             except OutOfRange:
                 place = f"{self.location}, partition {partition}"
                 raise IntegrityError("truncated", place, "it is being deleted") from None
@@ -123,6 +119,9 @@ class KafkaStore(Store):
                 self._check_batches_are_kept()
                 sources = plan(seals)
                 self._prepare_topics()
+                if not self._sealed.is_opened:
+                    sender.send(self._seals_name, OPENING_KEY, b"", [FORMAT_HEADER], 0)
+                    sender.flush()
                 if not sources:
                     return
                 for source in sources:
@@ -156,7 +155,7 @@ class KafkaStore(Store):
         configs = dict(KEEP_FOR_EVER)
         if int(self._address.options.get("replication", 1)) >= 3:
             configs["min.insync.replicas"] = "2"  # Or acks=all could mean a single copy.
-        self._seals_id = self._cluster.ensure_topic(self._seals_name, 1, configs).id
+        self._cluster.ensure_topic(self._seals_name, 1, configs)
         batches = self._cluster.ensure_topic(self._batches_name, self._partitions, configs)
         self._partitions = batches.partitions
         for name in names:
@@ -178,7 +177,7 @@ class KafkaStore(Store):
     def _write_batches(self, sender: Sender, source: NewSource) -> Placement:
         attempt, partitions = _unique_name(), self._partitions
         for stream, number, packed in source.batches:
-            label = Label(attempt, number, len(self._sealed.seals), self._seals_id or "")
+            label = Label(attempt, number, len(self._sealed.seals))
             partition = partition_of(stream, partitions)
             sender.send(
                 self._batches_name, stream.encode(), unpack(packed), label.headers(), partition

@@ -20,7 +20,6 @@ class Label(NamedTuple):
     number: int
     seals_before: int
     """How many seals the log had when this was written, so that their loss can be noticed."""
-    seals_topic_id: str
 
     def headers(self) -> Headers:
         return [FORMAT_HEADER, (_LABEL, "/".join(map(str, self)).encode())]
@@ -29,8 +28,8 @@ class Label(NamedTuple):
     def of(record: Record) -> "Label | None":
         text = dict(record.headers).get(_LABEL) or b""
         try:
-            attempt, number, seals_before, seals_topic_id = text.decode().split("/")
-            return Label(attempt, int(number), int(seals_before), seals_topic_id)
+            attempt, number, seals_before = text.decode().split("/")
+            return Label(attempt, int(number), int(seals_before))
         except ValueError:
             return None
 

@@ -18,6 +18,9 @@ FORMAT = 1
 FORMAT_HEADER = ("ruletape.format", str(FORMAT).encode())
 PIECE_BYTES = 500_000
 
+OPENING_KEY = b"ruletape"
+"""An empty record with this key precedes a log's first batch, so an emptied topic is noticed."""
+
 _PIECE, _CHECKSUM = "ruletape.seal", "ruletape.sha256"
 
 
@@ -46,6 +49,7 @@ class SealTopic:
 
     def __init__(self, location: str) -> None:
         self._location = location
+        self.is_opened = False
         self.seals: list[bytes] = []
         self.placements: list[Placement] = []
         self.commits: set[str] = set()
@@ -110,11 +114,12 @@ class SealTopic:
 
     def _piece(self, record: Record) -> _Piece | None:
         headers, value = dict(record.headers), record.value or b""
+        check_format(self._location, headers)
+        self.is_opened |= FORMAT_HEADER[0] in headers
         if not headers.keys() & {_PIECE, _CHECKSUM} and not value.startswith(SEAL_PREFIX):
-            if self.seals:
+            if self.is_opened:
                 return None  # Someone's stray message must not put a whole log out of use.
             raise foreign(f"{self._location}.seals")
-        check_format(self._location, headers)
         about = headers.get(_PIECE) or b""
         try:
             if headers.get(_CHECKSUM) != _checksum(about, value):
