@@ -57,7 +57,7 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         try:
             handler(context, message)
         except NotModelled as cause:
-            context.warn(f"{cause} is not modelled, so the message is left out")
+            context.warn(f"{cause} cannot be replayed, so the message is left out")
     context.finish()
 
 

@@ -1,11 +1,12 @@
 """Cancels and replaces (F, G and AC), and the venue's refusals of them (9 and j)."""
 
+from itertools import takewhile
 from typing import Final
 
 from ruletape.events.readers.fix.context import Context
 from ruletape.events.readers.fix.message import Message, NotModelled
 from ruletape.events.readers.fix.orders import OrderChain, Request, order_id_of
-from ruletape.events.readers.fix.terms import instructions_of, limit_of, warn_of_user_tags
+from ruletape.events.readers.fix.terms import instructions_of, limit_of
 from ruletape.schemas.records import Cancel, Replace
 
 _STILL_WORKING: Final = ("0", "1", "5")  # OrdStatus: new, partly filled, replaced.
@@ -29,7 +30,7 @@ def replace_request(context: Context, message: Message) -> None:
     message.require(11, "ClOrdID")
     if chain := _target(context, message):
         replace(context, chain, message)
-        warn_of_user_tags(message, context.warn)
+        context.note_user_tags(message)
 
 
 def _target(context: Context, message: Message) -> OrderChain | None:
@@ -65,7 +66,8 @@ def replace(context: Context, chain: OrderChain, message: Message) -> Request:
     """FIX gives the order's new total, fills included; the event gives what is left open."""
     client_id = message.text(11)
     event: Cancel | Replace
-    order_qty, could_have_traded = chain.order_qty, context.could_trade(chain)
+    order_qty, earlier_price = chain.order_qty, chain.price
+    could_have_traded = context.could_trade(chain)
     try:
         order_qty = message.quantity(38) if 38 in message else order_qty
         price = _new_price(context, chain, message)
@@ -77,7 +79,7 @@ def replace(context: Context, chain: OrderChain, message: Message) -> Request:
         event = Replace(context.time_ns, "", new_id, None, price, series=chain.product.series)
     request = Request(context.emit(chain, event), is_replace=True)
     request.order_qty, request.earlier_qty = order_qty, chain.order_qty
-    request.filled = chain.filled
+    request.filled, request.earlier_price = chain.filled, earlier_price
     _set_open_qty(chain, request)
     if order_qty != chain.order_qty and could_have_traded and not chain.acknowledged:
         context.warn(
@@ -157,11 +159,10 @@ def refuse(context: Context, chain: OrderChain, request: Request, message: Messa
     if not request.is_replace:
         chain.ended = False
         return
-    # Replaces sent behind this one took its size as their starting point.
-    requests = [other for other in chain.requests.values() if other.is_replace]
-    later = requests[requests.index(request) + 1 :]
-    if later:
-        later[0].earlier_qty = request.earlier_qty
-        _set_open_qty(chain, later[0])
+    # A replace sent behind this one took its terms as the starting point.
+    since = takewhile(lambda other: other is not request, reversed(chain.requests.values()))
+    if later := [other for other in since if other.is_replace and other.draft.event]:
+        later[-1].earlier_qty, later[-1].earlier_price = request.earlier_qty, request.earlier_price
+        _set_open_qty(chain, later[-1])
     else:
-        chain.order_qty = request.earlier_qty
+        chain.order_qty, chain.price = request.earlier_qty, request.earlier_price

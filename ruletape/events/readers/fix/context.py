@@ -10,12 +10,13 @@ from ruletape.events.readers.fix.message import Message, NotModelled
 from ruletape.events.readers.fix.orders import Draft, OrderChain, OrderEvent, Orders
 from ruletape.events.readers.fix.outbox import Outbox
 from ruletape.events.readers.fix.parties import firm_of, member_of, sender_of, venue_of
-from ruletape.events.readers.fix.terms import buys
+from ruletape.events.readers.fix.terms import buys, unread_user_tags
 from ruletape.events.staging import Sink
 from ruletape.events.streams import split_symbol
 from ruletape.units import MAX_PRICE, trading_date
 
 MAX_WARNING_KINDS: Final = 200
+_LISTED_TAGS: Final = 40
 
 
 class Context:
@@ -29,6 +30,8 @@ class Context:
         self._warned: set[str] = set()
         self._maturities: dict[str, str] = {}
         self._reach: dict[tuple[object, bool], int] = {}
+        self._user_tags: set[int] = set()
+        self._user_tag_count, self._user_tag_place = 0, ""
         self.outbox = Outbox(sink, frozenset(split_symbol(symbol)[0] for symbol in symbols))
         self.orders = Orders()
         self._inferred_for: dict[str, str] = {}
@@ -52,12 +55,25 @@ class Context:
 
     def finish(self) -> None:
         self.outbox.flush()
+        if self._user_tags:
+            tags = ", ".join(map(str, sorted(self._user_tags)[:_LISTED_TAGS]))
+            tags += " and more" if len(self._user_tags) > _LISTED_TAGS else ""
+            text = f"user-defined tags are not read, nor any instruction in them replayed: {tags}"
+            self._sink.warn(text, self._user_tag_place, self._user_tag_count)
         if self._inferred_for:
             senders = {
                 sender: echoes.IN_PART if member in self.orders.members else echoes.WHOLLY
                 for sender, member in self._inferred_for.items()
             }
             self._sink.details[echoes.DETAIL] = json.dumps(senders, sort_keys=True)
+
+    def note_user_tags(self, message: Message) -> None:
+        """Some venues put dozens on every order, so they share one warning."""
+        if tags := unread_user_tags(message):
+            if len(self._user_tags) <= _LISTED_TAGS:
+                self._user_tags.update(tags)
+            self._user_tag_count += 1
+            self._user_tag_place = self._user_tag_place or self.place
 
     def note_second_hand(self, chain: OrderChain) -> None:
         """Record that another source may hold the same events at first hand."""

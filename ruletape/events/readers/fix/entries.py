@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from ruletape.events.readers.checks import OPTIONS_VENUES
 from ruletape.events.readers.fix.context import Context
 from ruletape.events.readers.fix.instruments import Product, root_of
 from ruletape.events.readers.fix.message import Message, NotModelled
@@ -13,7 +14,6 @@ from ruletape.events.readers.fix.terms import (
     instructions_of,
     limit_of,
     side_of,
-    warn_of_user_tags,
 )
 from ruletape.schemas.records import Cross, Order
 
@@ -43,7 +43,8 @@ def enter(context: Context, chain: OrderChain, message: Message) -> Order:
     chain.left_out = True  # Until every term has been understood.
     if 38 not in message and (152 in message or 516 in message):
         raise NotModelled("an order sized in cash or percent (152, 516)")
-    chain.order_qty = message.positive(38, "quantity")
+    _check_product(chain)
+    chain.order_qty = _order_qty(message)
     chain.price = limit_of(message, chain.product)
     terms = chain.instructions = instructions_of(message, chain.venue, chain.product, context.warn)
     chain.left_out = False
@@ -52,7 +53,7 @@ def enter(context: Context, chain: OrderChain, message: Message) -> Order:
         legs = zip(message.group(555), chain.product.legs, strict=True)
         chain.leg_ids = {entry.text(654): leg.series for entry, leg in legs if 654 in entry}
     if message.text(35) != "8":
-        warn_of_user_tags(message, context.warn)
+        context.note_user_tags(message)
     return Order(
         context.time_ns,
         chain.names[0],
@@ -69,6 +70,19 @@ def enter(context: Context, chain: OrderChain, message: Message) -> Order:
         message.text(1),
         series=chain.product.series,
     )
+
+
+def _order_qty(message: Message) -> int:
+    message.require(38, "quantity")
+    qty = message.quantity(38)
+    if not qty:
+        raise NotModelled("an order for nothing (38=0)")
+    return qty
+
+
+def _check_product(chain: OrderChain) -> None:
+    if chain.venue in OPTIONS_VENUES and not (chain.product.series or chain.product.legs):
+        raise NotModelled(f"an order on {chain.venue} that names no option series")
 
 
 def _chain(context: Context, message: Message, client_id: str) -> OrderChain:
@@ -123,10 +137,11 @@ def new_cross(context: Context, message: Message) -> None:
 
 def _cross(context: Context, message: Message, sides: list[Message], chain: OrderChain) -> Cross:
     product, shared = chain.product, message.before(552)
+    _check_product(chain)
     flags = _CROSS_FLAGS.get(message.text(9202))
     if flags is None:
         raise NotModelled(f"the kind of cross ({message.show(9202)})")
-    qty, contra_qty = ((s if 38 in s else message).positive(38, "quantity") for s in sides)
+    qty, contra_qty = (_order_qty(side if 38 in side else message) for side in sides)
     side = side_of(sides[0] if 54 in sides[0] else shared, product)
     same_side = 54 in sides[1] and (side == "buy") == (side_of(sides[1], product) == "buy")
     if qty != contra_qty or same_side:
@@ -141,7 +156,7 @@ def _cross(context: Context, message: Message, sides: list[Message], chain: Orde
     for tag in _NOT_ON_A_CROSS:
         if tag in message:
             context.warn(f"tag {tag} is not modelled on a cross, which is replayed without it")
-    warn_of_user_tags(message, context.warn)
+    context.note_user_tags(message)
     return Cross(
         context.time_ns,
         chain.names[0],

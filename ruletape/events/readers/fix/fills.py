@@ -67,6 +67,7 @@ def _withdraw_summaries(context: Context, chain: OrderChain) -> None:
         draft.event = None
     chain.summaries = None
     chain.fills.clear()
+    chain.reported.clear()
     chain.counted = 0
 
 

@@ -10,13 +10,15 @@ from ruletape.errors import InputError
 MAX_MESSAGE_BYTES: Final = 1_048_576
 SOH: Final = b"\x01"
 
-_BEGIN: Final = rb"8=FIXT?\.[0-9]\.[0-9](?:\.?SP[0-9])?"
+_BEGIN: Final = rb"8=FIXT?\.?[0-9]\.[0-9](?:\.?SP[0-9])?"
 _SEPARATOR: Final = rb"\x01|\^A| \| |\| |[|;^ ]|<SOH>|\\x01|\\001|\\u0001|\xe2\x90\x81"
 _TAG: Final = rb"[0-9]{1,9}="
 START: Final = re.compile(_BEGIN + b"(" + _SEPARATOR + b")(?=" + _TAG + b")")
 _CUT_START: Final = re.compile(
     rb"(?<![0-9])8=(?:F|FI|FIXT?(?:\.[0-9.SP]*(?:(?:%b)[0-9]*)?)?)?\s*\Z" % _SEPARATOR
 )
+_HEADER: Final = re.compile(rb"[^\x01]*\x019=([0-9]{1,9})\x01")
+_STRAY_CHECKSUM: Final = re.compile(rb"[|;^ ]10=[0-9]{3}\x01\Z")
 _LONGEST_START: Final = 64
 # Each of these gives the length of the next field, whose bytes may look like anything.
 _LENGTH_TAGS: Final = b"90|93|95|212|348|350|352|354|356|358|360|362|364|445|618|621|1401|1403"
@@ -52,9 +54,6 @@ def _grammar(separator: bytes) -> _Grammar:
         rb"\n(?=[^\n]{0,1000}?" + _BEGIN + b")",
     )
     return _Grammar(re.compile(b"|".join(landmarks)), re.compile(sep + b"(?=" + _TAG + rb"|\Z)"))
-
-
-_HEADER: Final = re.compile(rb"[^\x01]*\x019=([0-9]{1,9})\x01")
 
 
 def frames(name: str, stream: BinaryIO) -> Iterator[Frame]:
@@ -123,10 +122,12 @@ def _frame(frame: Frame, data: bytes, start: re.Match[bytes]) -> tuple[Frame, in
 
 
 def _without_trailer(frame: Frame, text: bytes, grammar: _Grammar) -> Frame:
-    """A line with no checksum is whole if its BodyLength agrees, or if it never had one."""
+    """Such a line is whole if its length agrees, it never had one, or its checksum is adrift."""
     line, newline, _ = text.partition(b"\n")
     wire = grammar.boundary.sub(SOH, line.rstrip(b"\r")).removesuffix(SOH) + SOH
-    if newline and b"\x0135=" in wire and (_length_ok(wire) or not _HEADER.match(wire)):
+    wire, has_checksum = _STRAY_CHECKSUM.subn(SOH, wire)
+    is_complete = bool(newline) and (_length_ok(wire) or not _HEADER.match(wire))
+    if has_checksum or (is_complete and b"\x0135=" in wire):
         return Frame(frame.number, frame.offset, wire, True, _length_ok(wire), False)
     return frame
 

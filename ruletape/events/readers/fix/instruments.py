@@ -3,12 +3,13 @@
 import re
 from typing import Final, NamedTuple
 
+from ruletape.events.readers.checks import parse_symbol
 from ruletape.events.readers.fix.message import Message, NotModelled
+from ruletape.events.readers.limits import MAX_LEGS, MAX_SYMBOL
 from ruletape.events.streams import split_symbol
 from ruletape.schemas.records import Leg
 from ruletape.units import DOLLAR
 
-MAX_SYMBOL: Final = 64
 _STRIKE_UNIT: Final = DOLLAR // 1000
 _OPTION_ROOT: Final = re.compile(r"[A-Z0-9.]{1,6}")
 _EXPIRY: Final = re.compile(r"20[0-9]{6}")
@@ -36,11 +37,13 @@ _LEG: Final = _SeriesTags(symbol=600, expiry=611, month=610, put_or_call=1358, c
 
 def product_of(message: Message, default_symbol: str = "") -> Product:
     """Return what a message trades. The root is empty if the message does not say."""
-    legs = tuple(_leg(entry) for entry in message.group(555))
+    legs = tuple(_leg(entry) for entry in message.group(555, limit=MAX_LEGS))
     if not legs:
         return single_product(message, default_symbol)
     roots = [split_symbol(leg.series)[0] for leg in legs]
-    return Product(root_of(message) if root_of(message) in roots else roots[0], "", legs)
+    if len(set(roots)) > 1:
+        raise NotModelled("a strategy with legs on different roots")
+    return Product(roots[0], "", legs)
 
 
 def single_product(message: Message, default_symbol: str = "") -> Product:
@@ -80,7 +83,7 @@ def _symbol(message: Message) -> str:
 
 def _split(message: Message, tag: int, symbol: str) -> Product:
     try:
-        return Product(*split_symbol(symbol))
+        return Product(*parse_symbol(symbol)) if symbol else Product("")
     except ValueError as error:
         raise message.error(tag, str(error)) from None
 

@@ -123,7 +123,7 @@ class Message:
         """Return the fields that come before this tag."""
         return Message(self._name, self.frame, self.fields[: self._index(tag)])
 
-    def group(self, count_tag: int, strict: bool = True) -> list["Message"]:
+    def group(self, count_tag: int, strict: bool = True, limit: int = MAX_GROUP) -> list["Message"]:
         """Return a repeating group's entries; the tag after the count opens each of them.
 
         With no dictionary to say where the group ends, the last entry runs to the message's end.
@@ -133,8 +133,8 @@ class Message:
         if not re.fullmatch(r"[0-9]+", self.text(count_tag)):
             raise self.invalid(count_tag, "is not a count")
         count = int(self.text(count_tag))
-        if count > MAX_GROUP:
-            raise self.invalid(count_tag, f"is more than the limit of {MAX_GROUP} entries")
+        if count > limit:
+            raise self.invalid(count_tag, f"is more than the limit of {limit} entries")
         if not count:
             return []
         rest = self.fields[self._index(count_tag) + 1 :]

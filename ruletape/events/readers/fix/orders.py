@@ -36,6 +36,7 @@ class Request:
     filled: int = 0
     """How much of the order had traded by the time of the request."""
     earlier_qty: int | None = None
+    earlier_price: int | None = None
 
 
 class Fill(NamedTuple):

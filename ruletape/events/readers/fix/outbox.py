@@ -42,7 +42,7 @@ class Outbox:
 def _name(chain: OrderChain, event: OrderEvent) -> None:
     if isinstance(event, Execution):
         # A fill that crossed a replace on the wire keeps the id that it traded under.
-        if event.id not in chain.names:
+        if event.id not in reversed(chain.names):
             event.id = chain.names[-1]
     elif isinstance(event, (Cancel, Reduce, Replace)):
         event.id = chain.names[-1]

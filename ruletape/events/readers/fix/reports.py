@@ -124,18 +124,18 @@ def _rejected(context: Context, chain: OrderChain | None, message: Message) -> N
 
 def _ended(context: Context, chain: OrderChain, message: Message) -> None:
     was_asked = message.text(41) not in ("", message.text(11))
-    if chain.ended or not (was_asked or (chain.is_open and not _rules_end(chain))):
+    if chain.ended or not (was_asked or (chain.is_open and not _rules_end(chain, message))):
         chain.ended = True
         return
     changes.cancel(context, chain, message).inferred = was_asked
     context.note_inferred(chain, "a cancel")
 
 
-def _rules_end(chain: OrderChain) -> bool:
+def _rules_end(chain: OrderChain, message: Message) -> bool:
     """Return whether the replay decides for itself when what is left of this order goes."""
     terms = chain.instructions
     if terms is None:
-        return False
+        return message.text(40) == "1" or message.text(59) in ("3", "4", "5", "7")
     is_market = chain.price is None and "midpoint" not in terms.flags
     return is_market or terms.tif not in ("day", "gtc") or bool(_ENDED_BY_RULE & set(terms.flags))
 
@@ -167,7 +167,8 @@ def _note_cum_qty(chain: OrderChain, message: Message) -> None:
 
 def _restated(context: Context, chain: OrderChain, message: Message) -> None:
     order_qty = message.quantity(38)
-    is_pending = any(not request.answered for request in chain.requests.values())
+    latest = next(reversed(chain.requests.values()), None)
+    is_pending = latest is not None and not latest.answered
     if order_qty is not None and not is_pending and order_qty < (chain.order_qty or 0):
         _note_cum_qty(chain, message)
         chain.order_qty = order_qty

@@ -11,7 +11,6 @@ from ruletape.events.readers.fix.message import Message, NotModelled, Warn, quot
 from ruletape.schemas.records import FLAG_VALUES
 
 _PILLAR: Final = frozenset({"XNYS", "XASE", "ARCX", "XCIS", "XCHI", "ARCO", "AMXO"})
-_PILLAR_OPTIONS: Final = frozenset({"ARCO", "AMXO"})
 
 _SIDES: Final = {"1": "buy", "2": "sell", "5": "short", "6": "short"}
 _STRATEGY_SIDES: Final = {"B": "buy", "C": "sell"}  # As defined, and opposite.
@@ -75,7 +74,7 @@ def instructions_of(
         side = side_of(message, product)
     tif = _time_in_force(message, warn)
     flags, hidden = _exec_inst(message, venue, warn)
-    flags |= _venue_flags(message, venue, product, warn)
+    flags |= _venue_flags(message, product, warn)
     if message.text(1094) == "2":
         flags.add("midpoint")
     for tag, meaning in _IGNORED.items():
@@ -111,7 +110,7 @@ def limit_of(message: Message, product: Product) -> int | None:
         name = "a stop order" if kind in ("3", "4") else "the order type"
         raise NotModelled(f"{name} ({message.show(40)})")
     if price is None:
-        raise message.error(44, "the price is missing, and tag 40 does not say market (1)")
+        raise NotModelled("a limit order with no price (44)")
     return price
 
 
@@ -142,11 +141,10 @@ def capacity_of(message: Message, product: Product, warn: Warn) -> str:
     return "firm"
 
 
-def warn_of_user_tags(message: Message, warn: Warn) -> None:
+def unread_user_tags(message: Message) -> list[int]:
     """A venue's own tag may be an instruction, and only its specification could tell."""
-    for tag in dict.fromkeys(tag for tag, _ in message.fields if tag >= _FIRST_USER_TAG):
-        if tag not in _READ and tag not in _IGNORED:
-            warn(f"the user-defined tag {tag} is not read; any instruction in it is not replayed")
+    tags = (tag for tag, _ in message.fields if tag >= _FIRST_USER_TAG)
+    return [tag for tag in tags if tag not in _READ and tag not in _IGNORED]
 
 
 def _ignored(instruction: str) -> str:
@@ -189,8 +187,8 @@ def _exec_inst(message: Message, venue: str, warn: Warn) -> tuple[set[str], bool
     return flags, hidden
 
 
-def _venue_flags(message: Message, venue: str, product: Product, warn: Warn) -> set[str]:
-    is_option = venue in _PILLAR_OPTIONS or product.series or product.legs
+def _venue_flags(message: Message, product: Product, warn: Warn) -> set[str]:
+    is_option = product.series or product.legs
     extended = {"N": "alo"} if is_option else {"A": "alo", "8": "imbalance-offset"}
     flags = set()
     for tag, meanings in (*_TAG_FLAGS.items(), (9416, extended)):
