@@ -60,6 +60,10 @@ class Message:
     def __contains__(self, tag: int) -> bool:
         return tag in self._first
 
+    def values(self, tags: tuple[int, ...]) -> list[str | None]:
+        """Return fields unchecked, for comparing and never for storing or printing."""
+        return list(map(self._first.get, tags))
+
     def error(self, tag: int, cause: str) -> InputError:
         return InputError(f"{self._name}: {self.frame.place}: tag {tag}: {cause}")
 
@@ -70,7 +74,9 @@ class Message:
         return f"{tag}={quoted(self._first.get(tag, ''))}"
 
     def text(self, tag: int) -> str:
-        value = self._first.get(tag, "")
+        value = self._first.get(tag)
+        if value is None:
+            return ""
         if len(value) > MAX_TEXT:
             raise self.error(tag, f"longer than the limit of {MAX_TEXT} characters")
         if not value.isalnum() and _NOT_ONE_VALUE.search(value):

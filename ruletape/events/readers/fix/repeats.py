@@ -21,13 +21,13 @@ class Repeats:
         self._resent_first: dict[bytes, bool] = {}
 
     def is_repeat(self, message: Message, time_ns: int) -> bool:
-        whole = _digest([field for field in message.fields if field[0] not in (9, 10)])
+        whole = _digest(message.frame.body)  # The same whatever its separator or prefix.
         if whole in self._messages:
             return True
         self._messages.add(whole)
         tags = _ANSWER_IDENTITY + _LEG_IDENTITY if is_answer(message) else _REQUEST_IDENTITY
         # Ids need only be unique within a day.
-        identity = _digest([trading_date(time_ns), *map(message.text, tags)])
+        identity = _digest(f"{trading_date(time_ns)}{message.values(tags)}".encode())
         is_resend = "Y" in (message.text(43), message.text(97))
         resent_first = self._resent_first.get(identity)
         if resent_first is None:
@@ -38,5 +38,5 @@ class Repeats:
         return is_resend or resent_first
 
 
-def _digest(value: object) -> bytes:
-    return blake2b(repr(value).encode(), digest_size=15).digest()
+def _digest(value: bytes) -> bytes:
+    return blake2b(value, digest_size=15).digest()
