@@ -1,23 +1,18 @@
-"""What the market-data readers share: venue, date, symbols and files that were cut off."""
+"""What the market-data readers share: dates, symbols and files that were cut off."""
 
 from datetime import date, time
 from typing import Final
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions
+from ruletape.events.readers.checks import parse_symbol
 from ruletape.events.staging import Sink
-from ruletape.events.streams import split_symbol
 from ruletape.units import MINUTE, new_york_ns
 
 NASDAQ: Final = "XNAS"
-MAX_SYMBOL_LENGTH: Final = 64
 NASDAQ_PRICE_UNIT: Final = 100_000  # ITCH and LOBSTER count ten-thousandths of a dollar.
 # From this day ITCH calls every hidden order that trades a buy, and so does data made from it.
 HIDDEN_SIDE_WITHHELD: Final = date(2014, 7, 14)
-
-
-def venue_of(options: ImportOptions, default: str) -> str:
-    return options.venue.strip().upper() if options.venue else default
 
 
 def day_of(name: str, named: date | None, options: ImportOptions, sink: Sink) -> date:
@@ -37,27 +32,11 @@ def midnight_ns(day: date) -> int:
     return new_york_ns(day, time(12)) - 720 * MINUTE
 
 
-def parse_symbol(text: str) -> tuple[str, str]:
-    """Return a symbol's root and series, or raise ValueError."""
-    symbol = text.strip().upper()
-    if not 0 < len(symbol) <= MAX_SYMBOL_LENGTH or not (symbol.isascii() and symbol.isprintable()):
-        raise ValueError(f"{shown(text)} is not a symbol")
-    return split_symbol(symbol)
-
-
-def shown(text: str) -> str:
-    """Quote a value from a file for a message, however long or unprintable it is."""
-    return repr(text[:40]) + ("..." if len(text) > 40 else "")
-
-
 class Wanted:
     """The symbols that the user asked for. A root stands for all of its series."""
 
     def __init__(self, options: ImportOptions) -> None:
-        try:
-            self.symbols = sorted({parse_symbol(symbol) for symbol in options.symbols})
-        except ValueError as error:
-            raise InputError(f"--symbol: {error}") from None
+        self.symbols = sorted({parse_symbol(symbol) for symbol in options.symbols})
         self._asked = set(self.symbols)
         self._found: set[tuple[str, str]] = set()
 

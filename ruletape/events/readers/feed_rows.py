@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import BinaryIO, Final, final
 
 from ruletape.errors import InputError
-from ruletape.events.readers.feed import shown
 from ruletape.events.readers.limits import MAX_LINE
 from ruletape.events.readers.text import marked_encoding
+from ruletape.events.readers.vocabulary import quoted
 
 MAX_TITLE_ROWS: Final = 5
 _WHOLE: Final = re.compile(r"([+-]?[0-9]{1,20})(?:[.,]0{0,2})?")
@@ -92,10 +92,10 @@ def whole(field: str, text: str, least: int, most: int) -> int:
     except ValueError:
         match = _WHOLE.fullmatch(text.strip())
         if match is None:
-            raise ValueError(f"{field}: {shown(text)} is not a whole number") from None
+            raise ValueError(f"{field}: {quoted(text)} is not a whole number") from None
         value = int(match[1])
     if not least <= value <= most:
-        raise ValueError(f"{field}: {shown(text)} is not from {least} to {most}")
+        raise ValueError(f"{field}: {quoted(text)} is not from {least} to {most}")
     return value
 
 

@@ -1,6 +1,6 @@
 """Databento's DBN and CSV: MBO as a feed, and the schemas with best prices as away quotes."""
 
-from datetime import UTC, tzinfo
+from datetime import UTC
 from io import BytesIO
 from zoneinfo import ZoneInfo
 
@@ -31,7 +31,8 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
     if _is_dbn(head):
         file = DbnFile(source, head, symbology)
     else:
-        file = Table(Rows(source.name, source.stream, head), _zone(options))
+        zone = ZoneInfo(options.timezone) if options.timezone else UTC
+        file = Table(Rows(source.name, source.stream, head), zone)
         if not file.has_symbols:
             _load_symbology(source, symbology)
     router = Router(options, symbology, file.unit, sink)
@@ -50,13 +51,6 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
 
 def _is_dbn(head: bytes) -> bool:
     return head.startswith(b"DBN") and head[3:4] < b"\t"  # Then a version, which no text has.
-
-
-def _zone(options: ImportOptions) -> tzinfo:
-    try:
-        return ZoneInfo(options.timezone) if options.timezone else UTC
-    except (KeyError, OSError, ValueError):
-        raise InputError(f"--timezone: {options.timezone!r} is not an IANA time zone") from None
 
 
 def _load_symbology(source: Source, symbology: Symbology) -> None:

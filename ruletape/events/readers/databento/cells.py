@@ -5,7 +5,7 @@ from datetime import datetime, tzinfo
 from typing import Final, final
 
 from ruletape.events.readers.databento.record import NO_PRICE
-from ruletape.events.readers.feed import shown
+from ruletape.events.readers.vocabulary import quoted
 from ruletape.units import parse_money, to_ns
 
 _ABSENT: Final = ("", "nan", "nat", "null", "na")
@@ -34,13 +34,13 @@ class Times:
                 return int(text)
             if text.lower() in _ABSENT:
                 return 0
-            raise ValueError(f"{field}: {shown(cell)} is neither ISO 8601 nor nanoseconds")
+            raise ValueError(f"{field}: {quoted(cell)} is neither ISO 8601 nor nanoseconds")
         second: str = match[1] + (match[3] or "")
         if second != self._second:
             try:
                 moment = datetime.fromisoformat(second)
             except ValueError:
-                raise ValueError(f"{field}: {shown(cell)} is not a possible time") from None
+                raise ValueError(f"{field}: {quoted(cell)} is not a possible time") from None
             self._second = second
             self._second_ns = to_ns(moment if moment.tzinfo else moment.replace(tzinfo=self._zone))
         return self._second_ns + int((match[2] or "").ljust(9, "0"))
@@ -67,12 +67,12 @@ def read_price(field: str, cell: str, raw: bool, decimal_comma: bool) -> int:
         match = _NUMBER.fullmatch(text)
         if match is None or match[2] not in (None, "0"):
             raise ValueError(
-                f"{field}: {shown(cell)} is not in billionths, as the first prices are"
+                f"{field}: {quoted(cell)} is not in billionths, as the first prices are"
             )
         return -int(match[1]) if text.startswith("-") else int(match[1])
     try:
         return parse_money(text.replace(",", ".") if decimal_comma else text)
     except ValueError:
         raise ValueError(
-            f"{field}: {shown(cell)} is not a price in dollars, with at most nine decimals"
+            f"{field}: {quoted(cell)} is not a price in dollars, with at most nine decimals"
         ) from None

@@ -3,7 +3,8 @@
 from typing import Final
 
 OPRA: Final = "OPRA"
-CONSOLIDATORS: Final = (OPRA, "DBEQ", "EQUS")
+CONSOLIDATED: Final = "consolidated"
+CONSOLIDATORS: Final = (CONSOLIDATED, OPRA, "DBEQ", "EQUS")
 
 _OPRA_IDS: Final = {
     "AMXO": 20,

@@ -3,7 +3,8 @@
 from typing import final
 
 from ruletape.events.readers.base import ImportOptions
-from ruletape.events.readers.databento.publishers import CONSOLIDATORS, OPRA, OPRA_VENUES, VENUES
+from ruletape.events.readers.checks import parse_symbol
+from ruletape.events.readers.databento.publishers import CONSOLIDATED, OPRA, OPRA_VENUES, VENUES
 from ruletape.events.readers.databento.record import (
     CONSOLIDATED_TYPES,
     MAYBE_BAD_BOOK,
@@ -12,7 +13,7 @@ from ruletape.events.readers.databento.record import (
 )
 from ruletape.events.readers.databento.symbols import Symbology
 from ruletape.events.readers.databento.tape import Listing, Tape
-from ruletape.events.readers.feed import Wanted, parse_symbol, venue_of, warn_of_quotes_venue
+from ruletape.events.readers.feed import Wanted, warn_of_quotes_venue
 from ruletape.events.staging import Sink
 
 
@@ -86,11 +87,11 @@ class Router:
         if not self._wanted.includes(root, series):
             return None
         publisher = VENUES.get(record.publisher) or _venue_in(dataset)
-        venue = venue_of(self._options, OPRA if record.publisher in OPRA_VENUES else publisher)
+        venue = self._options.venue or (OPRA if record.publisher in OPRA_VENUES else publisher)
         if not venue:
             raise ValueError(f"publisher_id: {record.publisher} is not a known venue; give --venue")
         if record.rtype in CONSOLIDATED_TYPES:
-            publisher = CONSOLIDATORS[0]
+            publisher = CONSOLIDATED
         tape = self._tapes.get((venue, root))
         if tape is None:
             tape = Tape(

@@ -31,7 +31,7 @@ class Symbology:
         try:
             for asked, intervals in json.loads(file.read(_MAX_JSON_BYTES))["result"].items():
                 for interval in intervals:
-                    start, end = (date.fromisoformat(interval[key]) for key in ("d0", "d1"))
+                    start, end = [date.fromisoformat(interval[key]) for key in ("d0", "d1")]
                     self.add(asked, str(interval["s"]), start, end)
         except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
             raise ValueError("symbology.json beside it does not map symbols to ids") from None

@@ -2,7 +2,7 @@
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
-from ruletape.events.readers.feed import Wanted, cut_off, day_of, venue_of, warn_of_quotes_venue
+from ruletape.events.readers.feed import Wanted, cut_off, day_of, warn_of_quotes_venue
 from ruletape.events.readers.itch.framing import opens_with_messages
 from ruletape.events.readers.itch.messages import Decoder
 from ruletape.events.readers.itch.names import named_day, named_venue
@@ -24,7 +24,7 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
             raise
         named = None
     day = day_of(source.name, named, options, sink)
-    venue = venue_of(options, named_venue(source.name))
+    venue = options.venue or named_venue(source.name)
     wanted = Wanted(options)
     decoder = Decoder(source.name, venue, day, wanted, options.as_quotes, sink)
     rest = b""

@@ -11,12 +11,12 @@ from librt.strings import read_i64_be, read_u16_be, read_u32_be, read_u64_be
 from mypy_extensions import i64
 
 from ruletape.errors import InputError
+from ruletape.events.readers.checks import parse_symbol
 from ruletape.events.readers.feed import (
     HIDDEN_SIDE_WITHHELD,
     NASDAQ_PRICE_UNIT,
     Wanted,
     midnight_ns,
-    parse_symbol,
 )
 from ruletape.events.readers.itch.framing import LENGTH_BY_TYPE
 from ruletape.events.readers.itch.stocks import Stock

@@ -6,15 +6,7 @@ from itertools import islice
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
-from ruletape.events.readers.feed import (
-    NASDAQ,
-    Wanted,
-    cut_off,
-    day_of,
-    parse_symbol,
-    venue_of,
-    warn_of_quotes_venue,
-)
+from ruletape.events.readers.feed import NASDAQ, Wanted, cut_off, day_of, warn_of_quotes_venue
 from ruletape.events.readers.feed_rows import Rows
 from ruletape.events.readers.lobster import convert
 from ruletape.events.readers.lobster.messages import Messages, looks_like_message, untitled
@@ -83,7 +75,7 @@ def _stream(source: Source, name: FileName, options: ImportOptions, sink: Sink) 
     """Return nothing if the file is of a symbol that the user did not ask for."""
     wanted = Wanted(options)
     if name.symbol:
-        root = parse_symbol(name.symbol)[0]
+        root = name.symbol.upper()
     elif len(wanted.symbols) == 1:
         root = wanted.symbols[0][0]
     else:
@@ -95,7 +87,7 @@ def _stream(source: Source, name: FileName, options: ImportOptions, sink: Sink) 
     if name.symbol and not wanted.includes(root):
         sink.warn(f"the file was skipped: its name says {root}, which --symbol does not select")
         return None
-    return Stream(venue_of(options, NASDAQ), day_of(source.name, name.day, options, sink), root)
+    return Stream(options.venue or NASDAQ, day_of(source.name, name.day, options, sink), root)
 
 
 def _check_partner(place: str, name: FileName, found: bool, options: ImportOptions) -> None:

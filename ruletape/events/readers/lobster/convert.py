@@ -58,6 +58,7 @@ def write_seeded_feed(
     book = FeedBook()
     seeder = Seeder(unadded, book, writer)
     wrong, unpaired = _Tally(), _Tally()
+    compared = 0
     for message, next_id in with_next_add(messages):
         after = next(book_rows, None)
         seeder.before(message, next_id, after)
@@ -66,13 +67,16 @@ def write_seeded_feed(
         book.apply(event)
         if after is None:
             unpaired.add(message.row)
-        elif after.top() != book.top():
+            continue
+        compared += 1
+        if after.top() != book.top():
             wrong.add(message.row)
     _warn_of_unpaired(unpaired, book_rows, sink)
     if wrong.count:
+        verdict = f"the file is {SHALLOW}: " if wrong.count * 100 > compared else ""
         sink.warn(
-            f"the file is {SHALLOW} exactly: the rebuilt top of book differs from the orderbook "
-            f"file's after {wrong}. {ADVICE}"
+            f"{verdict}orders that left while beyond the file's levels stay on the book, whose top "
+            f"differs from the orderbook file's after {wrong}. {ADVICE}"
         )
 
 

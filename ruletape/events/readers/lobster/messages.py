@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Final, final
 
-from ruletape.events.readers.feed import HIDDEN_SIDE_WITHHELD, NASDAQ_PRICE_UNIT, midnight_ns, shown
+from ruletape.events.readers.feed import HIDDEN_SIDE_WITHHELD, NASDAQ_PRICE_UNIT, midnight_ns
 from ruletape.events.readers.feed_rows import MAX_TITLE_ROWS, Rows, whole
+from ruletape.events.readers.vocabulary import quoted
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Clock, FeedAdd, FeedCancel, FeedExecute, FeedTrade, Status
 from ruletape.units import MAX_PRICE, MAX_QTY, SECOND, day_bounds
@@ -90,7 +91,7 @@ class Messages:
             raise ValueError(f"a LOBSTER message has 6 or 7 columns, not {len(cells)}")
         time_ns = self._midnight_ns + _nanos_after_midnight(cells[0])
         if not self._start_ns <= time_ns < self._end_ns:
-            raise ValueError(f"time: {shown(cells[0])} seconds after midnight is not in the day")
+            raise ValueError(f"time: {quoted(cells[0])} seconds after midnight is not in the day")
         row = self._rows.number
         kind = whole("type", cells[1], ADD, HALT)
         if kind == HALT:
@@ -117,6 +118,8 @@ def untitled(rows: Rows) -> Iterator[list[str]]:
     for cells in rows.read():
         if titles < MAX_TITLE_ROWS and _is_title(cells):
             titles += 1
+            if _swaps_size_and_price(cells):
+                raise rows.error("LOBSTER's order of columns has the size before the price")
         else:
             titles = MAX_TITLE_ROWS
             yield cells
@@ -140,10 +143,15 @@ def _is_title(cells: list[str]) -> bool:
     return len(numbers) < 3 and not words[0][:1].isdigit()
 
 
+def _swaps_size_and_price(header: list[str]) -> bool:
+    """Any other change of order fails the checks on each row; this one would pass them."""
+    return len(header) >= 6 and header[3].strip().lower() == "price"
+
+
 def _nanos_after_midnight(text: str) -> int:
     match = _SECONDS.fullmatch(text.strip())
     if match is None:
-        raise ValueError(f"time: {shown(text)} is not a number of seconds after midnight")
+        raise ValueError(f"time: {quoted(text)} is not a number of seconds after midnight")
     fraction: str = match[2] or ""
     # Digits past the ninth are a float's noise, which falls on either side of the true time.
     return int(match[1]) * SECOND + (int((fraction + "0000000000")[:10]) + 5) // 10
