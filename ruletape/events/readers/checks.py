@@ -43,7 +43,7 @@ _OCC_FORM: Final = "root, YYMMDD, C or P, then the strike times 1000 in eight di
 _LEG: Final = re.compile(
     r"[\s,;|]*([+-]?[0-9]{1,18}) ?: ?((?:[A-Z0-9.]{1,6} +(?=[0-9]{6}))?[^\s,;|]+)"
 )
-_SURROGATE: Final = re.compile("[\ud800-\udfff]")
+_SURROGATE: Final = re.compile(r"[\ud800-\udfff]")
 
 
 class FieldError(Exception):

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 from typing import Final, NamedTuple
 
@@ -147,13 +147,13 @@ class _Table:
             if len(ahead) == _LOOKAHEAD_LINES or size > _LOOKAHEAD_CHARACTERS:
                 break
         try:
-            for row in self._reader(item[1] for item in ahead):
+            for row in self._reader([item[1] for item in ahead]):
                 self._parser.learn(row)
         except csv.Error:
             pass  # Reading the row in earnest will say what is wrong with it.
         return ahead
 
-    def _reader(self, lines: Iterator[str]) -> Iterator[list[str]]:
+    def _reader(self, lines: Iterable[str]) -> Iterator[list[str]]:
         return csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
 
     def _quoted_row(
@@ -172,7 +172,7 @@ class _Table:
             self._text.cut_off(number, text, "a quotation mark is never closed")
             return [], text
         try:
-            return next(self._reader(iter([self._padding.sub('"', text)]))), text
+            return next(self._reader([self._padding.sub('"', text)])), text
         except csv.Error:
             too_long = "limit" in cause
             cause = cause if too_long else "a quotation mark is never closed, or text follows one"

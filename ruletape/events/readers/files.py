@@ -166,9 +166,7 @@ class GivenFile:
         if not data:
             raise InputError(f"{name}: the zip archive holds no data file.")
         if len({info.filename for info in data}) < len(data):
-            raise InputError(
-                f"{name}: two files in the zip archive have one name. Unpack it first."
-            )
+            raise InputError(f"{name}: two files in the archive have one name. Unpack it first.")
         self._meter.expect(sum(info.file_size for info in data), name)
 
         def unpacked(info: zipfile.ZipInfo) -> Iterator[Content]:
