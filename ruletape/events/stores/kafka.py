@@ -146,20 +146,17 @@ class KafkaStore(Store):
                 raise IntegrityError("truncated", f"{self.location}, partition {partition}", detail)
 
     def _prepare_topics(self) -> None:
-        names = (self._batches_name, self._seals_name)
-        existing = [name for name in names if self._cluster.cached(name)]
-        for name in existing:
-            self._check_settings(name)
-        if len(existing) == len(names):
-            return
+        """Check the topics that exist before making any, so that a refusal leaves nothing."""
+        layout = {self._seals_name: 1, self._batches_name: self._partitions}
         configs = dict(KEEP_FOR_EVER)
         if int(self._address.options.get("replication", 1)) >= 3:
             configs["min.insync.replicas"] = "2"  # Or acks=all could mean a single copy.
-        self._cluster.ensure_topic(self._seals_name, 1, configs)
-        batches = self._cluster.ensure_topic(self._batches_name, self._partitions, configs)
-        self._partitions = batches.partitions
-        for name in names:
+        topics = {name: self._cluster.cached(name) for name in layout}
+        for name in sorted(layout, key=lambda name: topics[name] is None):
+            topic = topics[name] or self._cluster.ensure_topic(name, layout[name], configs)
             self._check_settings(name)
+            if name == self._batches_name:
+                self._partitions = topic.partitions
 
     def _check_settings(self, name: str) -> None:
         configs = self._cluster.configs(name)

@@ -12,6 +12,7 @@ from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.log import Log
 from ruletape.events.stores import kafka_seals, open_store
 from ruletape.events.stores.base import NewSource
+from ruletape.events.stores.kafka import KafkaStore
 from ruletape.schemas.batches import decode_header
 
 from support.logs import append_events, events_by_stream
@@ -257,6 +258,19 @@ def test_the_loser_of_a_race_plans_again(broker):
         slow.append(plan)
         assert seen == [[], [b"fast"]]
         assert fast.seals() == [b"fast", b"slow 1", b"slow 2"]
+
+
+def test_a_rival_may_create_the_topics_with_another_layout(broker, monkeypatch):
+    url, prepare = broker.url(), KafkaStore._prepare_topics
+
+    def overtaken(self):
+        monkeypatch.undo()
+        append_events(url + "?partitions=1", SOURCES[0])
+        prepare(self)
+
+    monkeypatch.setattr(KafkaStore, "_prepare_topics", overtaken)
+    append_events(url + "?partitions=64", SOURCES[1])
+    assert events_by_stream(url) == by_stream(*SOURCES[:2])
 
 
 def test_a_seal_in_pieces_counts_only_when_whole(broker, topics, monkeypatch):
