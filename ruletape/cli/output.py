@@ -10,7 +10,7 @@ from ruletape.progress import Progress, silent
 
 # Control characters, line and paragraph separators, and the marks that reverse text's direction.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_NUMBER = re.compile(r"[-+]?\$?[0-9][0-9,]*(\.[0-9]+)?%?|-")
+_NUMBER = re.compile(r"[-+]?\$?[0-9][0-9,]*(\.[0-9]+)?%?|-?")
 _MEASURED_ROWS = 1000
 
 

@@ -1,0 +1,154 @@
+"""`ruletape diff`."""
+
+import sys
+from typing import Any
+
+import click
+
+from ruletape.cli.main import CHECK_FAILED
+from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
+from ruletape.cli.output import count, progress_bar, say, say_json, say_table
+from ruletape.cli.replay import print_caveats
+from ruletape.projections.rules import catalog
+from ruletape.replay.comparing.summary import DiffSummary
+from ruletape.replay.diffing import diff_log
+from ruletape.units import format_time
+
+_LISTED_FIRMS = 12
+_KINDS = {
+    "fill": "Fills",
+    "fee": "Fees or codes on the same fills",
+    "reject": "Rejects",
+    "cancel": "Cancels by rule",
+    "order": "Orders placed differently",
+    "resting": "Orders left resting",
+    "sequence": "Fills in another sequence",
+    "publication": "Imbalance publications",
+    "imbalance": "Running imbalances",
+    "close": "Closing prices or volumes",
+}
+
+
+@click.command("diff")
+@click.argument("log")
+@click.option("--change", metavar="ID", help="Compare without and with this filing, or part.")
+@click.option("--old", metavar="R", help="The old rules, as for replay's --rules.")
+@click.option("--new", metavar="R", help="The new rules.")
+@click.option("--out", metavar="RESULTS", help="Keep every difference, and both sides' rows, here.")
+@click.option("--exit-code", is_flag=True, help="Exit with 1 if there are differences.")
+@selection_options
+@jobs_option
+@scheduler_option
+@json_option
+def command(log: str, exit_code: bool, as_json: bool, **options: Any) -> None:
+    """Replay LOG under two versions of the rules, and say what differs and why.
+
+    \b
+    Examples:
+      ruletape diff log.db --change SR-IEX-2024-04 --out diff.db
+      ruletape diff log.db --old historic --new historic,pro-rata.toml
+    """
+    with progress_bar("Comparing") as progress:
+        summary = diff_log(log, progress=progress, **options)
+    if as_json:
+        say_json(summary.to_json())
+    else:
+        print_summary(summary)
+        if summary.differences:
+            out = options["out"]
+            say(f"Rows: ruletape show {out} differences" if out else "Add --out to keep the rows.")
+    if exit_code and summary.differences:
+        sys.exit(CHECK_FAILED)
+
+
+def print_summary(summary: DiffSummary) -> None:
+    old, new = summary.old, summary.new
+    if summary.change:
+        filing, parts = catalog.find(summary.change)
+        say(f"{summary.change}: {filing.summary if parts == filing.parts else parts[0].summary}")
+    say(f"Old rules: {old.rules}")
+    say(f"New rules: {new.rules}")
+    say(f"Compared on {count(old.events, 'event')} in {count(old.streams, 'stream')}.")
+    say()
+    say(summary.conclusion)
+    if summary.differences:
+        _print_figures(summary)
+        _print_firms(summary.firms)
+    if len(summary.filings) > 1:
+        _print_filings(summary.filings)
+    for close in summary.closes:
+        say(f"Close of {close['symbol']} on {close['date']}: {close['old']} -> {close['new']}")
+    if summary.first_divergence:
+        _print_first(summary.first_divergence)
+    say()
+    if (old.findings, old.unpriced_qty) == (new.findings, new.unpriced_qty):
+        print_caveats(old)
+    else:
+        print_caveats(old, " under the old rules")
+        print_caveats(new, " under the new rules")
+    say(summary.note)
+
+
+def _print_figures(summary: DiffSummary) -> None:
+    say(
+        f"{count(summary.differences, 'difference')} ({summary.direct:,} direct, "
+        f"{summary.knock_on:,} knock-on): {count(summary.orders_changed, 'order')}, "
+        f"{count(summary.fills_changed, 'fill')} of {summary.shares_changed:,} shares or "
+        f"contracts, and {count(summary.fee_codes_changed, 'fee code')} changed."
+    )
+    old, new = summary.old, summary.new
+    say(f"Volume: {old.volume:,} -> {new.volume:,} ({new.volume - old.volume:+,}).")
+    if old.fees is not None or new.fees is not None:
+        fees = [_dollars(amount) for amount in (old.fees, new.fees, summary.fees_changed)]
+        say(f"Fees less rebates: {fees[0]} -> {fees[1]} (a change of {fees[2]}).")
+    say()
+    rows = (
+        [label, *(f"{summary.kinds[kind][name]:,}" for name in ("gained", "lost", "changed"))]
+        for kind, label in _KINDS.items()
+        if kind in summary.kinds
+    )
+    say_table(["", "Only new", "Only old", "Changed"], rows, "  ")
+
+
+def _print_firms(firms: list[dict[str, Any]]) -> None:
+    if not firms:
+        return
+    half = _LISTED_FIRMS // 2
+    listed = firms if len(firms) <= _LISTED_FIRMS else firms[:half] + firms[-half:]
+    say()
+    say("Who gained and lost (a negative change in fees is a saving):")
+    rows = (
+        [firm["firm"] or "(unknown)", f"{firm['qty_change']:+,}", _dollars(firm["fees_change"])]
+        for firm in listed
+    )
+    say_table(["Firm", "Quantity filled", "Fees less rebates"], rows, "  ")
+    if len(listed) < len(firms):
+        say(f"  and {len(firms) - len(listed):,} in between, which --json lists")
+
+
+def _print_filings(filings: list[dict[str, Any]]) -> None:
+    say()
+    rows = (
+        [f["filing"], f["verdict"].replace("-", " ")]
+        + [f"{f[name]:,}" for name in ("direct", "knock_on", "fills_changed")]
+        + [_dollars(f["fees_changed"])]
+        for f in filings
+    )
+    say_table(["Filing", "Verdict", "Direct", "Knock-on", "Fills", "Fees"], rows, "  ")
+    say()
+
+
+def _print_first(row: dict[str, Any]) -> None:
+    order = f", order {row['order_id']}" if row["order_id"] else ""
+    say()
+    say(f"First divergence: {row['venue']} {row['symbol']}, {format_time(row['time_ns'])}{order}")
+    say(f"  old:  {row['old'] or 'no such ' + row['kind']}")
+    say(f"  new:  {row['new'] or 'no such ' + row['kind']}")
+    say(f"  rule: {row['rule']}")
+    say(f"  from: {row['file']}, record {row['record']}")
+
+
+def _dollars(amount: str | None) -> str | None:
+    if amount is None:
+        return None
+    return f"-${amount[1:]}" if amount.startswith("-") else f"${amount}"

@@ -1,0 +1,88 @@
+"""`ruletape replay`."""
+
+import click
+
+from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
+from ruletape.cli.output import count, progress_bar, say, say_json, say_table
+from ruletape.events.streams import Selection
+from ruletape.replay.replaying import replay_log
+from ruletape.replay.summaries import ReplaySummary
+
+_LISTED_TOTALS = 20
+
+
+@click.command("replay")
+@click.argument("log")
+@click.option("--rules", default="historic", metavar="R", help="The rules.  [default: historic]")
+@click.option("--out", metavar="RESULTS", help="Keep every row here; a later run catches it up.")
+@selection_options
+@jobs_option
+@scheduler_option
+@json_option
+def command(
+    log: str,
+    rules: str,
+    out: str | None,
+    selection: Selection,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    """Re-match the history in LOG under one version of the rules.
+
+    R is historic, latest or a date, then any of +FILING, -FILING and overlay files, with commas.
+
+    \b
+    Examples:
+      ruletape replay log.db --out results.db
+      ruletape replay log.db --rules historic,+SR-IEX-2024-04,what-if.toml
+    """
+    with progress_bar("Replaying") as progress:
+        summary = replay_log(
+            log,
+            rules,
+            out=out,
+            selection=selection,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if as_json:
+        say_json(summary.to_json())
+    else:
+        print_summary(summary, out)
+
+
+def print_summary(summary: ReplaySummary, out: str | None) -> None:
+    kept = summary.streams - summary.replayed
+    say(
+        f"Replayed {count(summary.events, 'event')} in {count(summary.streams, 'stream')} under "
+        f"{summary.rules}" + (f" ({kept:,} already up to date)." if kept else ".")
+    )
+    say(
+        f"{count(summary.fills, 'fill')} (two to a trade), volume {summary.volume:,}, "
+        f"{count(summary.rejects, 'reject')}, {count(summary.cancels, 'cancel')} by rule, "
+        f"{summary.resting:,} left resting."
+    )
+    if summary.totals:
+        say()
+        header = ["Firm", "Code", "Fills", "Quantity", "Fees less rebates"]
+        rows = (
+            [t["firm"] or "(unknown)", t["fee_code"], f"{t['fills']:,}", f"{t['qty']:,}", t["net"]]
+            for t in summary.totals[:_LISTED_TOTALS]
+        )
+        say_table(header, rows, "  ")
+        if len(summary.totals) > _LISTED_TOTALS:
+            say(f"  and {len(summary.totals) - _LISTED_TOTALS:,} more: `show RESULTS totals`")
+        say()
+    print_caveats(summary)
+    say(f"Digest: {summary.digest}")
+    say(f"Rows: ruletape show {out}" if out else "Add --out RESULTS to keep the rows.")
+
+
+def print_caveats(summary: ReplaySummary, under: str = "") -> None:
+    if summary.unpriced_qty:
+        say(f"No rate is known for {summary.unpriced_qty:,} of the quantity filled{under}.")
+    if summary.findings:
+        listed = ", ".join(f"{number:,} {kind}" for kind, number in summary.findings.items())
+        say(f"Findings{under}: {listed}.")

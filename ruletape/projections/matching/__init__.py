@@ -1,0 +1,1 @@
+"""The matching core, and the small policies that give it a venue's behaviour."""

@@ -1,0 +1,96 @@
+"""Who gets how much of an incoming order, among the parts at one price and display class."""
+
+from typing import final
+
+from ruletape.projections.book import Part
+from ruletape.projections.rule import Rulebook
+
+
+class Allocation:
+    """Price-time."""
+
+    def __init__(self, rulebook: Rulebook) -> None:
+        self.rule = rulebook["allocation"]
+        self.by_time = True
+
+    def shares(self, queue: list[Part], qty: int) -> list[tuple[Part, int]]:
+        """Share `qty` among a queue, giving the parts that trade in the order in which they do."""
+        return by_time(queue, qty)
+
+
+@final
+class ProRata(Allocation):
+    def __init__(self, rulebook: Rulebook) -> None:
+        super().__init__(rulebook)
+        self.by_time = False
+
+    def shares(self, queue: list[Part], qty: int) -> list[tuple[Part, int]]:
+        return _by_size(queue, qty)
+
+
+@final
+class CustomerProRata(Allocation):
+    """Customers by time, then the others pro rata."""
+
+    def __init__(self, rulebook: Rulebook) -> None:
+        super().__init__(rulebook)
+        self.by_time = False
+        self._customers = customer_capacities(rulebook["professional_is_customer"].on)
+
+    def shares(self, queue: list[Part], qty: int) -> list[tuple[Part, int]]:
+        first = by_time([p for p in queue if p.order.activity.capacity in self._customers], qty)
+        others = [p for p in queue if p.order.activity.capacity not in self._customers]
+        return first + _by_size(others, qty - sum([share[1] for share in first]))
+
+
+def customer_capacities(professional_is_customer: bool) -> tuple[str, ...]:
+    return ("customer", "professional") if professional_is_customer else ("customer",)
+
+
+def choose_allocation(rulebook: Rulebook) -> Allocation:
+    name = rulebook["allocation"].value
+    if name == "pro-rata":
+        return ProRata(rulebook)
+    return CustomerProRata(rulebook) if name == "customer-pro-rata" else Allocation(rulebook)
+
+
+def display_class(head: Part) -> list[Part]:
+    """Return the first part of a queue and those behind it that are as displayed as it is."""
+    queue = []
+    part: Part | None = head
+    while part is not None and part.displayed == head.displayed:
+        queue.append(part)
+        part = part.behind
+    return queue
+
+
+def by_time(queue: list[Part], qty: int) -> list[tuple[Part, int]]:
+    shares = []
+    for part in queue:
+        if not qty:
+            break
+        share = min(qty, part.qty)
+        shares.append((part, share))
+        qty -= share
+    return shares
+
+
+def pro_rata(sizes: list[int], qty: int) -> list[int]:
+    """Round each share down, then give the leftovers one at a time: largest first, ties by time."""
+    total = 0
+    for size in sizes:
+        total += size
+    if total <= qty:
+        return sizes
+    shares = [size * qty // total for size in sizes]
+    for share in shares:
+        qty -= share
+    if qty:
+        for _, index in sorted([(-size, index) for index, size in enumerate(sizes)])[:qty]:
+            shares[index] += 1
+    return shares
+
+
+def _by_size(queue: list[Part], qty: int) -> list[tuple[Part, int]]:
+    shares = pro_rata([part.qty for part in queue], qty)
+    return [(part, shares[index]) for index, part in enumerate(queue) if shares[index]]

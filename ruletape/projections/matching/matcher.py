@@ -1,0 +1,392 @@
+"""The matching core: one series' continuous book. Venues differ only through `Policies`."""
+
+from typing import final
+
+from ruletape.projections import fees
+from ruletape.projections.book import Part
+from ruletape.projections.ladder import UNBOUNDED
+from ruletape.projections.matching.allocation import by_time, display_class
+from ruletape.projections.matching.market import Market
+from ruletape.projections.matching.policies import Policies
+from ruletape.projections.matching.pricing import ROUTED, Placement, Pricing, leaving
+from ruletape.projections.orders import Home, LiveOrder, OrderIndex, Refusal, Terms
+from ruletape.projections.quality import Quality
+from ruletape.projections.rule import Rule
+from ruletape.schemas.records import Order
+
+
+class Listener:
+    """Told what happens on a continuous book."""
+
+    def traded(self, qty: int, price: int) -> None:
+        """The venue printed a trade."""
+
+    def shrunk(self, order: LiveOrder, qty: int) -> None:
+        """An order's open quantity has just fallen by this much, for any reason."""
+
+
+@final
+class Matcher(Home):
+    """Call `settle` after anything that changes the book or the away quote."""
+
+    def __init__(self, market: Market, policies: Policies, orders: OrderIndex) -> None:
+        self.series = market.book.series
+        self.market = market
+        self.book = market.book
+        self.listener: Listener | None = None
+        self.quality: Quality | None = None
+        self.allocation_rule: Rule | None = None  # Set if the last `shares` departed from time.
+        self._journal = market.journal
+        self._policies = policies
+        self._orders = orders
+        self._time = 0
+        self._refills: list[LiveOrder] = []
+        self._held: list[LiveOrder] = []
+
+    # Arrival
+
+    def admit(self, entry: Order) -> LiveOrder | Refusal:
+        pricing = self._policies.admission.pricing(self.market, entry)
+        if isinstance(pricing, Refusal):
+            return pricing
+        return self.build(entry, pricing, self)
+
+    def build(self, entry: Order, pricing: Pricing | None, home: Home) -> LiveOrder:
+        side = self.book.side(entry.side)
+        limit = UNBOUNDED if entry.price is None else side.signed(entry.price)
+        activity = self._journal.activities.of(entry.firm, entry.capacity)
+        terms = Terms(entry, pricing)
+        return LiveOrder(entry.id, entry.side, side, limit, entry.qty, terms, activity, home)
+
+    def enter(self, order: LiveOrder) -> None:
+        terms = order.terms
+        if self.market.halted:
+            if terms.immediate or self._would_act(order):
+                self._hold(order)
+                return
+        elif order.limit >= self.book.contra_working(order.side):
+            if terms.entry.tif != "fok" or self._can_fill(order):
+                self._take(order, None)
+            if not order.open:
+                return
+        if terms.immediate:
+            self.cancel(order, order.open, "unfilled", self._policies.immediate)
+        else:
+            self._rest(order)
+
+    def replace(self, old: LiveOrder, new: LiveOrder) -> None:
+        """An order that does not grow keeps its time if its working price stays the same."""
+        before, keeps_time = old.best_part(), new.open <= old.open and not old.terms.display_size
+        self.shrink(old, old.open)
+        self.enter(new)
+        after = new.best_part()
+        if keeps_time and before and after and after.working == before.working:
+            new.side.remove(after)
+            after.time = before.time
+            new.side.add(after, after.working, after.display)
+
+    def _rest(self, order: LiveOrder) -> None:
+        terms = order.terms
+        self._orders.add(order)
+        if terms.plain and order.limit < order.away():
+            part = order.child = Part(order, order.open, True, self.next_time())
+            order.side.add(part, order.limit, order.limit)
+            self._journal.placed(part, "rest", None)
+        else:
+            shown = 0 if terms.hidden else min(order.open, terms.display_size or order.open)
+            if shown:
+                order.child = Part(order, shown, True, self.next_time())
+                self._place(order.child, "rest")
+            if order.open > shown:
+                order.reserve = Part(order, order.open - shown, False, self.next_time())
+                self._place(order.reserve, "rest")
+        order.arriving = False
+
+    def next_time(self) -> int:
+        """Return a working time later than every one given so far."""
+        self._time += 1
+        return self._time
+
+    # Trading
+
+    def _take(self, order: LiveOrder, woken: Part | None) -> None:
+        pricing, market = _pricing(order), self.market
+        reach = pricing.reach(market, order, woken)
+        contra = self.book.contra(order.side)
+        if self.quality is not None:
+            self.quality.arriving(order.side)
+        while order.open:
+            level = contra.best()
+            if level is None or -level.price > reach:
+                return
+            head = level.head
+            assert head is not None, "the best level always has a queue"
+            if pricing.takes(market, order, head):
+                self._allocate(order, head, pricing)
+                continue
+            taker = pricing.taken_by(level)
+            if taker is None:
+                return
+            self._trade_now(order, taker, pricing)
+
+    def _allocate(self, order: LiveOrder, head: Part, pricing: Pricing) -> None:
+        rule = pricing.take_rule
+        for part, qty in self.shares(order.id, head, order.open):
+            self._trade(order, part, qty, pricing.fee_modifier, rule or self.allocation_rule)
+            self.shrink(order, qty)
+
+    def _trade_now(self, order: LiveOrder, taker: Part, pricing: Pricing) -> None:
+        """The resting order removes, and the incoming one adds displayed liquidity."""
+        qty, price, series = min(order.open, taker.qty), abs(taker.working), self.series
+        resting, rule = taker.order, self._policies.rulebook["trade_now.take"]
+        removing, adding = fees.REMOVE + fees.TRADE_NOW, fees.ADD + pricing.fee_modifier
+        self._journal.fill(resting, order, series, resting.side_name, qty, price, removing, rule)
+        self._journal.fill(order, resting, series, order.side_name, qty, price, adding, rule)
+        if self.quality is not None:
+            self.quality.traded(qty, -taker.working)
+        self.deplete(taker, qty)
+        self.shrink(order, qty)
+        self.printed(qty, price)
+
+    def shares(self, taker_id: str, head: Part, qty: int) -> list[tuple[Part, int]]:
+        """Return who trades next, and how much, when `qty` meets the queue that `head` leads."""
+        allocation = self._policies.allocation
+        self.allocation_rule = None
+        if head.behind is None:
+            return [(head, min(qty, head.qty))]
+        self._journal.consult(allocation.rule)
+        if allocation.by_time:
+            return [(head, min(qty, head.qty))]
+        queue = display_class(head)
+        shares = allocation.shares(queue, qty)
+        if shares != by_time(queue, qty):
+            self.allocation_rule = allocation.rule
+            self._journal.decide(allocation.rule, taker_id)
+        return shares
+
+    def _trade(
+        self, taker: LiveOrder, part: Part, qty: int, modifier: int, rule: Rule | None
+    ) -> None:
+        maker, price, series = part.order, abs(part.working), self.series
+        shown = 0 if part.displayed else fees.NON_DISPLAYED
+        removing = fees.REMOVE + shown + modifier
+        self._journal.fill(taker, maker, series, taker.side_name, qty, price, removing, rule)
+        self._journal.fill(
+            maker, taker, series, maker.side_name, qty, price, fees.ADD + shown, rule
+        )
+        if self.quality is not None:
+            self.quality.traded(qty, -part.working)
+        self.deplete(part, qty)
+        self.printed(qty, price)
+
+    def printed(self, qty: int, price: int) -> None:
+        if self.listener is not None:
+            self.listener.traded(qty, price)
+
+    def _can_fill(self, order: LiveOrder) -> bool:
+        reach = _pricing(order).reach(self.market, order, None)
+        contra, wanted = self.book.contra(order.side), order.open
+        for depth in range(contra.depth()):
+            level = contra.level(depth)
+            if wanted <= 0 or -level.price > reach:
+                break
+            wanted -= level.working_qty
+        return wanted <= 0
+
+    # Shrinking
+
+    def deplete(self, part: Part, qty: int) -> None:
+        """Take traded quantity from one resting part."""
+        order = part.order
+        self._cut(part, qty)
+        if part.shows and order.reserve is not None:
+            self._refills.append(order)
+        self._lose(order, qty)
+
+    def shrink(self, order: LiveOrder, qty: int) -> None:
+        """The reserve goes first, then the latest child: Rule 7.31E(d)(1)(E)."""
+        left = qty
+        while left:
+            part = order.reserve or order.latest_child()
+            if part is None:
+                break
+            cut = min(left, part.qty)
+            self._cut(part, cut)
+            left -= cut
+        self._lose(order, qty)
+
+    def cancel(self, order: LiveOrder, qty: int, reason: str, rule: Rule) -> None:
+        """Take quantity off an order that did not ask for it."""
+        self._journal.cancel(self.series, order, qty, reason, rule)
+        self.shrink(order, qty)
+
+    def _cut(self, part: Part, qty: int) -> None:
+        order = part.order
+        if qty < part.qty:
+            order.side.resize(part, part.qty - qty)
+            return
+        order.side.remove(part)
+        part.qty = 0
+        if part.watches is not None:
+            self.market.watches(order.side).forget(part)
+        if part is order.child:
+            order.child = None
+        elif part is order.reserve:
+            order.reserve = None
+        else:
+            order.later_child = None
+
+    def _lose(self, order: LiveOrder, qty: int) -> None:
+        assert 0 < qty <= order.open, "an order lost more than it had"
+        order.open -= qty
+        if not order.open and not order.feed_qty:
+            self._orders.discard(order)
+        if self.listener is not None:
+            self.listener.shrunk(order, qty)
+
+    # Refilling and repricing
+
+    def settle(self) -> None:
+        """Refill reserve orders and reprice what must move, until nothing more does."""
+        market = self.market
+        unsettled = bool(self._refills) or market.bid_watches.count + market.ask_watches.count > 0
+        if unsettled and not market.halted:
+            self._refill_and_reprice()
+        if self.quality is not None:
+            self.quality.observe(self._journal.time_ns)
+
+    def _refill_and_reprice(self) -> None:
+        """Parts retreat before any other advances, so that nothing trades at a stale price."""
+        while True:
+            self._retreat()
+            if self._refills:
+                self._refill(self._refills.pop(0))
+                continue
+            advancing = self._woken(True)
+            if not advancing:
+                return
+            for part in advancing:
+                if part.qty:
+                    self._take(part.order, part)
+                if part.qty:
+                    self._place(part, "reprice")
+                self._retreat()
+
+    def _retreat(self) -> None:
+        while retreating := self._woken(False):
+            for part in retreating:
+                if part.qty:
+                    self._place(part, "reprice")
+
+    def _woken(self, rising: bool) -> list[Part]:
+        """Parts that move together keep their order, since they move by working time."""
+        woken: list[Part] = []
+        self.market.bid_watches.wake(rising, woken)
+        self.market.ask_watches.wake(rising, woken)
+        if len(woken) > 1:
+            woken.sort(key=_working_time)
+        return woken
+
+    def _refill(self, order: LiveOrder) -> None:
+        policies = self._policies
+        shown = order.shown_qty()
+        if order.reserve is None:
+            return
+        if 0 < shown < self.market.round_lot:
+            self._journal.decide(policies.refill, order.id)
+        if shown >= (self.market.round_lot if policies.refills_below_round_lot else 1):
+            return
+        if shown >= order.terms.display_size:
+            return
+        self._take(order, None)
+        reserve = order.reserve
+        if reserve is None:
+            return
+        later = order.latest_child()
+        if later is not None and order.child is not None and order.later_child is not None:
+            self._journal.step(order, "rejoin", later.qty, policies.rulebook["reserve.time"])
+            order.side.resize(reserve, reserve.qty + later.qty)
+            self._cut(later, later.qty)
+        child = Part(order, min(order.terms.display_size, reserve.qty), True, self.next_time())
+        placement = self._priced(child)
+        if placement.leaves:
+            assert placement.rule is not None
+            qty = reserve.qty if placement.leaves == ROUTED else order.open
+            self.cancel(order, qty, placement.leaves, placement.rule)
+            return
+        self._cut(reserve, child.qty)
+        if order.child is None:
+            order.child = child
+        else:
+            order.later_child = child
+        placement.rule = placement.rule or policies.refill
+        self._move(child, placement, "refill")
+
+    def _place(self, part: Part, kind: str) -> None:
+        order = part.order
+        placement = self._priced(part)
+        if placement.leaves:
+            assert placement.rule is not None
+            self.cancel(order, order.open, placement.leaves, placement.rule)
+        else:
+            self._move(part, placement, kind)
+
+    def _priced(self, part: Part) -> Placement:
+        placement = _pricing(part.order).place(self.market, part)
+        if placement.display == 0 or placement.working == 0:
+            return leaving("no-valid-price", self.market.ticks.rule(0))
+        return placement
+
+    def _move(self, part: Part, placement: Placement, kind: str) -> None:
+        order, side = part.order, part.order.side
+        is_new = kind != "reprice"
+        pricing = _pricing(order)
+        self.market.watches(side).forget(part)
+        if is_new or placement.working != part.working or placement.display != part.display:
+            side.remove(part)
+            if not is_new and placement.working != part.working:
+                part.time = self.next_time()
+            side.add(part, placement.working, placement.display)
+            self._journal.placed(part, kind, placement.rule)
+        pricing.watch(self.market, part)
+        if part.shows and pricing.caps_reserve and order.reserve is not None:
+            self._place(order.reserve, "reprice")
+
+    # Halts
+
+    def _would_act(self, order: LiveOrder) -> bool:
+        routes = _pricing(order).routes and not order.terms.hidden
+        return order.limit >= self.book.contra_working(order.side) or (
+            routes and order.limit >= order.away()
+        )
+
+    def _hold(self, order: LiveOrder) -> None:
+        rule = self._policies.rulebook["halt"]
+        if order.terms.immediate:
+            self.cancel(order, order.open, "halted", rule)
+        else:
+            self._orders.add(order)
+            self._held.append(order)
+            self._journal.step(order, "hold", order.open, rule)
+
+    def set_halted(self, halted: bool) -> None:
+        """On reopening, the held orders arrive in turn: halt auctions are not modelled."""
+        self.market.halted = halted
+        if halted:
+            return
+        held, self._held = self._held, []
+        self.settle()
+        for order in held:
+            if order.open:
+                self.enter(order)
+                self.settle()
+
+
+def _pricing(order: LiveOrder) -> Pricing:
+    pricing = order.terms.pricing
+    assert pricing is not None, "an order on the continuous book has a pricing policy"
+    return pricing
+
+
+def _working_time(part: Part) -> int:
+    return part.time

@@ -1,0 +1,113 @@
+"""Non-Routable Limit and ALO orders for options, which advance only once: Rule 6.62P-O(e)."""
+
+from typing import final
+
+from ruletape.projections.book import Part
+from ruletape.projections.ladder import NO_PRICE, UNBOUNDED
+from ruletape.projections.matching.following import unless_cancelled
+from ruletape.projections.matching.market import Market
+from ruletape.projections.matching.pricing import Placement, Pricing, leaving
+from ruletape.projections.matching.watches import AWAY, CONTRA_SHOWN, CONTRA_WORKING
+from ruletape.projections.orders import LiveOrder
+from ruletape.projections.rule import Rulebook
+
+
+class AdvanceOncePricing(Pricing):
+    def __init__(self, rulebook: Rulebook) -> None:
+        super().__init__(rulebook)
+        self.routes = False
+        self.caps_reserve = True
+        self._away = self._advance = self._to_limit = rulebook["non_routable.away"]
+        self._away_falls = self._pushed_back = rulebook["non_routable.stand"]
+        self._cancel = rulebook["non_routable.cancel"]
+
+    def reach(self, market: Market, order: LiveOrder, part: Part | None) -> int:
+        if part is not None and part.shows and order.moves:
+            return NO_PRICE
+        return super().reach(market, order, part)
+
+    def _place_shown(self, market: Market, part: Part) -> Placement:
+        order = part.order
+        fresh = self._fresh(market, order)
+        if part.display == NO_PRICE:
+            return unless_cancelled(order, fresh, self._cancel)
+        if fresh.display > part.display:
+            if not order.moves:  # (C): one more move, and a return to its limit is that move.
+                order.moves = 1
+                fresh.rule = self._to_limit if fresh.display == order.limit else self._advance
+                return fresh
+            if _cancels_when_spent(order):
+                return leaving("repriced-once", self._advance)
+        if market.book.contra_shown(order.side) <= part.working:
+            return Placement(part.display, part.display, self._pushed_back)
+        # (E): with its display price unmoved, the working price can only fall.
+        working = max(part.display, min(part.working, order.side.away))
+        return Placement(working, part.display, self._away_falls)
+
+    def _fresh(self, market: Market, order: LiveOrder) -> Placement:
+        away = order.away()
+        if order.limit < away:
+            return Placement(order.limit, order.limit, None)
+        return Placement(away, market.ticks.behind(away), self._away)
+
+    def _watch_shown(self, market: Market, part: Part) -> None:
+        order = part.order
+        watches = market.watches(order.side)
+        if part.working > part.display:
+            watches.when_below(part, AWAY, part.working)
+            # Only an ALO can come to show at this working price without trading.
+            watches.when_below(part, CONTRA_SHOWN, part.working + 1)
+        if part.display < order.limit and (not order.moves or _cancels_when_spent(order)):
+            self._watch_for_room(market, part, market.ticks.ahead(part.display))
+
+    def _watch_for_room(self, market: Market, part: Part, next_price: int) -> None:
+        """Wake the part when what now stops it from showing at the next price has moved."""
+        market.watches(part.order.side).when_above(part, AWAY, next_price)
+
+
+@final
+class NeverTakingAloPricing(AdvanceOncePricing):
+    """Never removes liquidity, and is repriced as (e)(2)(B) to (E) say."""
+
+    def __init__(self, rulebook: Rulebook) -> None:
+        super().__init__(rulebook)
+        self._cancel = rulebook["alo.cancel"]
+        self._locks_hidden = rulebook["alo.locks_hidden"]
+        self._displayed = rulebook["alo.displayed"]
+        self._away = rulebook["alo.away"]
+        self._crosses_hidden = rulebook["alo.crosses_hidden"]
+        self._advance = rulebook["alo.advance"]
+        self._to_limit = rulebook["alo.to_limit"]
+        self._away_falls = rulebook["alo.away_falls"]
+        self._pushed_back = rulebook["alo.pushed_back"]
+
+    def reach(self, market: Market, order: LiveOrder, part: Part | None) -> int:
+        return NO_PRICE
+
+    def _fresh(self, market: Market, order: LiveOrder) -> Placement:
+        """Apply whichever of the away quote, displayed orders and hidden orders binds first."""
+        placement = super()._fresh(market, order)
+        shown = market.book.contra_shown(order.side)
+        if shown != UNBOUNDED and shown <= placement.working:
+            price = market.ticks.behind(shown)
+            placement = Placement(price, price, self._displayed)
+        hidden = market.book.contra_working(order.side)
+        if hidden < placement.working:
+            price = market.ticks.floor(hidden)
+            return Placement(price, price, self._crosses_hidden)
+        if placement.rule is None and hidden == order.limit:
+            placement.rule = self._locks_hidden
+        return placement
+
+    def _watch_for_room(self, market: Market, part: Part, next_price: int) -> None:
+        side = part.order.side
+        if side.away <= next_price:
+            super()._watch_for_room(market, part, next_price)
+        elif market.book.contra_shown(side) <= next_price:
+            market.watches(side).when_above(part, CONTRA_SHOWN, next_price)
+        else:
+            market.watches(side).when_above(part, CONTRA_WORKING, next_price - 1)
+
+
+def _cancels_when_spent(order: LiveOrder) -> bool:
+    return "cancel-after-reprice" in order.terms.entry.flags

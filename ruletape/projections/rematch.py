@@ -1,0 +1,111 @@
+"""Re-matching: one stream's events sent through a rulebook."""
+
+from typing import final
+
+from ruletape.events.streams import Stream
+from ruletape.projections.feed import FeedRematch
+from ruletape.projections.journal import standing
+from ruletape.projections.matching.policies import Policies
+from ruletape.projections.mechanism import NEVER, DayInput, Mechanism, Venue
+from ruletape.projections.mechanisms import mechanisms_for
+from ruletape.projections.requests import Requests
+from ruletape.schemas.base import Event
+from ruletape.schemas.records import (
+    Cancel,
+    Cross,
+    FeedAdd,
+    FeedCancel,
+    FeedClear,
+    FeedExecute,
+    FeedReplace,
+    FeedTrade,
+    Instrument,
+    Order,
+    Quote,
+    Reduce,
+    Replace,
+    Status,
+)
+
+
+@final
+class Rematch:
+    """`apply` adds each event's outcomes to `journal.outcomes`. It has no other input or effect."""
+
+    def __init__(
+        self, stream: Stream, policies: Policies, day: DayInput, measuring: bool = False
+    ) -> None:
+        """With `measuring`, each book also keeps its market quality."""
+        self.venue = Venue(stream, policies, day, measuring)
+        self.journal = self.venue.journal
+        self._mechanisms = mechanisms_for(self.venue)
+        self._requests = Requests(self.venue, self._mechanisms)
+        self._feed = FeedRematch(self.venue)
+        self._next_due()
+
+    def apply(self, event: Event) -> None:
+        journal = self.journal
+        journal.event += 1
+        journal.source = event.source
+        journal.record = event.record
+        if event.time_ns >= self.venue.due_ns:
+            self._fire_timers(event.time_ns)
+        journal.time_ns = event.time_ns
+        for mechanism in self._mechanisms:
+            mechanism.before(event)
+        self._dispatch(event)
+        for mechanism in self._mechanisms:
+            mechanism.after(event)
+
+    def list_resting(self) -> None:
+        """Add a row for each open order. More events may still be applied afterwards."""
+        for order in self.venue.orders.by_id.values():
+            if order.open:
+                self.journal.emit(standing(order))
+
+    def _dispatch(self, event: Event) -> None:
+        """Executions, closes and clock ticks are not matched; they only move time."""
+        if isinstance(event, FeedAdd):
+            self._feed.add(event)
+        elif isinstance(event, FeedCancel):
+            self._feed.cancel(event)
+        elif isinstance(event, Order):
+            self._requests.order(event)
+        elif isinstance(event, Cancel):
+            self._requests.cancel(event)
+        elif isinstance(event, Quote):
+            matcher = self.venue.matcher(event.series)
+            matcher.book.set_away(event.bid, event.ask)
+            matcher.settle()
+        elif isinstance(event, FeedExecute):
+            self._feed.execute(event)
+        elif isinstance(event, FeedReplace):
+            self._feed.replace(event)
+        elif isinstance(event, FeedTrade):
+            self._feed.trade(event)
+        elif isinstance(event, Replace):
+            self._requests.replace(event)
+        elif isinstance(event, Reduce):
+            self._requests.reduce(event)
+        elif isinstance(event, Cross):
+            self._requests.cross(event)
+        elif isinstance(event, FeedClear):
+            self._feed.clear(event.series)
+        elif isinstance(event, Instrument):
+            self.venue.describe(event)
+        elif isinstance(event, Status):
+            self.venue.set_halted(event.series, event.status == "halted")
+
+    def _fire_timers(self, time_ns: int) -> None:
+        """A timer due at T fires before any event stamped T or later."""
+        while (mechanism := self._next_due()) is not None and self.venue.due_ns <= time_ns:
+            self.journal.time_ns = self.venue.due_ns
+            mechanism.fire()
+
+    def _next_due(self) -> Mechanism | None:
+        first: Mechanism | None = None
+        self.venue.due_ns = NEVER
+        for mechanism in self._mechanisms:
+            if mechanism.due_ns() < self.venue.due_ns:
+                first, self.venue.due_ns = mechanism, mechanism.due_ns()
+        return first

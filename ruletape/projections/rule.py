@@ -1,0 +1,75 @@
+"""A resolved rulebook, as the engine sees it."""
+
+import json
+from hashlib import sha256
+from typing import Any, Final, final
+
+BASELINE: Final = "baseline"
+
+
+@final
+class Rule:
+    """One value, or one paragraph that the engine cites.
+
+    `basis` is filing, published, assumed or overlay. `origin` is the filing, part or overlay
+    that set it, or "baseline". `text` is the value as people write it.
+    """
+
+    def __init__(
+        self, key: str, value: object, text: str, cite: str, basis: str, about: str, origin: str
+    ) -> None:
+        self.key = key
+        self.value = value
+        self.text = text
+        self.cite = cite
+        self.basis = basis
+        self.about = about
+        self.origin = origin
+        self.label = f"{cite} (assumed)" if basis == "assumed" else cite
+
+    @property
+    def on(self) -> bool:
+        return self.value is True
+
+    @property
+    def number(self) -> int:
+        """A count, or billionths of a dollar for money and of the whole for a percentage."""
+        assert isinstance(self.value, int), f"{self.key} has no number"
+        return self.value
+
+    def to_json(self) -> dict[str, Any]:
+        fields = ("key", "value", "text", "cite", "basis", "about", "origin")
+        return {name: getattr(self, name) for name in fields}
+
+
+@final
+class Rulebook:
+    """The rules of one venue with some set of filings and overlays in force."""
+
+    def __init__(self, venue: str, rules: list[Rule]) -> None:
+        self.venue = venue
+        self.rules = {rule.key: rule for rule in sorted(rules, key=lambda rule: rule.key)}
+        text = json.dumps(self.to_json(), sort_keys=True, separators=(",", ":"))
+        self.digest = sha256(text.encode()).hexdigest()
+
+    def __getitem__(self, key: str) -> Rule:
+        return self.rules[key]
+
+    def get(self, key: str) -> Rule | None:
+        return self.rules.get(key)
+
+    def changed_keys(self, other: "Rulebook") -> set[str]:
+        """Return the keys whose values differ between the two."""
+        mine = {key: rule.value for key, rule in self.rules.items()}
+        theirs = {key: rule.value for key, rule in other.rules.items()}
+        return {key for key in mine | theirs if mine.get(key) != theirs.get(key)}
+
+    def to_json(self) -> dict[str, Any]:
+        return {"venue": self.venue, "rules": [rule.to_json() for rule in self.rules.values()]}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return rulebook_from_json, (self.to_json(),)
+
+
+def rulebook_from_json(document: dict[str, Any]) -> Rulebook:
+    return Rulebook(document["venue"], [Rule(**fields) for fields in document["rules"]])

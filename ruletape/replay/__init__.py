@@ -1,0 +1,1 @@
+"""Running streams through projections, and everything made from what comes out."""

@@ -1,0 +1,1 @@
+"""Finding where two rule versions differ, and why."""

@@ -1,0 +1,1 @@
+"""The results file: its tables, and how they are written and read."""

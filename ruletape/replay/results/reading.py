@@ -1,0 +1,94 @@
+"""Reads a results file."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ruletape.errors import InputError, StoreError, suggestion
+from ruletape.events.streams import EVERYTHING, Selection, Stream
+from ruletape.projections.rule import Rulebook, rulebook_from_json
+from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS, ROW_TABLES, Table, stream_columns
+
+
+class StreamResult(NamedTuple):
+    id: int
+    stream: Stream
+    events: int
+    statistics: dict[str, Any]
+
+    @property
+    def row_ids(self) -> tuple[int, int]:
+        """The first and last id that its rows can have."""
+        return self.id << ROW_BITS, ((self.id + 1) << ROW_BITS) - 1
+
+
+class Results:
+    """`run` says how the file was made: its kind, rules, log root, selection and engine."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.db = db
+        self.run = {key: json.loads(value) for key, value in db.execute("SELECT * FROM run")}
+        self.is_diff = self.run["kind"] == "diff"
+
+    def streams(self, selection: Selection = EVERYTHING) -> list[StreamResult]:
+        """Return the streams by venue, day and root."""
+        query = "SELECT id, venue, date, root, events, statistics FROM streams"
+        found = {}
+        for number, venue, day, root, events, statistics in self.db.execute(query):
+            stream = Stream(venue, date.fromisoformat(day), root)
+            found[stream] = StreamResult(number, stream, events, json.loads(statistics))
+        return [found[stream] for stream in selection.choose(sorted(found))]
+
+    def rulebooks(self) -> dict[str, Rulebook]:
+        rows = self.db.execute("SELECT digest, rules FROM rulebooks ORDER BY venue, digest")
+        return {digest: rulebook_from_json(json.loads(rules)) for digest, rules in rows}
+
+    def rows(self, table: Table, streams: Sequence[StreamResult]) -> Iterator[dict[str, Any]]:
+        """Yield a table's rows, each stream's in order; in a diff, old before new."""
+        columns = [c for c in stream_columns(table, self.is_diff) if c.name != "row_id"]
+        names = [column.name for column in columns]
+        booleans = [column.name for column in columns if column.kind == "boolean"]
+        query = f"SELECT {', '.join(names)} FROM {table.name} WHERE row_id BETWEEN ? AND ?"
+        versions = ("old", "new") if "version" in names else ("",)
+        for stream in streams:
+            for version in versions:
+                only = f" AND version = '{version}'" if version else ""
+                for values in self.db.execute(f"{query}{only} ORDER BY row_id", stream.row_ids):
+                    row = dict(zip(names, values, strict=True))
+                    for name in booleans:
+                        row[name] = bool(row[name])
+                    yield row
+
+
+@contextmanager
+def open_results(path: str | Path) -> Iterator[Results]:
+    """Open finished results. All that is read within the block is of one moment."""
+    path = Path(path)
+    if not RESULTS_FILE.is_at(path):
+        raise InputError(f"{path}: no such results. `replay --out` and `diff --out` write them.")
+    with closing(RESULTS_FILE.connect(path)) as db:
+        try:
+            db.execute("BEGIN")
+            results = Results(db)
+            if not results.run["complete"]:
+                raise InputError(
+                    f"{path}: the {results.run['kind']} that writes these results has not "
+                    "finished. Run it again to complete them."
+                )
+            yield results
+        except sqlite3.Error as error:
+            raise StoreError(f"{path}: cannot read the results: {error}") from None
+
+
+def table_named(name: str, others: Sequence[str] = ()) -> Table:
+    for table in ROW_TABLES:
+        if table.name == name:
+            return table
+    names = [*(table.name for table in ROW_TABLES), *others]
+    raise InputError(
+        f"results have no table {name!r}.{suggestion(name, names)} They have {', '.join(names)}."
+    )

@@ -1,0 +1,165 @@
+"""Outcomes as rows, and as the bytes that the outcome digest covers."""
+
+import hashlib
+import sqlite3
+from typing import Final, final
+
+from librt.strings import BytesWriter
+
+from ruletape.projections.outcomes import (
+    Auction,
+    Cancelled,
+    Fill,
+    Finding,
+    Imbalance,
+    Outcome,
+    Reject,
+    Resting,
+)
+from ruletape.replay.results.tables import LEADING_COLUMNS, ROW_BITS, ROW_TABLES
+from ruletape.schemas.wire import write_long, write_string
+
+# Indexes into ROW_TABLES.
+FILLS: Final = 0
+REJECTS: Final = 1
+CANCELS: Final = 2
+RESTING: Final = 3
+IMBALANCES: Final = 4
+AUCTIONS: Final = 5
+FINDINGS: Final = 6
+DIFFERENCES: Final = 7
+
+_UNTRACED: Final[list[int]] = [table.untraced for table in ROW_TABLES]
+_ROWS_PER_INSERT: Final = 50  # Keeps under the 999 parameters that any SQLite allows.
+_BUFFERED_ROWS: Final = 2000
+_BUFFERED_BYTES: Final = 65_536
+
+
+@final
+class Row:
+    """`values` start at `time_ns`. Where a row came from is kept apart, as it shapes no outcome."""
+
+    def __init__(self, table: int, outcome: Outcome, values: list[object]) -> None:
+        self.table = table
+        self.outcome = outcome
+        self.values = values
+
+
+def row_of(o: Outcome) -> Row:
+    values: list[object] = [o.time_ns, o.event, o.series, o.order_id, o.firm]
+    if isinstance(o, Fill):
+        values += [o.capacity, o.contra_id, o.side, o.qty, o.price, o.role, o.tariff.code]
+        values += [_blank(o.fee), 1 if o.inferred else 0, "" if o.rule is None else o.rule.label]
+        return Row(FILLS, o, values)
+    if isinstance(o, Reject):
+        return Row(REJECTS, o, values + [o.request, o.reason, o.rule.label])
+    if isinstance(o, Cancelled):
+        return Row(CANCELS, o, values + [o.qty, o.reason, o.rule.label])
+    if isinstance(o, Resting):
+        values += [o.side, o.qty, o.shown, _blank(o.working_price), _blank(o.display_price)]
+        return Row(RESTING, o, values)
+    if isinstance(o, Imbalance):
+        values += [o.kind, o.side, o.qty, o.paired, o.unpaired, _blank(o.reference_price)]
+        return Row(IMBALANCES, o, values + [_blank(o.clearing_price), o.workings, o.rule.label])
+    if isinstance(o, Auction):
+        return Row(AUCTIONS, o, values + [_blank(o.price), o.qty, o.workings, o.rule.label])
+    assert isinstance(o, Finding), "steps are traced, not stored"
+    return Row(FINDINGS, o, values + [o.kind, o.detail])
+
+
+def _blank(value: int | None) -> object:
+    return "" if value is None else value
+
+
+def encode(row: Row, out: BytesWriter) -> None:
+    """Write what the digest covers of a row: its table, then each value as Avro's [long, string].
+
+    Findings and citations are left out, so rewording one does not change a digest.
+    """
+    if row.table == FINDINGS:
+        return
+    out.append(row.table)
+    values = row.values
+    for index in range(len(values) - _UNTRACED[row.table]):
+        value = values[index]
+        if isinstance(value, str):
+            out.append(2)
+            write_string(out, value)
+        else:
+            assert isinstance(value, int)
+            out.append(0)
+            write_long(out, value)
+
+
+@final
+class Tally:
+    """The digest and row counts of one stream under one rule version."""
+
+    def __init__(self) -> None:
+        self._hash = hashlib.sha256()
+        self._pending = BytesWriter()
+        self.counts = [0] * len(ROW_TABLES)
+
+    def add(self, row: Row) -> None:
+        self.counts[row.table] += 1
+        encode(row, self._pending)
+        if len(self._pending) > _BUFFERED_BYTES:
+            self._drain()
+
+    def copy(self) -> "Tally":
+        self._drain()
+        other = Tally()
+        other._hash = self._hash.copy()
+        other.counts = self.counts.copy()
+        return other
+
+    def digest(self) -> str:
+        self._drain()
+        return self._hash.hexdigest()
+
+    def _drain(self) -> None:
+        self._hash.update(self._pending.getvalue())
+        self._pending = BytesWriter()
+
+
+@final
+class RowWriter:
+    """Writes one stream's rows within the caller's transaction, many to a statement."""
+
+    def __init__(self, db: sqlite3.Connection, stream_id: int) -> None:
+        self.db = db
+        self.written = 0
+        self._first_id = stream_id << ROW_BITS
+        self._buffers: list[list[object]] = [[] for _ in ROW_TABLES]
+
+    def write(self, row: Row, versions: int) -> int:
+        """Return the row's number within its stream, counted from 1."""
+        self.written += 1
+        buffer = self._buffers[row.table]
+        buffer.append(self._first_id + self.written)
+        buffer.append(versions)
+        buffer.append(row.outcome.source)
+        buffer.append(row.outcome.record)
+        buffer.extend(row.values)
+        if self.written % _BUFFERED_ROWS == 0:
+            self.flush()
+        return self.written
+
+    def flush(self) -> None:
+        for index, buffer in enumerate(self._buffers):
+            if buffer:
+                self._insert(index, buffer)
+                buffer.clear()
+
+    def _insert(self, index: int, buffer: list[object]) -> None:
+        table = ROW_TABLES[index]
+        width = len(LEADING_COLUMNS) + len(table.columns)
+        one = "(" + ",".join("?" * width) + ")"
+        start = 0
+        for rows in [_ROWS_PER_INSERT, 1]:
+            step = rows * width
+            end = start + (len(buffer) - start) // step * step
+            if end > start:
+                sql = f"INSERT INTO {table.name}_rows VALUES " + ",".join([one] * rows)
+                self.db.executemany(sql, [buffer[at : at + step] for at in range(start, end, step)])
+            start = end

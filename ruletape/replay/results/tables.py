@@ -1,0 +1,198 @@
+"""The layout of a results file.
+
+Rows are stored compactly in `NAME_rows`: money in billionths of a dollar, and the empty string for
+a missing value, which SQLite binds several times faster than a null. The view `NAME` is what
+people read. A row's id is its stream's id shifted left, plus its place among that stream's rows.
+"""
+
+from typing import Final, NamedTuple
+
+from ruletape.events.sqlite_files import FileKind
+
+RESULTS_FILE: Final = FileKind("results", application_id=0x52545253, version=1)  # "RTRS"
+ROW_BITS: Final = 36
+
+# A row's `versions`: which of a diff's two rule versions produced it. A replay has only the first.
+OLD: Final = 1
+NEW: Final = 2
+BOTH: Final = 3
+
+
+class Column(NamedTuple):
+    """`kind` is text, integer, boolean or money; `optional` columns show null for no value."""
+
+    name: str
+    kind: str = "text"
+    optional: bool = False
+
+
+class Table(NamedTuple):
+    """`columns` follow those that every row has. `untraced` of the last stay out of the digest."""
+
+    name: str
+    columns: tuple[Column, ...]
+    untraced: int = 0
+    names_order: bool = True
+
+
+def _optional(name: str, kind: str = "text") -> Column:
+    return Column(name, kind, True)
+
+
+_QTY = Column("qty", "integer")
+_RULE = Column("rule")
+
+OUTCOME_TABLES: Final = (
+    Table(
+        "fills",
+        (
+            Column("capacity"),
+            _optional("contra_id"),
+            Column("side"),
+            _QTY,
+            Column("price", "money"),
+            Column("role"),
+            Column("fee_code"),
+            _optional("fee", "money"),
+            Column("inferred", "boolean"),
+            _optional("rule"),
+        ),
+        untraced=1,
+    ),
+    Table("rejects", (Column("request"), Column("reason"), _RULE), untraced=1),
+    Table("cancels", (_QTY, Column("reason"), _RULE), untraced=1),
+    Table(
+        "resting",
+        (
+            Column("side"),
+            _QTY,
+            Column("shown", "integer"),
+            _optional("working_price", "money"),
+            _optional("display_price", "money"),
+        ),
+    ),
+    Table(
+        "imbalances",
+        (
+            Column("kind"),
+            _optional("side"),
+            _QTY,
+            Column("paired", "integer"),
+            Column("unpaired", "integer"),
+            _optional("reference_price", "money"),
+            _optional("clearing_price", "money"),
+            _optional("workings"),
+            _RULE,
+        ),
+        untraced=2,
+        names_order=False,
+    ),
+    Table(
+        "auctions",
+        (_optional("price", "money"), _QTY, _optional("workings"), _RULE),
+        untraced=2,
+        names_order=False,
+    ),
+    Table("findings", (Column("kind"), Column("detail"))),
+)
+DIFFERENCES: Final = Table(
+    "differences",
+    (
+        Column("kind"),
+        _optional("old"),
+        _optional("new"),
+        Column("cause"),
+        _RULE,
+        Column("filing"),
+        _optional("because", "integer"),
+        _optional("link"),
+    ),
+)
+ROW_TABLES: Final = (*OUTCOME_TABLES, DIFFERENCES)
+MONEY_COLUMNS: Final = (
+    *(column.name for table in ROW_TABLES for column in table.columns if column.kind == "money"),
+    *("notional", "fees", "rebates", "net"),
+)
+LEADING_COLUMNS: Final = (
+    *("id", "versions", "source", "record"),
+    *("time_ns", "event", "series", "order_id", "firm"),
+)
+
+# Tables with some rows for each stream. Sums of money are text, as they can pass 64 bits.
+STREAM_TABLES: Final = {
+    "activity_rows": "version, firm, capacity, orders, ordered_qty, rejected",
+    "total_rows": "version, firm, capacity, fee_code, fills, qty, notional, fees, rebates, "
+    "unpriced_qty",
+    "quality_rows": "version, quoted_ns, spread_ns, depth_ns, measured_qty, effective",
+    "customer_orders": "account, orders",
+}
+
+
+def stream_columns(table: Table, is_diff: bool) -> list[Column]:
+    """Return the columns of a table's view, in order."""
+    return [column for column, _ in _view_columns(table, is_diff)]
+
+
+def create_statements() -> list[str]:
+    """Return the SQL for the tables, without their views."""
+    statements = [
+        "CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+        "CREATE TABLE sources (source INTEGER PRIMARY KEY, name, sha256, format, warnings)",
+        "CREATE TABLE rulebooks (digest TEXT PRIMARY KEY, venue, rules)",
+        """CREATE TABLE streams (
+            id INTEGER PRIMARY KEY, venue, date, root, events, checkpoint, statistics)""",
+    ]
+    for table in ROW_TABLES:
+        names = [*LEADING_COLUMNS[1:], *(column.name for column in table.columns)]
+        statements.append(
+            f"CREATE TABLE {table.name}_rows (id INTEGER PRIMARY KEY, {', '.join(names)})"
+        )
+    for name, columns in STREAM_TABLES.items():
+        statements.append(f"CREATE TABLE {name} (stream INTEGER NOT NULL, {columns})")
+        statements.append(f"CREATE INDEX {name}_by_stream ON {name} (stream)")
+    return statements
+
+
+def view_statements(is_diff: bool) -> list[str]:
+    statements = []
+    for table in ROW_TABLES:
+        columns = ", ".join(f"{sql} AS {col.name}" for col, sql in _view_columns(table, is_diff))
+        versions = """JOIN (SELECT 1 AS bit, 'old' AS name UNION ALL SELECT 2, 'new') v
+            ON r.versions & v.bit""" * (is_diff and table is not DIFFERENCES)
+        statements.append(
+            f"""CREATE VIEW {table.name} AS SELECT {columns} FROM {table.name}_rows r
+            CROSS JOIN streams s ON s.id = r.id >> {ROW_BITS} {versions}
+            LEFT JOIN sources f ON f.source = r.source"""
+        )
+    return statements
+
+
+def _view_columns(table: Table, is_diff: bool) -> list[tuple[Column, str]]:
+    named = (
+        Column("order_id", optional=table.name in ("findings", "differences")),
+        _optional("firm"),
+    )
+    own = (*named, *table.columns) if table.names_order else table.columns
+    return [
+        *([(Column("version"), "v.name")] if is_diff and table is not DIFFERENCES else []),
+        (Column("venue"), "s.venue"),
+        (Column("date"), "s.date"),
+        (Column("symbol"), "coalesce(nullif(r.series, ''), s.root)"),
+        (Column("time_ns", "integer"), "r.time_ns"),
+        *((column, _readable(column)) for column in own),
+        (Column("event", "integer"), "r.event"),
+        (_optional("file"), "f.name"),
+        (Column("record", "integer"), "r.record"),
+        (Column("row", "integer"), f"r.id & {(1 << ROW_BITS) - 1}"),
+        (Column("row_id", "integer"), "r.id"),
+    ]
+
+
+def _readable(column: Column) -> str:
+    value = f"r.{column.name}"
+    if column.kind != "money":
+        return f"nullif({value}, '')" if column.optional else value
+    return f"""CASE WHEN {value} != '' THEN
+        printf('%s%d.%02d', substr('-', 1, {value} < 0), abs({value}) / 1000000000,
+               abs({value}) / 10000000 % 100)
+        || rtrim(printf('%07d', abs({value}) % 10000000), '0') END"""
