@@ -3,7 +3,7 @@
 from typing import Final, final
 
 from librt.strings import BytesWriter
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
 _SHORT: Final = 1 << 61  # Below this, a zigzagged value fits a signed machine word.
 
@@ -14,10 +14,11 @@ def write_long(out: BytesWriter, value: int) -> None:
         return
     small: i64 = value
     rest: i64 = (small << 1) ^ (small >> 63)
+    # Given an i64, `append` is looked up and called as a Python method; given a u8, it is inlined.
     while rest > 0x7F:
-        out.append(rest & 0x7F | 0x80)
+        out.append(u8(rest & 0x7F | 0x80))
         rest >>= 7
-    out.append(rest)
+    out.append(u8(rest))
 
 
 def _write_huge(out: BytesWriter, value: int) -> None:
