@@ -32,6 +32,7 @@ HOT_MODULES = [
     "replay/comparing/executions.py",
     "replay/results/rows.py",
     "replay/stream_run.py",
+    "events/readers/builders.py",
     "events/readers/cells.py",
     "events/readers/checks.py",
     "events/readers/csv.py",

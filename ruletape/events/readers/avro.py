@@ -32,7 +32,7 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         for record in container.records():
             venue, root, event = from_avro(record)
             event.record = number
-            if wanted.has(root, event.series):
+            if wanted.has(root):
                 sink.add(venue, root, event)
             number += 1
     except EOFError:

@@ -5,6 +5,7 @@ from typing import Final, final
 from ruletape.events.readers import checks
 from ruletape.events.readers import vocabulary as words
 from ruletape.events.readers.base import ImportOptions
+from ruletape.events.readers.builders import build_event, needed_text
 from ruletape.events.readers.cells import Cells, trim
 from ruletape.events.readers.checks import FieldError
 from ruletape.events.readers.columns import Columns, likely_price
@@ -26,18 +27,17 @@ _DROPPED: Final[dict[str, tuple[str, ...]]] = {
 
 @final
 class Wanted:
-    """What `--symbol` selects: whole roots, or single series with their roots' events."""
+    """What `--symbol` selects.
+
+    An OCC symbol stands for its root. Repeats are judged by stream, so the rest of a stream that
+    was imported in part could never be added.
+    """
 
     def __init__(self, symbols: tuple[str, ...]) -> None:
-        self._symbols = {checks.parse_symbol(symbol) for symbol in symbols}
-        self._roots = {symbol[0] for symbol in self._symbols}
+        self._roots = {checks.parse_symbol(symbol)[0] for symbol in symbols}
 
-    def has(self, root: str, series: str) -> bool:
-        if not self._roots:
-            return True
-        if not series:
-            return root in self._roots
-        return (root, "") in self._symbols or (root, series) in self._symbols
+    def has(self, root: str) -> bool:
+        return not self._roots or root in self._roots
 
 
 @final
@@ -75,19 +75,19 @@ class RowParser:
     def add(self, row: list[str], record: int, sink: Sink) -> None:
         """Send the sink the row's event, if its symbol is wanted."""
         event = self.parse(row, record)
-        if self._wanted.has(self.root, event.series):
+        if self._wanted.has(self.root):
             sink.add(self.venue, self.root, event)
 
     def parse(self, row: list[str], record: int) -> Event:
         """Return the row's event, or raise FieldError."""
         cells = self._cells
         cells.row = row
-        kind = _needed_text("event", cells.word("event", words.EVENT))
+        kind = needed_text("event", cells.word("event", words.EVENT))
         time_ns = self._time(kind == "instrument" or kind == "close")
         self.venue = self._venues.get(cells.raw("venue")) or self._venue()
         symbol = self._symbols.get(cells.raw("symbol")) or self._symbol()
         self.root = symbol[0]
-        event = _build(kind, time_ns, cells)
+        event = build_event(kind, time_ns, cells)
         event.series = symbol[1]
         event.record = record
         checks.check_event(self.venue, self.root, event)
@@ -121,7 +121,7 @@ class RowParser:
             day = cells.value("date").removesuffix("00:00:00").rstrip("T ")
             text = f"{day} {text}".strip()
         try:
-            return self._times.parse(_needed_text("time", text), whole_day)
+            return self._times.parse(needed_text("time", text), whole_day)
         except ValueError as error:
             raise FieldError("time", str(error)) from None
 
@@ -171,138 +171,3 @@ class RowParser:
                 message = f"a {kind} takes no {field}, so it was ignored"
                 count, first = self._dropped.get(message, (0, record))
                 self._dropped[message] = (count + 1, first)
-
-
-def _needed(field: str, number: int | None) -> int:
-    if number is None:
-        raise FieldError(field, "it is missing")
-    return number
-
-
-def _needed_text(field: str, text: str | None) -> str:
-    if not text:
-        raise FieldError(field, "it is missing")
-    return text
-
-
-def _id(cells: Cells) -> str:
-    return _needed_text("id", cells.text("id"))
-
-
-def _qty(cells: Cells) -> int:
-    return _needed("qty", cells.count("qty"))
-
-
-def _price(cells: Cells) -> int:
-    return _needed("price", cells.money("price"))
-
-
-def _side(cells: Cells) -> str:
-    return _needed_text("side", cells.word("side", words.SIDE))
-
-
-def _build(kind: str, time_ns: int, cells: Cells) -> Event:
-    if kind == "order":
-        return _order(time_ns, cells)
-    if kind == "cancel":
-        return records.Cancel(time_ns, _id(cells), cells.text("sender"))
-    if kind == "quote":
-        bid, ask = cells.money("bid"), cells.money("ask")
-        return records.Quote(time_ns, bid, ask, cells.count("bid_qty"), cells.count("ask_qty"))
-    if kind == "reduce":
-        return records.Reduce(time_ns, _id(cells), _qty(cells), cells.text("sender"))
-    if kind == "replace":
-        new_id, qty, price = cells.text("new_id"), cells.count("qty"), cells.money("price")
-        return records.Replace(time_ns, _id(cells), new_id, qty, price, cells.text("sender"))
-    if kind == "execution":
-        return _execution(time_ns, cells)
-    if kind == "cross":
-        return _cross(time_ns, cells)
-    if kind.startswith("feed-"):
-        return _feed_event(kind, time_ns, cells)
-    return _reference_event(kind, time_ns, cells)
-
-
-def _order(time_ns: int, cells: Cells) -> Event:
-    return records.Order(
-        time_ns,
-        _id(cells),
-        _side(cells),
-        _qty(cells),
-        cells.money("price"),
-        cells.text("firm"),
-        cells.word("tif", words.TIF) or "day",
-        cells.count("display"),
-        cells.flags(words.FLAG),
-        cells.word("capacity", words.CAPACITY) or "firm",
-        cells.money("discretion"),
-        cells.legs(),
-        cells.text("account"),
-        cells.text("sender"),
-    )
-
-
-def _cross(time_ns: int, cells: Cells) -> Event:
-    return records.Cross(
-        time_ns,
-        _id(cells),
-        _qty(cells),
-        _price(cells),
-        cells.word("side", words.SIDE) or "buy",
-        cells.text("firm"),
-        cells.word("capacity", words.CAPACITY) or "firm",
-        cells.text("contra_firm"),
-        cells.word("contra_capacity", words.CAPACITY) or "firm",
-        cells.flags(words.FLAG),
-        cells.legs(),
-        cells.text("account"),
-        cells.text("contra_account"),
-        cells.text("sender"),
-    )
-
-
-def _execution(time_ns: int, cells: Cells) -> Event:
-    return records.Execution(
-        time_ns,
-        _id(cells),
-        _qty(cells),
-        _price(cells),
-        cells.text("fee_code"),
-        cells.money("fee"),
-        cells.text("contra_id"),
-        cells.text("firm"),
-        cells.text("exec_id"),
-        cells.text("corrects"),
-        cells.text("sender"),
-    )
-
-
-def _feed_event(kind: str, time_ns: int, cells: Cells) -> Event:
-    if kind == "feed-add":
-        firm, snapshot = cells.text("firm"), cells.truth("snapshot")
-        side, qty, limit = _side(cells), _qty(cells), _price(cells)
-        return records.FeedAdd(time_ns, _id(cells), side, qty, limit, firm, snapshot)
-    if kind == "feed-cancel":
-        return records.FeedCancel(time_ns, _id(cells), cells.count("qty") or 0)
-    if kind == "feed-execute":
-        price, auction = cells.money("price"), cells.truth("auction")
-        return records.FeedExecute(time_ns, _id(cells), _qty(cells), price, auction)
-    if kind == "feed-replace":
-        new_id = cells.text("new_id") or _id(cells)
-        return records.FeedReplace(time_ns, _id(cells), new_id, _qty(cells), _price(cells))
-    if kind == "feed-trade":
-        resting, auction = cells.word("side", words.SIDE), cells.truth("auction")
-        return records.FeedTrade(time_ns, _qty(cells), _price(cells), resting, auction)
-    return records.FeedClear(time_ns)
-
-
-def _reference_event(kind: str, time_ns: int, cells: Cells) -> Event:
-    if kind == "instrument":
-        round_lot, prior_close = cells.count("round_lot"), cells.money("prior_close")
-        index, ticks = cells.word("index", words.INDEX), cells.word("ticks", words.TICKS)
-        return records.Instrument(time_ns, round_lot, prior_close, index, ticks)
-    if kind == "close":
-        return records.Close(time_ns, _qty(cells), _price(cells), cells.flags(words.CLOSE_FLAG))
-    if kind == "status":
-        return records.Status(time_ns, _needed_text("status", cells.word("status", words.STATUS)))
-    return records.Clock(time_ns)

@@ -190,11 +190,11 @@ def test_the_other_events_take_their_fields_and_defaults():
     assert one(event="close", flags="away").flags == ("away",)
 
 
-def test_symbol_selects_roots_or_single_series():
+def test_symbol_selects_whole_roots():
     text = table({"symbol": "ABC"}, {"symbol": CALL}, {"symbol": PUT}, {"symbol": "brk.b"})
     assert list(imported(text, symbols=("BRK.B",))[0]) == ["XNYS/2024-03-01/BRK.B"]
     assert [event.series for event in events(text, symbols=("xyz",))] == [CALL, PUT]
-    assert [event.series for event in events(text, symbols=(PUT,))] == [PUT]
+    assert [event.series for event in events(text, symbols=(PUT,))] == [CALL, PUT]
     assert "no events for --symbol NONE" in warnings(text, symbols=("NONE",))
 
 
