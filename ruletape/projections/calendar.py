@@ -1,0 +1,60 @@
+"""NYSE's trading days and scheduled closes, which the other US exchanges share.
+
+They come from a table that ships with Ruletape, so that no library's upgrade can change a digest.
+Outside the table's years every weekday is taken to be a full trading day.
+"""
+
+import functools
+import tomllib
+from datetime import date, time, timedelta
+from pathlib import Path
+from typing import Final, NamedTuple
+
+NORMAL_CLOSE: Final = time(16)
+
+
+class _Table(NamedTuple):
+    years: range
+    holidays: frozenset[date]
+    early_closes: dict[date, time]
+
+
+@functools.cache
+def _table() -> _Table:
+    document = tomllib.loads(Path(__file__).with_name("calendar.toml").read_text(encoding="utf-8"))
+    return _Table(
+        range(document["first_year"], document["last_year"] + 1),
+        frozenset(document["holidays"]),
+        {moment.date(): moment.time() for moment in document["early_closes"]},
+    )
+
+
+def covers(day: date) -> bool:
+    """Return whether the table knows this day's year."""
+    return day.year in _table().years
+
+
+def is_trading_day(day: date) -> bool:
+    return day.weekday() < 5 and day not in _table().holidays
+
+
+def trading_days(year: int, month: int) -> int:
+    """Count the trading days in a month."""
+    days = [date(year, month, 1) + timedelta(days=offset) for offset in range(31)]
+    return len([day for day in days if day.month == month and is_trading_day(day)])
+
+
+def previous_trading_day(day: date) -> date:
+    day -= timedelta(days=1)
+    while not is_trading_day(day):
+        day -= timedelta(days=1)
+    return day
+
+
+def early_close(day: date) -> time | None:
+    return _table().early_closes.get(day)
+
+
+def scheduled_close(day: date) -> time:
+    """Return when core trading hours end, in New York. A day with no session gets the usual time."""
+    return early_close(day) or NORMAL_CLOSE
