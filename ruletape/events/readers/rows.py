@@ -36,7 +36,8 @@ class Wanted:
     def __init__(self, symbols: tuple[str, ...]) -> None:
         self._roots = {checks.parse_symbol(symbol)[0] for symbol in symbols}
 
-    def has(self, root: str) -> bool:
+    def has(self, root: str, series: str = "") -> bool:
+        """Return whether an event is wanted, which its series does not affect."""
         return not self._roots or root in self._roots
 
 
