@@ -28,7 +28,7 @@ def records(reader: BatchReader, link: SourceChain) -> Iterator[bytes]:
         if held:
             yield held
         held, expected = value, sha256(value).digest()
-    if expected != link.chain.head:
+    if not held or expected != link.chain.head:
         raise first_fault(reader, link)
     yield held
 
@@ -56,41 +56,56 @@ def decoded(link: SourceChain, number: int, value: bytes) -> list[Event]:
 
 
 def first_fault(reader: BatchReader, link: SourceChain) -> IntegrityError:
-    """Find the first bad record of a chain that is known to be broken.
-
-    Trust flows backwards from the seal: a record whose hash is right says what the hash of the
-    one before it must be. Below a bad record, each is judged by what its successor says.
-    """
-    found = [_summary(reader, link, number) for number in range(link.chain.batches)]
-    positions = {summary[0]: number for number, summary in enumerate(found) if summary}
-    fault = IntegrityError("changed", place(link, 0), "it does not open its chain")
-    expected: bytes | None = link.chain.head
-    for number in reversed(range(len(found))):
-        summary, where = found[number], place(link, number)
-        if expected in positions:
-            if positions[expected] != number:
-                detail = f"it is stored as batch {positions[expected]}"
-                fault = IntegrityError("reordered", where, detail)
-            summary = found[positions[expected]]
-        elif summary is None or (summary[1] and summary[1].number > number and expected):
-            fault = IntegrityError("missing", where, "the store does not hold it")
-            summary = None
-        elif expected or summary[1] is None:
-            fault = IntegrityError("changed", where, "its hash is not the one that was sealed")
-            summary = None
-        expected = summary[1].previous if summary and summary[1] else None
-    return fault
+    """Find the first bad record of a chain that is known to be broken."""
+    expected = NO_PREVIOUS
+    for number in range(link.chain.batches):
+        value, header = _fetch(reader, link, number)
+        if not value:
+            return IntegrityError("missing", place(link, number), "the store does not hold it")
+        if header is None:
+            return IntegrityError("changed", place(link, number), "it cannot be read")
+        if (header.stream, header.number) != (link.chain.stream, number):
+            return _misplaced(reader, link, number, header, expected)
+        digest = sha256(value).digest()
+        if header.previous != expected:
+            # Either this record or the one before it was changed. The next one says which.
+            is_sound = number > 0 and _vouched_hash(reader, link, number) in (digest, None)
+            return _changed(link, number - 1 if is_sound else number)
+        expected = digest
+    return _changed(link, max(link.chain.batches - 1, 0))
 
 
 def place(link: SourceChain, number: int) -> str:
     return f"source {link.source}, {link.chain.stream}, batch {number}"
 
 
-def _summary(
-    reader: BatchReader, link: SourceChain, number: int
-) -> tuple[bytes, BatchHeader | None] | None:
-    value, header = _fetch(reader, link, number)
-    return (sha256(value).digest(), header) if value else None
+def _changed(link: SourceChain, number: int) -> IntegrityError:
+    return IntegrityError("changed", place(link, number), "its hash is not the one that was sealed")
+
+
+def _misplaced(
+    reader: BatchReader, link: SourceChain, number: int, found: BatchHeader, previous: bytes
+) -> IntegrityError:
+    """Say why the record stored at `number` calls itself something else."""
+    if found.previous == previous:
+        return _changed(link, number)
+    for later in range(number + 1, link.chain.batches):
+        value, header = _fetch(reader, link, later)
+        if not value:
+            break
+        if header and (header.stream, header.number) == (link.chain.stream, number):
+            detail = f"it is stored as batch {later}"
+            return IntegrityError("reordered", place(link, number), detail)
+    detail = f"batch {found.number} of {found.stream} is stored in its place"
+    return IntegrityError("missing", place(link, number), detail)
+
+
+def _vouched_hash(reader: BatchReader, link: SourceChain, number: int) -> bytes | None:
+    """Return the hash that the next record, or the seal, gives this one; None if there is none."""
+    if number == link.chain.batches - 1:
+        return link.chain.head
+    header = _fetch(reader, link, number + 1)[1]
+    return header.previous if header and header.number == number + 1 else None
 
 
 def _fetch(reader: BatchReader, link: SourceChain, number: int) -> tuple[bytes, BatchHeader | None]:

@@ -100,6 +100,15 @@ def reading(store: Store, plans: Sequence[StreamPlan]) -> Iterator[StreamReader]
         yield StreamReader(batches)
 
 
+def _check_readable(seal: Seal) -> None:
+    """Raise ValueError for a seal that no import writes, before anything relies on it."""
+    names = [chain.stream for chain in seal.chains]
+    if len(set(names)) < len(names) or any(str(Stream.parse(name)) != name for name in names):
+        raise ValueError("it names a stream twice, or in another spelling")
+    if not isinstance(echoes.inferred_senders(seal.details), dict):
+        raise ValueError("its inferred senders are not a JSON object")
+
+
 class Log:
     """A store's sealed sources as they stood when it was opened, or last refreshed."""
 
@@ -150,7 +159,9 @@ class Log:
     def _decode(self, source: int, value: bytes) -> Seal:
         place = f"{self.store.location}, seal {source}"
         try:
-            return decode_seal(value)
+            seal = decode_seal(value)
+            _check_readable(seal)
+            return seal
         except UnknownSchema as error:
             raise InputError(f"{place}: {error}. Was it written by a newer Ruletape?") from None
         except (ValueError, IndexError) as error:

@@ -1,6 +1,6 @@
 """The Merkle tree of RFC 6962, section 2.1, over the log's seals."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 
 
@@ -30,3 +30,32 @@ def prefix_roots(values: Iterable[bytes]) -> Iterator[bytes]:
 def root(values: Iterable[bytes]) -> bytes:
     *_, last = prefix_roots(values)
     return last
+
+
+def inclusion_proofs(values: Sequence[bytes], indexes: Iterable[int]) -> dict[int, list[bytes]]:
+    """Return the audit path of each indexed value (section 2.1.1), nearest sibling first."""
+    proofs: dict[int, list[bytes]] = {index: [] for index in indexes}
+    level, height = [leaf_hash(value) for value in values], 0
+    while len(level) > 1:
+        for index, proof in proofs.items():
+            sibling = (index >> height) ^ 1
+            proof += level[sibling : sibling + 1]
+        # A last node without a sibling moves up as it is.
+        pairs = (level[start : start + 2] for start in range(0, len(level), 2))
+        level = [node_hash(*pair) if len(pair) == 2 else pair[0] for pair in pairs]
+        height += 1
+    return proofs
+
+
+def proven_root(value: bytes, index: int, size: int, proof: Sequence[bytes]) -> bytes | None:
+    """Return the root that an audit path leads to, or None if it cannot be a path of that leaf."""
+    if not 0 <= index < size:
+        return None
+    top, siblings, last = leaf_hash(value), list(reversed(proof)), size - 1
+    while last:
+        if index % 2 or index < last:
+            if not siblings:
+                return None
+            top = node_hash(siblings.pop(), top) if index % 2 else node_hash(top, siblings.pop())
+        index, last = index // 2, last // 2
+    return None if siblings else top

@@ -8,6 +8,11 @@ from ruletape.errors import InputError, StoreError
 
 _MAGIC = b"SQLite format 3\x00"
 _LOCK_WAIT_SECONDS = 600
+_DAMAGE = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG
+
+
+class ForeignFile(InputError):
+    """A file whose header is not that of the kind wanted."""
 
 
 class FileKind(NamedTuple):
@@ -31,7 +36,7 @@ class FileKind(NamedTuple):
         if not header:
             return False
         if not header.startswith(_MAGIC) or int.from_bytes(header[68:72]) != self.application_id:
-            raise InputError(f"{path}: not a Ruletape {self.name} file, so it was left alone.")
+            raise ForeignFile(f"{path}: not a Ruletape {self.name} file, so it was left alone.")
         version = int.from_bytes(header[60:64])
         if version > self.version:
             raise InputError(
@@ -45,7 +50,7 @@ class FileKind(NamedTuple):
         db = self.connect(path)
         try:
             db.execute("PRAGMA schema_version")
-        except sqlite3.Error:
+        except (sqlite3.Error, UnicodeDecodeError):
             pass  # The header check that follows says what is wrong with the file.
         finally:
             db.close()
@@ -67,7 +72,17 @@ class FileKind(NamedTuple):
         return True
 
 
-def is_damage(error: sqlite3.Error) -> bool:
-    """Tell a file whose content is wrong from one that is locked, full or out of reach."""
-    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
-    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+def is_damage(error: Exception) -> bool:
+    """Tell a file whose content is wrong from one that is locked, full or out of reach.
+
+    An error without a code arose in Python, from stored text that is not UTF-8.
+    """
+    return getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF in _DAMAGE
+
+
+def missing_bytes(path: Path) -> int:
+    """Return by how much the file falls short of the size that its header gives."""
+    with path.open("rb") as file:
+        header = file.read(100)
+    page_size, pages = int.from_bytes(header[16:18]), int.from_bytes(header[28:32])
+    return max((65_536 if page_size == 1 else page_size) * pages - path.stat().st_size, 0)

@@ -8,18 +8,27 @@ from pathlib import Path
 
 from ruletape.errors import InputError, IntegrityError, StoreError
 from ruletape.events.packing import unpack
-from ruletape.events.sqlite_files import FileKind, is_damage
+from ruletape.events.sqlite_files import FileKind, ForeignFile, is_damage, missing_bytes
 from ruletape.events.stores.base import BatchReader, NewSource, SourceChain, Store
 
 LOG_FILE = FileKind("log", application_id=0x52544C47, version=1)  # "RTLG"
 
-_TABLES = (
+_TABLES = {
     # `link` hashes the previous link and this seal, so that damage shows without a kept root.
-    "CREATE TABLE seals (source INTEGER PRIMARY KEY, value BLOB NOT NULL, link BLOB NOT NULL)",
-    """CREATE TABLE batches (
+    "seals": "CREATE TABLE seals "
+    "(source INTEGER PRIMARY KEY, value BLOB NOT NULL, link BLOB NOT NULL)",
+    "batches": """CREATE TABLE batches (
         source INTEGER NOT NULL, stream TEXT NOT NULL, number INTEGER NOT NULL,
         packed BLOB NOT NULL, UNIQUE (source, stream, number))""",
-)
+}
+
+# Walks the table itself, and says of each row whether the index leads back to it. Sources sealed
+# since the caller read the seals are left out.
+_EVERY_ROW = """
+    SELECT source, stream, number, rowid IS (
+        SELECT rowid FROM batches WHERE (source, stream, number) = (b.source, b.stream, b.number))
+    FROM batches b NOT INDEXED
+    WHERE source IS NULL OR source NOT IN (SELECT source FROM seals WHERE source > ?)"""
 
 
 class FileStore(Store, BatchReader):
@@ -27,7 +36,7 @@ class FileStore(Store, BatchReader):
         self._path = path
         self.location = str(path.absolute())
         self._db: sqlite3.Connection | None = None
-        if LOG_FILE.is_at(path):
+        if _is_log(path):
             self._db = LOG_FILE.connect(path)
         elif not create:
             raise InputError(f"{path}: no such log. `ruletape import` makes one.")
@@ -40,6 +49,7 @@ class FileStore(Store, BatchReader):
 
     def _read_seals(self, db: sqlite3.Connection) -> tuple[list[bytes], bytes]:
         """Return the seals and the last link."""
+        self._check_tables(db)
         rows = db.execute("SELECT source, value, link FROM seals ORDER BY source").fetchall()
         links = [b"", *(row[2] for row in rows)]
         for position, (source, value, link) in enumerate(rows, 1):
@@ -47,10 +57,24 @@ class FileStore(Store, BatchReader):
             if source != position:
                 raise IntegrityError("missing", place, f"the next seal is number {source}")
             if not isinstance(value, bytes) or link != _link(links[position - 1], value):
-                moved = any(_link(links[position - 1], row[1]) in links for row in rows)
+                moved = any(_link(links[position - 1], row[1]) in links for row in rows[position:])
                 kind = "reordered" if moved else "changed"
                 raise IntegrityError(kind, place, "it is not the seal that was written here")
         return [row[1] for row in rows], links[-1]
+
+    def _check_tables(self, db: sqlite3.Connection) -> None:
+        """A view could answer differently each time or never, and a trigger could undo a write."""
+        found = db.execute("SELECT type, name, sql FROM sqlite_master").fetchall()
+        statements = {name: str(sql).split() for kind, name, sql in found if kind == "table"}
+        for name, statement in _TABLES.items():
+            place = f"{self._path}, table {name}"
+            if name not in statements:
+                raise IntegrityError("missing", place, "the file has no such table")
+            if statements[name] != statement.split():
+                raise IntegrityError("changed", place, "it is not defined as a log's is")
+        for kind, name, _ in found:
+            if kind == "trigger":
+                raise IntegrityError("changed", f"{self._path}, trigger {name}", "a log has none")
 
     def append(self, plan: Callable[[list[bytes]], Sequence[NewSource]]) -> None:
         db = self._db or LOG_FILE.connect(self._path, create=True)
@@ -58,7 +82,7 @@ class FileStore(Store, BatchReader):
         with self._translated("the seals"), db:
             db.execute("BEGIN IMMEDIATE")
             if LOG_FILE.claim(db):
-                for statement in _TABLES:
+                for statement in _TABLES.values():
                     db.execute(statement)
             seals, link = self._read_seals(db)
             for source, new in enumerate(plan(seals), len(seals) + 1):
@@ -83,13 +107,16 @@ class FileStore(Store, BatchReader):
             return
         counts = {(link.source, link.chain.stream): link.chain.batches for link in links}
         known = max((link.source for link in links), default=0)
-        # Sources sealed since the caller read the seals are not strays.
-        query = """SELECT source, stream, number FROM batches NOT INDEXED
-                   WHERE source NOT IN (SELECT source FROM seals WHERE source > ?)"""
-        with self._translated("the batches"):
-            for source, stream, number in self._db.execute(query, (known,)):
-                if number not in range(counts.get((source, stream), 0)):
-                    yield f"source {source}, {stream}, batch {number}"
+        with self._translated("the batches"), self._db as db:
+            db.execute("BEGIN")
+            for source, stream, number, is_indexed in db.execute(_EVERY_ROW, (known,)):
+                place = f"source {source}, {stream}, batch {number}"
+                if not (isinstance(number, int) and 0 <= number < counts.get((source, stream), 0)):
+                    yield place
+                elif not is_indexed:
+                    yield f"{place}, in a row that the index hides"
+            if self._path.stat().st_size % db.execute("PRAGMA page_size").fetchone()[0]:
+                raise IntegrityError("truncated", str(self._path), "it ends within a page")
 
     def close(self) -> None:
         if self._db is not None:
@@ -99,10 +126,24 @@ class FileStore(Store, BatchReader):
     def _translated(self, place: str) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
-            if is_damage(error):
-                raise IntegrityError("changed", f"{self._path}, {place}", str(error)) from None
-            raise StoreError(f"{self._path}: {error}. The log is unchanged.") from None
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            if not is_damage(error):
+                raise StoreError(f"{self._path}: {error}. The log is unchanged.") from None
+            if lacking := missing_bytes(self._path):
+                detail = f"it is {lacking:,} bytes shorter than its header says"
+                raise IntegrityError("truncated", str(self._path), detail) from None
+            raise IntegrityError("changed", f"{self._path}, {place}", str(error)) from None
+
+
+def _is_log(path: Path) -> bool:
+    try:
+        return LOG_FILE.is_at(path)
+    except ForeignFile:
+        with path.open("rb") as file:
+            first_page = file.read(4096)
+        if all(statement.encode() in first_page for statement in _TABLES.values()):
+            raise IntegrityError("changed", str(path), "its header is not a log's") from None
+        raise
 
 
 def _link(previous: object, seal: object) -> bytes:
