@@ -62,6 +62,10 @@ class FeedBook:
             None if ask is None else min(self.asks.qty[ask], MAX_QTY),
         )
 
+    def is_crossed(self) -> bool:
+        bids, asks = self.bids.prices, self.asks.prices
+        return len(bids) > 0 and len(asks) > 0 and bids[-1] > asks[0]
+
     def apply(self, event: Event) -> None:
         if isinstance(event, FeedAdd):
             self._add(event.id, LiveOrder(event.side, event.qty, event.price))

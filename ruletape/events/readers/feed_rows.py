@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import BinaryIO, Final, final
 
 from ruletape.errors import InputError
@@ -12,7 +13,8 @@ from ruletape.events.readers.text import marked_encoding
 from ruletape.events.readers.vocabulary import quoted
 
 MAX_TITLE_ROWS: Final = 5
-_WHOLE: Final = re.compile(r"([+-]?[0-9]{1,20})(?:[.,]0{0,2})?")
+_WHOLE: Final = re.compile(r"([+-]?[0-9]{1,20})(?:[.,](?!000$)0*)?")  # 5.000 may be 5000.
+_SCIENTIFIC: Final = re.compile(r"[+-]?[0-9]\.([0-9]{1,30})[Ee]([+-]?[0-9]{1,2})")
 _BLOCK_BYTES: Final = 262_144
 _DELIMITERS: Final = ",;\t|"
 
@@ -85,12 +87,22 @@ class Rows:
         yield [rest.rstrip("\x1a")]
 
 
+def plain_number(cell: str) -> str:
+    """Undo NumPy's 5.853300e+06, but not a spreadsheet's 1.61E+07, which has lost digits."""
+    text = cell.strip()
+    match = _SCIENTIFIC.fullmatch(text)
+    if match is None or len(match[1]) < int(match[2]):
+        return text
+    number = format(Decimal(text), "f")
+    return number.rstrip("0").rstrip(".") if "." in number else number
+
+
 def whole(field: str, text: str, least: int, most: int) -> int:
     """Return a whole number, which a trip through a data frame may have turned into 100.0."""
     try:
         value = int(text)
     except ValueError:
-        match = _WHOLE.fullmatch(text.strip())
+        match = _WHOLE.fullmatch(plain_number(text))
         if match is None:
             raise ValueError(f"{field}: {quoted(text)} is not a whole number") from None
         value = int(match[1])

@@ -5,6 +5,7 @@ from datetime import datetime, tzinfo
 from typing import Final, final
 
 from ruletape.events.readers.databento.record import NO_PRICE
+from ruletape.events.readers.feed_rows import plain_number
 from ruletape.events.readers.vocabulary import quoted
 from ruletape.units import parse_money, to_ns
 
@@ -51,7 +52,7 @@ def are_raw(prices: list[str], raw_times: bool) -> bool:
 
     One value cannot say, since a spreadsheet saves 21.000000000 as 21.
     """
-    numbers = [match for price in prices if (match := _NUMBER.fullmatch(price.strip()))]
+    numbers = [match for price in prices if (match := _NUMBER.fullmatch(plain_number(price)))]
     if any(number[2] not in (None, "0") for number in numbers):
         return False
     if any(len(number[1]) >= _RAW_DIGITS for number in numbers):
@@ -60,7 +61,7 @@ def are_raw(prices: list[str], raw_times: bool) -> bool:
 
 
 def read_price(field: str, cell: str, raw: bool, decimal_comma: bool) -> int:
-    text = cell.strip()
+    text = plain_number(cell)
     if text.lower() in _ABSENT:
         return NO_PRICE
     if raw:

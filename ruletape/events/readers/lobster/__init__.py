@@ -3,6 +3,9 @@
 from contextlib import ExitStack
 from io import BytesIO
 from itertools import islice
+from shutil import copyfileobj
+from tempfile import SpooledTemporaryFile
+from typing import BinaryIO, cast
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
@@ -15,6 +18,8 @@ from ruletape.events.readers.lobster.orderbook import Orderbook
 from ruletape.events.readers.lobster.seeding import find_unadded
 from ruletape.events.staging import Sink
 from ruletape.events.streams import Stream
+
+_IN_MEMORY_BYTES = 32_000_000
 
 
 def recognises(name: str, head: bytes) -> bool:
@@ -34,41 +39,65 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
     stream = _stream(source, name, options, sink)
     if stream is None:
         return
-    writer = sink.writer(stream)
     with ExitStack() as files:
-
-        def beside(*names: str) -> Rows | None:
-            for other in names:
-                if (file := source.sibling(other)) is not None:
-                    return Rows(other, files.enter_context(file))
-            return None
-
-        given, partner = Rows(source.name, source.stream), beside(*name.partners())
+        partner = _open_partner(source, name, files)
         _check_partner(source.name, name, partner is not None, options)
-        if name.kind == "orderbook" and partner is not None:
-            given, partner = partner, given
-        messages = Messages(given, stream.day)
-        orderbook = Orderbook(partner) if partner is not None else None
-        if name.levels == 1 and not options.as_quotes:
-            sink.warn(
-                f"one level is {convert.SHALLOW}: messages away from the best prices are missing. "
-                f"{convert.ADVICE}"
-            )
-        if orderbook is None:
-            convert.write_feed(messages.read(), writer, sink)
-        elif options.as_quotes:
-            convert.write_quotes(messages.read(), orderbook.read(), writer, sink)
-            warn_of_quotes_venue(options, stream.venue, sink)
-        else:
-            again = beside(name.base)
-            unadded = find_unadded(Messages(again, stream.day).read()) if again else []
-            convert.write_seeded_feed(messages.read(), orderbook.read(), unadded, writer, sink)
-    if messages.cut_at is not None:
-        cut_off(given.name, "row", messages.cut_at, options, sink)
+        if not options.as_quotes:
+            if name.levels == 1:
+                cause = "messages away from the best prices are missing"
+                sink.warn(f"one level is {convert.SHALLOW}: {cause}. {convert.ADVICE}")
+            copy = files.enter_context(SpooledTemporaryFile(_IN_MEMORY_BYTES))
+            _read_feed(source, cast(BinaryIO, copy), partner, stream, options, sink)
+        elif partner is not None:
+            given = Rows(source.name, source.stream)
+            pair = (partner, given) if name.kind == "orderbook" else (given, partner)
+            _read_quotes(Messages(pair[0], stream.day), Orderbook(pair[1]), stream, options, sink)
+
+
+def _read_feed(
+    source: Source,
+    copy: BinaryIO,
+    partner: Rows | None,
+    stream: Stream,
+    options: ImportOptions,
+    sink: Sink,
+) -> None:
+    """Read the messages twice, from a copy: an order never added is known only from later ones."""
+    copyfileobj(source.stream, copy)
+    copy.seek(0)
+    messages = Messages(Rows(source.name, copy), stream.day)
+    unadded = find_unadded(messages.read())
+    _check_whole(messages, options, sink)
+    copy.seek(0)
+    again = Messages(Rows(source.name, copy), stream.day).read()
+    orderbook = None if partner is None else Orderbook(partner)
+    book_rows = None if orderbook is None else orderbook.read()
+    convert.write_feed(again, book_rows, unadded, sink.writer(stream), sink)
     if orderbook is not None:
         sink.details["orderbook"] = orderbook.name
-        if orderbook.cut_at is not None:
-            cut_off(orderbook.name, "row", orderbook.cut_at, options, sink)
+        _check_whole(orderbook, options, sink)
+
+
+def _read_quotes(
+    messages: Messages, orderbook: Orderbook, stream: Stream, options: ImportOptions, sink: Sink
+) -> None:
+    convert.write_quotes(messages.read(), orderbook.read(), sink.writer(stream), sink)
+    sink.details["orderbook"] = orderbook.name
+    _check_whole(messages, options, sink)
+    _check_whole(orderbook, options, sink)
+    warn_of_quotes_venue(options, stream.venue, sink)
+
+
+def _check_whole(file: Messages | Orderbook, options: ImportOptions, sink: Sink) -> None:
+    if file.cut_at is not None:
+        cut_off(file.name, "row", file.cut_at, options, sink)
+
+
+def _open_partner(source: Source, name: FileName, files: ExitStack) -> Rows | None:
+    for other in name.partners():
+        if (file := source.sibling(other)) is not None:
+            return Rows(other, files.enter_context(file))
+    return None
 
 
 def _stream(source: Source, name: FileName, options: ImportOptions, sink: Sink) -> Stream | None:

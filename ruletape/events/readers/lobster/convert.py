@@ -11,6 +11,7 @@ from ruletape.events.staging import ChainWriter, Sink
 
 SHALLOW: Final = "too shallow to rebuild the book from"
 ADVICE: Final = "Download more levels, or import the orderbook file's best prices with --as quotes"
+_STALE: Final = "orders that left while beyond the file's levels stay on the book"
 
 
 @final
@@ -27,57 +28,43 @@ class _Tally:
         return f"{self.count:,} of its rows, first at row {self.first_row}"
 
 
-def write_feed(messages: Iterator[Message], writer: ChainWriter, sink: Sink) -> None:
-    """Write the messages alone. A crossed book shows that some are missing."""
+def write_feed(
+    messages: Iterator[Message],
+    book_rows: Iterator[BookRow] | None,
+    unadded: list[Unadded],
+    writer: ChainWriter,
+    sink: Sink,
+) -> None:
+    """Missing messages show as a top of book unlike the orderbook file's, or as a crossed book."""
     book = FeedBook()
-    crossed = _Tally()
+    seeder = Seeder(unadded, book, writer)
+    wrong, crossed, unpaired = _Tally(), _Tally(), _Tally()
+    compared = 0
     halted = False
-    for message in messages:
+    for message, next_id in with_next_add(messages):
+        after = None if book_rows is None else next(book_rows, None)
+        seeder.before(message, next_id, after)
         event = message.event()
         writer.add(event)
         book.apply(event)
         if message.kind == HALT:
             halted = message.price != 1
-        bids, asks = book.bids.prices, book.asks.prices
-        if bids and asks and bids[-1] > asks[0] and not halted:
-            crossed.add(message.row)
-    if crossed.count:
-        sink.warn(
-            f"the file is {SHALLOW}: orders that left while beyond its levels stay on the book, "
-            f"which is crossed after {crossed}. {ADVICE}"
-        )
-
-
-def write_seeded_feed(
-    messages: Iterator[Message],
-    book_rows: Iterator[BookRow],
-    unadded: list[Unadded],
-    writer: ChainWriter,
-    sink: Sink,
-) -> None:
-    book = FeedBook()
-    seeder = Seeder(unadded, book, writer)
-    wrong, unpaired = _Tally(), _Tally()
-    compared = 0
-    for message, next_id in with_next_add(messages):
-        after = next(book_rows, None)
-        seeder.before(message, next_id, after)
-        event = message.event()
-        writer.add(event)
-        book.apply(event)
         if after is None:
             unpaired.add(message.row)
-            continue
-        compared += 1
-        if after.top() != book.top():
-            wrong.add(message.row)
-    _warn_of_unpaired(unpaired, book_rows, sink)
+            if book.is_crossed() and not halted:
+                crossed.add(message.row)
+        else:
+            compared += 1
+            if after.top() != book.top():
+                wrong.add(message.row)
+    if book_rows is not None:
+        _warn_of_unpaired(unpaired, book_rows, sink)
+    if crossed.count:
+        sink.warn(f"the file is {SHALLOW}: {_STALE}, which is crossed after {crossed}. {ADVICE}")
     if wrong.count:
         verdict = f"the file is {SHALLOW}: " if wrong.count * 100 > compared else ""
-        sink.warn(
-            f"{verdict}orders that left while beyond the file's levels stay on the book, whose top "
-            f"differs from the orderbook file's after {wrong}. {ADVICE}"
-        )
+        difference = f"whose top differs from the orderbook file's after {wrong}"
+        sink.warn(f"{verdict}{_STALE}, {difference}. {ADVICE}")
 
 
 def write_quotes(

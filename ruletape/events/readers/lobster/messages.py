@@ -6,7 +6,7 @@ from datetime import date
 from typing import Final, final
 
 from ruletape.events.readers.feed import HIDDEN_SIDE_WITHHELD, NASDAQ_PRICE_UNIT, midnight_ns
-from ruletape.events.readers.feed_rows import MAX_TITLE_ROWS, Rows, whole
+from ruletape.events.readers.feed_rows import MAX_TITLE_ROWS, Rows, plain_number, whole
 from ruletape.events.readers.vocabulary import quoted
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Clock, FeedAdd, FeedCancel, FeedExecute, FeedTrade, Status
@@ -22,7 +22,7 @@ HALT: Final = 7
 
 _MAX_ID: Final = (1 << 64) - 1
 _SECONDS: Final = re.compile(r"([0-9]{1,5})(?:[.,]([0-9]*))?")
-_MESSAGE_REST: Final = re.compile(r"[1-7](\.0)? (-?[0-9]+(\.0)? ){3}-?1(\.0)?")
+_MESSAGE_REST: Final = re.compile(r"[1-7](\.0*)? (-?[0-9]+(\.0*)? ){3}-?1(\.0*)?")
 _MPID: Final = re.compile(r"[A-Z][A-Z0-9]{3}")
 
 
@@ -68,6 +68,7 @@ class Messages:
     """A message file. Once it has been read, `cut_at` is where a cut-off last row starts."""
 
     def __init__(self, rows: Rows, day: date) -> None:
+        self.name = rows.name
         self._rows = rows
         self._start_ns, self._end_ns = day_bounds(day)
         self._midnight_ns = midnight_ns(day)
@@ -126,7 +127,7 @@ def untitled(rows: Rows) -> Iterator[list[str]]:
 
 
 def looks_like_message(cells: list[str]) -> bool:
-    words = [cell.strip() for cell in cells]
+    words = [plain_number(cell) for cell in cells[:6]]
     return (
         len(words) >= 6
         and _SECONDS.fullmatch(words[0]) is not None
@@ -149,7 +150,7 @@ def _swaps_size_and_price(header: list[str]) -> bool:
 
 
 def _nanos_after_midnight(text: str) -> int:
-    match = _SECONDS.fullmatch(text.strip())
+    match = _SECONDS.fullmatch(text) or _SECONDS.fullmatch(plain_number(text))
     if match is None:
         raise ValueError(f"time: {quoted(text)} is not a number of seconds after midnight")
     fraction: str = match[2] or ""

@@ -1,4 +1,4 @@
-"""Supplies the orders that a message file never adds, with the help of the orderbook file.
+"""Supplies the orders that a message file never adds.
 
 They were entered before the file begins, or at a price beyond its levels. A later message may name
 such an order; the rest of what the orderbook file shows has no id, and is given one.
@@ -84,7 +84,7 @@ class Seeder:
         self._nameless = 0
 
     def before(self, message: Message, next_id: int, after: BookRow | None) -> None:
-        """`after` is the book after the message, unless the orderbook file has ended."""
+        """`after` is the book after the message, if there is an orderbook row for it."""
         # Ids rise with entry time, so an order joins its queue just before the first larger id.
         while self._future and self._future[0][0] < next_id:
             self._enter(self._by_row[heapq.heappop(self._future)[1]], message, after)

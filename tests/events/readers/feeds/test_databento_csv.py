@@ -66,6 +66,7 @@ def test_mbo_is_a_feed_on_the_matching_engines_clock():
         "\ufeff" + FILE.replace("\n", "\r\n").lower(),
         FILE.replace(",", ";").replace(".", ","),
         FILE.rstrip(),
+        FILE.replace("10.250000000", "1.025E+01"),
         "".join(f"{n or ''},{line}" for n, line in enumerate(FILE.splitlines(keepends=True))),
         "From the portal\n\n" + FILE + MBO_HEADER,
     ],

@@ -1,4 +1,5 @@
 import random
+import re
 from datetime import date
 
 import pytest
@@ -78,6 +79,7 @@ def test_noise_past_nanoseconds_is_rounded_away(seconds):
         "Time,Type,Order ID,Size,Price,Direction\n" + MESSAGES,
         "XYZ on Nasdaq, 2013\n\nTime,Type,ID,Size,Price,Side\n" + MESSAGES,
         "0,1,2,3,4,5\n" + MESSAGES,
+        re.sub(r"[-0-9.]+", lambda number: f"{float(number[0]):.18e}", MESSAGES),
     ],
 )
 def test_a_file_saved_another_way_gives_the_same_events(saved):
@@ -130,7 +132,9 @@ def test_another_symbols_file_is_skipped_and_never_relabelled():
         ("9:30,1,1,1,1,1", "time"),
         ("34200,8,1,1,1,1", "type"),
         ("34200,1,-1,1,1,1", "order id"),
+        ("34200,1,1.61E+07,1,1,1", "order id"),
         ("34200,2,1,0,1,1", "size"),
+        ("34200,2,1,5.000,1,1", "size"),
         ("34200,1,1,1000000000001,1,1", "size"),
         ("34200,1,1,1,10.25,1", "price"),
         ("34200,1,1,1,10000000000000,1", "price"),
@@ -171,18 +175,19 @@ def test_the_opening_book_is_what_row_one_shows_before_message_one():
         FeedAdd(OPEN, "unnamed-2", "buy", 8, 999 * CENT, snapshot=True),
         FeedAdd(OPEN, "unnamed-3", "sell", 300, 1002 * CENT, snapshot=True),
     ]
-    assert reading.events[5:] == read(lobster, NAME, messages).events
+    assert reading.events[:2] + reading.events[5:] == read(lobster, NAME, messages).events
     assert reading.warnings == ()
 
 
-def test_an_order_never_added_queues_before_the_first_larger_id():
+@pytest.mark.parametrize("paired", [True, False])
+def test_an_order_never_added_queues_before_the_first_larger_id(paired):
     messages = (
         "34200,1,10,5,100000,1\n34201,1,11,5,100100,1\n34202,1,20,5,100200,-1\n"
         "34203,3,11,5,100100,1\n34204,1,21,5,100000,1\n34205,2,15,7,100000,1\n"
     )
     rows = ["9999999999,0,100000,5", "9999999999,0,100100,5", "100200,5,100100,5"]
     rows += ["100200,5,100000,12", "100200,5,100000,17", "100200,5,100000,10"]
-    events = read(lobster, NAME, messages, {BOOK_NAME: "\n".join(rows)}).events
+    events = read(lobster, NAME, messages, {BOOK_NAME: "\n".join(rows)} if paired else {}).events
     assert [event.id for event in events] == ["10", "11", "15", "20", "11", "21", "15"]
 
 
