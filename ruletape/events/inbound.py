@@ -162,7 +162,7 @@ class _Importer:
                         )
                     letters.send(partition, record, content)
                     sink.warn(f"a bad record went to the topic {letters.topic}", place)
-                elif self._wanted.has(content[1], content[2].series):
+                elif self._wanted.has(content[1]):
                     sink.add(*content)
                 if count == limit or stopping():
                     break

@@ -18,8 +18,7 @@ class Requests:
         self._unknown = Refusal("unknown-id", venue.rulebook["ids"])
 
     def order(self, entry: Order) -> None:
-        home = self._home_for(entry)
-        order = home.admit(entry) if self._orders.free(entry.id) else self._duplicate
+        order = self._admit(entry)
         if isinstance(order, Refusal):
             self._journal.activities.of(entry.firm, entry.capacity).rejected += 1
             self._journal.reject(entry.series, entry.id, entry.firm, "order", order)
@@ -69,6 +68,13 @@ class Requests:
                 self._orders.rename(old, new_id)
         else:
             self._enter_anew(old, _amended(old, new_id, qty, price))
+
+    def _admit(self, entry: Order) -> LiveOrder | Refusal:
+        if entry.qty <= 0:
+            return Refusal("qty-not-positive", self._venue.rulebook["terms"])
+        return (
+            self._home_for(entry).admit(entry) if self._orders.free(entry.id) else self._duplicate
+        )
 
     def _enter_anew(self, old: LiveOrder, entry: Order) -> None:
         """A replace is held to the same rules as an entry; if it fails them the old order stays."""

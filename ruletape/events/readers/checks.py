@@ -114,9 +114,12 @@ def make_leg(ratio: int, symbol: str, earlier_legs: int) -> Leg:
 
 
 def check_event(venue: str, root: str, event: Event) -> None:
-    """Check what no field shows by itself."""
+    """Check what no field shows by itself.
+
+    A quantity of zero is taken for a mistake, unless a `sender` shows that it was really sent.
+    """
     if isinstance(event, Order):
-        _at_least("qty", event.qty, 1)
+        _at_least("qty", event.qty, 0 if event.sender else 1)
         _check_instrument(venue, root, event.series, event.legs)
     elif isinstance(event, Quote):
         _at_least("bid_qty", event.bid_qty, 0)
@@ -130,7 +133,7 @@ def check_event(venue: str, root: str, event: Event) -> None:
     elif isinstance(event, (Reduce, FeedCancel, FeedTrade, Close, Replace)):
         _at_least("qty", event.qty, 0)
     elif isinstance(event, Execution):
-        _at_least("qty", event.qty, 0 if event.corrects else 1)
+        _at_least("qty", event.qty, 0 if event.corrects or event.sender else 1)
     elif isinstance(event, Instrument):
         _at_least("round_lot", event.round_lot, 1)
 

@@ -36,8 +36,7 @@ class Wanted:
     def __init__(self, symbols: tuple[str, ...]) -> None:
         self._roots = {checks.parse_symbol(symbol)[0] for symbol in symbols}
 
-    def has(self, root: str, series: str = "") -> bool:
-        """Return whether an event is wanted, which its series does not affect."""
+    def has(self, root: str) -> bool:
         return not self._roots or root in self._roots
 
 

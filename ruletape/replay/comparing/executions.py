@@ -105,7 +105,7 @@ class Executions:
                 )
             elif not report.qty:
                 self._count("busted")
-        if report.qty:
+        if report.qty or not report.corrects:
             self._reports[at.event] = (report, at)
             for exec_id in (report.exec_id, report.corrects):
                 if exec_id:
@@ -128,7 +128,7 @@ class Executions:
             and report.contra_id in ("", left.fill.contra_id)
             and (not same_code or report.fee_code in ("", left.fill.tariff.code))
         ]
-        if sum([left.qty for left in candidates]) < report.qty:
+        if not 0 < report.qty <= sum([left.qty for left in candidates]):
             return False
         claimed: list[tuple[Fill, int]] = []
         wanted = report.qty

@@ -74,10 +74,7 @@ def enter(context: Context, chain: OrderChain, message: Message) -> Order:
 
 def _order_qty(message: Message) -> int:
     message.require(38, "quantity")
-    qty = message.quantity(38)
-    if not qty:
-        raise NotModelled("an order for nothing (38=0)")
-    return qty
+    return message.quantity(38) or 0
 
 
 def _check_product(chain: OrderChain) -> None:
@@ -142,6 +139,8 @@ def _cross(context: Context, message: Message, sides: list[Message], chain: Orde
     if flags is None:
         raise NotModelled(f"the kind of cross ({message.show(9202)})")
     qty, contra_qty = (_order_qty(side if 38 in side else message) for side in sides)
+    if not qty:
+        raise NotModelled("a cross for nothing (38=0)")
     side = side_of(sides[0] if 54 in sides[0] else shared, product)
     same_side = 54 in sides[1] and (side == "buy") == (side_of(sides[1], product) == "buy")
     if qty != contra_qty or same_side:

@@ -73,7 +73,7 @@ def _withdraw_summaries(context: Context, chain: OrderChain) -> None:
 
 def _fill(message: Message, series: str, net: bool = False) -> Fill:
     qty = message.quantity(32)
-    if not qty:
+    if qty is None:
         raise NotModelled("a fill with no quantity (32)")
     message.require(31, "fill's price")
     return Fill(series, qty, message.price(31, net) or 0)

@@ -79,7 +79,6 @@ def test_instructions_become_terms(venue, tags, expected):
         ("59=2", "59=2"),
         ("54=8", "54=8"),
         ("38=0.5", "fractional"),
-        ("38=0", "38=0"),
         ("100=ARCO", "no option series"),
         ("167=OPT|200=202412|201=1|202=50", "full expiry"),
     ],

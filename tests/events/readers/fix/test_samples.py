@@ -28,9 +28,7 @@ def test_a_drop_copy_with_no_line_breaks(samples):
 
 def test_a_log_whose_lengths_and_checksums_are_zero(samples):
     result = sample(samples, "fix2json*")
-    # Of its 75 orders and 25 fills, three and one are for no shares.
-    assert (len(result.of(Order)), len(result.of(Execution))) == (72, 24)
-    assert "(38=0) cannot be replayed, so the message is left out (3 times" in result.warnings
-    assert "a fill with no quantity (32)" in result.warnings
+    assert (len(result.of(Order)), len(result.of(Execution))) == (75, 25)
+    assert sum(event.qty == 0 for event in result.events) == 4
     assert {fill.id for fill in result.of(Execution)} <= {order.id for order in result.of(Order)}
     assert "length (9) is wrong or missing (100 times" in result.warnings
