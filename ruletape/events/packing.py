@@ -1,5 +1,6 @@
 """Zstandard framing for records at rest. Hashes always cover the unpacked bytes."""
 
+import threading
 from pathlib import Path
 
 import zstandard
@@ -7,8 +8,19 @@ import zstandard
 MAX_RECORD_BYTES = 1_000_000  # Under Kafka's default message.max.bytes, 1,048,588.
 
 
+class _Contexts(threading.local):
+    """Setting a context up costs as much as a record does, and one cannot serve two threads."""
+
+    def __init__(self) -> None:
+        self.compressor = zstandard.ZstdCompressor(3)
+        self.decompressor = zstandard.ZstdDecompressor()
+
+
+_contexts = _Contexts()
+
+
 def pack(value: bytes) -> bytes:
-    return zstandard.compress(value, 3)
+    return _contexts.compressor.compress(value)
 
 
 def unpack(packed: bytes) -> bytes:
@@ -16,7 +28,7 @@ def unpack(packed: bytes) -> bytes:
     try:
         if not 0 <= zstandard.frame_content_size(packed) <= MAX_RECORD_BYTES:
             raise ValueError("the frame does not state a possible size")
-        return zstandard.ZstdDecompressor().decompress(packed, allow_extra_data=False)
+        return _contexts.decompressor.decompress(packed, allow_extra_data=False)
     except (zstandard.ZstdError, TypeError) as error:
         raise ValueError(str(error)) from None
 

@@ -105,7 +105,8 @@ class _View:
         self, reader: StreamReader, at_ns: int | None, progress: Progress
     ) -> Iterator[BookState]:
         plan = self.job.plan
-        reader.check(plan)
+        if at_ns is None:
+            reader.check(plan)
         cursor = BookCursor(self.series, None if self.recorded else start(reader, self.job)[0])
         done = 0
         for events in reader.events(plan):

@@ -2,7 +2,11 @@
 
 from typing import ClassVar
 
+from mypy_extensions import mypyc_attr
 
+
+# No record can be part of a cycle, so compiled ones stay out of the garbage collector's sight.
+@mypyc_attr(acyclic=True)
 class Record:
     """An Avro record. Enum values are strings, with hyphens where Avro needs underscores."""
 
@@ -28,6 +32,7 @@ def _rebuild(kind: type, values: dict[str, object]) -> object:
     return kind(**values)
 
 
+@mypyc_attr(acyclic=True)
 class Event(Record):
     """Something that happened in one stream. Prices and money are billionths of a dollar.
 

@@ -103,6 +103,7 @@ class _Generator:
     def record_lines(self) -> Iterator[str]:
         yield f'"""Events, batch headers and seals as classes.\n\n{_NOTICE}\n"""'
         yield "from typing import ClassVar, Final, final\n"
+        yield "from mypy_extensions import mypyc_attr\n"
         yield "from ruletape.schemas.base import Event, Record\n"
         for enum in self.enums:
             symbols = [symbol.replace("_", "-") for symbol in enum["symbols"]]
@@ -121,7 +122,7 @@ class _Generator:
             body += [f"self.{name} = {name}" for name in ("time_ns", "series", "record", "source")]
             names = ["time_ns", *names, "series"]
         notes = "".join(f"\n    {f['name']}: {f['doc']}" for f in record["fields"] if "doc" in f)
-        yield f"@final\nclass {record['name']}({'Event' if is_event else 'Record'}):"
+        yield f"@final\n@mypyc_attr(acyclic=True)\nclass {record['name']}({'Event' if is_event else 'Record'}):"
         yield f'    """{record["doc"]}' + (f"\n{notes}\n    " if notes else "") + '"""\n'
         yield f"    FIELDS: ClassVar[tuple[str, ...]] = {(*names,)}\n"
         yield f"    def __init__(self, {', '.join(parameters)}) -> None:"

@@ -5,6 +5,8 @@ Generated from the `.avsc` files by `ruletape.schemas.generate`; do not edit.
 
 from typing import ClassVar, Final, final
 
+from mypy_extensions import mypyc_attr
+
 from ruletape.schemas.base import Event, Record
 
 SIDE_VALUES: Final[tuple[str, ...]] = ("buy", "sell", "short")
@@ -36,6 +38,7 @@ TRADING_STATUS_VALUES: Final[tuple[str, ...]] = ("halted", "open")
 
 
 @final
+@mypyc_attr(acyclic=True)
 class BatchHeader(Record):
     """Where a batch belongs.
 
@@ -59,6 +62,7 @@ class BatchHeader(Record):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class FeedAdd(Event):
     """A feed shows a new displayed order.
 
@@ -103,6 +107,7 @@ class FeedAdd(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class FeedCancel(Event):
     """A feed takes some or all of an order away.
 
@@ -129,6 +134,7 @@ class FeedCancel(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class FeedExecute(Event):
     """A feed reports that a displayed order traded, which reduces it.
 
@@ -160,6 +166,7 @@ class FeedExecute(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class FeedReplace(Event):
     """A feed changes an order. It keeps its place only if it keeps id and price and shrinks."""
 
@@ -187,6 +194,7 @@ class FeedReplace(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class FeedTrade(Event):
     """A feed reports a trade that touched no displayed order.
 
@@ -217,6 +225,7 @@ class FeedTrade(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class FeedClear(Event):
     """A feed empties the book."""
 
@@ -230,6 +239,7 @@ class FeedClear(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Leg(Record):
     """One series of a complex order, as for a buyer of the strategy.
 
@@ -245,6 +255,7 @@ class Leg(Record):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Order(Event):
     """A new order.
 
@@ -313,6 +324,7 @@ class Order(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Cancel(Event):
     """A request to cancel an order.
 
@@ -339,6 +351,7 @@ class Cancel(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Reduce(Event):
     """A request to make an order smaller.
 
@@ -368,6 +381,7 @@ class Reduce(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Replace(Event):
     """A request to change an order.
 
@@ -411,6 +425,7 @@ class Replace(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Cross(Event):
     """A paired order: a Customer Cross, unless flagged qcc or cube.
 
@@ -476,6 +491,7 @@ class Cross(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Quote(Event):
     """The best prices on other venues."""
 
@@ -503,6 +519,7 @@ class Quote(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Execution(Event):
     """A fill that the venue recorded for an order.
 
@@ -563,6 +580,7 @@ class Execution(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Instrument(Event):
     """Reference data. It holds until the next one, but prior_close only for that day.
 
@@ -600,6 +618,7 @@ class Instrument(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Close(Event):
     """The day's official close."""
 
@@ -625,6 +644,7 @@ class Close(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Status(Event):
     """Trading stops or starts."""
 
@@ -641,6 +661,7 @@ class Status(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Clock(Event):
     """Time has reached this point."""
 
@@ -654,6 +675,7 @@ class Clock(Event):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class ReferenceBatch(Record):
     """A batch with an instrument or close event, which later days need."""
 
@@ -665,6 +687,7 @@ class ReferenceBatch(Record):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Chain(Record):
     """One source's batches in one stream.
 
@@ -709,6 +732,7 @@ class Chain(Record):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Seal(Record):
     """Closes a source. Its batches count only once this is written.
 
