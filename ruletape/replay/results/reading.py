@@ -47,17 +47,20 @@ class Results:
         rows = self.db.execute("SELECT digest, rules FROM rulebooks ORDER BY venue, digest")
         return {digest: rulebook_from_json(json.loads(rules)) for digest, rules in rows}
 
-    def rows(self, table: Table, streams: Sequence[StreamResult]) -> Iterator[dict[str, Any]]:
-        """Yield a table's rows, each stream's in order; in a diff, old before new."""
+    def rows(
+        self, table: Table, streams: Sequence[StreamResult], after: int = 0
+    ) -> Iterator[dict[str, Any]]:
+        """Yield each stream's rows numbered above `after`, in order; in a diff, old before new."""
         columns = [c for c in stream_columns(table, self.is_diff) if c.name != "row_id"]
         names = [column.name for column in columns]
         booleans = [column.name for column in columns if column.kind == "boolean"]
         query = f"SELECT {', '.join(names)} FROM {table.name} WHERE row_id BETWEEN ? AND ?"
         versions = ("old", "new") if "version" in names else ("",)
         for stream in streams:
+            bounds = stream.row_ids[0] + after + 1, stream.row_ids[1]
             for version in versions:
                 only = f" AND version = '{version}'" if version else ""
-                for values in self.db.execute(f"{query}{only} ORDER BY row_id", stream.row_ids):
+                for values in self.db.execute(f"{query}{only} ORDER BY row_id", bounds):
                     row = dict(zip(names, values, strict=True))
                     for name in booleans:
                         row[name] = bool(row[name])

@@ -18,6 +18,10 @@ _PER_STREAM = [*(f"{table.name}_rows" for table in ROW_TABLES), *STREAM_TABLES, 
 
 @contextmanager
 def transaction(db: sqlite3.Connection) -> Iterator[None]:
+    """Begin a transaction, or join the caller's."""
+    if db.in_transaction:
+        yield
+        return
     with db:
         db.execute("BEGIN IMMEDIATE")
         yield
@@ -89,8 +93,9 @@ class ResultsWriter:
         rows = [(key, json.dumps(value)) for key, value in facts.items()]
         self.db.executemany("INSERT OR REPLACE INTO run VALUES (?, ?)", rows)
 
-    def drop_stream(self, stream_id: int) -> None:
-        bounds = stream_id << ROW_BITS, (stream_id + 1) << ROW_BITS
+    def drop_stream(self, stream_id: int, after: int = 0) -> None:
+        """Delete a stream's checkpoint, its totals, and its rows after the one with this number."""
+        bounds = (stream_id << ROW_BITS) + after + 1, (stream_id + 1) << ROW_BITS
         for table in ROW_TABLES:
             self.db.execute(f"DELETE FROM {table.name}_rows WHERE id >= ? AND id < ?", bounds)
         for name in STREAM_TABLES:
