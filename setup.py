@@ -24,7 +24,9 @@ HOT_MODULES = [
     "events/staging.py",
     "units.py",
     "projections/*.py",
+    "projections/close/*.py",
     "projections/matching/*.py",
+    "projections/options/*.py",
     "replay/book_cursor.py",
     "replay/comparing/causes.py",
     "replay/comparing/changes.py",
@@ -67,9 +69,12 @@ def extensions():
     modules = sorted(path for path in paths if not path.endswith("__init__.py"))
     # Only the compiled modules are checked here: the build has none of the optional packages.
     flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
-    return mypycify(
-        [*flags, *modules], opt_level="3", debug_level="0", group_name="ruletape.engine"
-    )
+    built = mypycify([*flags, *modules], debug_level="0", group_name="ruletape.engine")
+    if os.name == "posix":
+        for extension in built:
+            # A function that the library exports is never inlined, and is called through a table.
+            extension.extra_compile_args += ["-fvisibility=hidden", "-fno-plt"]
+    return built
 
 
 class AllOrNothing(build_ext):

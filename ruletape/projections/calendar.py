@@ -10,7 +10,8 @@ from datetime import date, time, timedelta
 from pathlib import Path
 from typing import Final, NamedTuple
 
-NORMAL_CLOSE: Final = time(16)
+OPEN: Final = time(9, 30)
+_NORMAL_CLOSE: Final = time(16)
 
 
 class _Table(NamedTuple):
@@ -44,17 +45,6 @@ def trading_days(year: int, month: int) -> int:
     return len([day for day in days if day.month == month and is_trading_day(day)])
 
 
-def previous_trading_day(day: date) -> date:
-    day -= timedelta(days=1)
-    while not is_trading_day(day):
-        day -= timedelta(days=1)
-    return day
-
-
-def early_close(day: date) -> time | None:
-    return _table().early_closes.get(day)
-
-
 def scheduled_close(day: date) -> time:
-    """Return when core trading hours end, in New York. A day with no session gets the usual time."""
-    return early_close(day) or NORMAL_CLOSE
+    """Return when core trading hours end in New York, or would if the day had a session."""
+    return _table().early_closes.get(day, _NORMAL_CLOSE)

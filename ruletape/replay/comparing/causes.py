@@ -75,9 +75,11 @@ class Causes:
 
     def remember(self, change: Change, cause: Cause, row: int) -> None:
         """Later differences trace to a subject's latest direct one, or else to its first."""
+        if change.kind == "imbalance" and self._latest is not None:
+            return  # Running information only reports: no later outcome follows from it.
         self._latest = Cause(cause.rule, cause.filing, row)
         subject = change.subjects[0]
-        if not cause.because or subject not in self._by_subject:
+        if change.kind != "imbalance" and (not cause.because or subject not in self._by_subject):
             self._by_subject[subject] = self._latest
 
     def forget_closed(self, old: OrderIndex, new: OrderIndex) -> None:

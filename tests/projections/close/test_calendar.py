@@ -20,10 +20,6 @@ def test_a_month_counts_weekdays_less_holidays_and_closures(year, month, days):
     assert calendar.trading_days(year, month) == days
 
 
-def test_the_previous_trading_day_skips_weekends_and_holidays():
-    assert calendar.previous_trading_day(date(2024, 5, 28)) == date(2024, 5, 24)
-
-
 def test_outside_the_table_every_weekday_is_a_full_day():
     christmas = date(2041, 12, 25)
     assert not calendar.covers(christmas)
