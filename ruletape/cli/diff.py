@@ -1,6 +1,7 @@
 """`ruletape diff`."""
 
 import sys
+from decimal import Decimal
 from typing import Any
 
 import click
@@ -35,6 +36,7 @@ _KINDS = {
 @click.option("--old", metavar="R", help="The old rules, as for replay's --rules.")
 @click.option("--new", metavar="R", help="The new rules.")
 @click.option("--out", metavar="RESULTS", help="Keep every difference, and both sides' rows, here.")
+@click.option("--html", metavar="FILE", help="Write a report that explains the differences.")
 @click.option("--exit-code", is_flag=True, help="Exit with 1 if there are differences.")
 @selection_options
 @jobs_option
@@ -45,7 +47,7 @@ def command(log: str, exit_code: bool, as_json: bool, **options: Any) -> None:
 
     \b
     Examples:
-      ruletape diff log.db --change SR-IEX-2024-04 --out diff.db
+      ruletape diff log.db --change SR-IEX-2024-04 --out diff.db --html report.html
       ruletape diff log.db --old historic --new historic,pro-rata.toml
     """
     with progress_bar("Comparing") as progress:
@@ -57,6 +59,8 @@ def command(log: str, exit_code: bool, as_json: bool, **options: Any) -> None:
         if summary.differences:
             out = options["out"]
             say(f"Rows: ruletape show {out} differences" if out else "Add --out to keep the rows.")
+        if options["html"] is not None:
+            say(f"Report: {options['html']}")
     if exit_code and summary.differences:
         sys.exit(CHECK_FAILED)
 
@@ -75,7 +79,7 @@ def print_summary(summary: DiffSummary) -> None:
         _print_figures(summary)
         _print_firms(summary.firms)
     if len(summary.filings) > 1:
-        _print_filings(summary.filings)
+        _print_filings(summary)
     for close in summary.closes:
         say(f"Close of {close['symbol']} on {close['date']}: {close['old']} -> {close['new']}")
     if summary.first_divergence:
@@ -99,8 +103,9 @@ def _print_figures(summary: DiffSummary) -> None:
     old, new = summary.old, summary.new
     say(f"Volume: {old.volume:,} -> {new.volume:,} ({new.volume - old.volume:+,}).")
     if old.fees is not None or new.fees is not None:
-        fees = [_dollars(amount) for amount in (old.fees, new.fees, summary.fees_changed)]
-        say(f"Fees less rebates: {fees[0]} -> {fees[1]} (a change of {fees[2]}).")
+        change = _fee_change(old.fees, new.fees, summary.fees_changed)
+        say(f"Fees less rebates: {_dollars(old.fees)} -> {_dollars(new.fees)} (change: {change}).")
+    _print_impact(summary.impact["total"])
     say()
     rows = (
         [label, *(f"{summary.kinds[kind][name]:,}" for name in ("gained", "lost", "changed"))]
@@ -108,6 +113,16 @@ def _print_figures(summary: DiffSummary) -> None:
         if kind in summary.kinds
     )
     say_table(["", "Only new", "Only old", "Changed"], rows, "  ")
+
+
+def _print_impact(total: dict[str, dict[str, Any]]) -> None:
+    def pair(name: str, form: str, unit: str = "") -> str:
+        values = total["old"][name], total["new"][name]
+        return " -> ".join("n/a" if v is None else f"{unit}{Decimal(v):{form}}" for v in values)
+
+    say(f"Orders accepted: {pair('orders', ',')}. Fill rate: {pair('fill_rate', '.2%')}.")
+    say(f"Quoted spread: {pair('quoted_spread', '.6f', '$')}. Depth: {pair('depth', ',')}.")
+    say(f"Effective spread: {pair('effective_spread', '.6f', '$')}.")
 
 
 def _print_firms(firms: list[dict[str, Any]]) -> None:
@@ -118,7 +133,8 @@ def _print_firms(firms: list[dict[str, Any]]) -> None:
     say()
     say("Who gained and lost (a negative change in fees is a saving):")
     rows = (
-        [firm["firm"] or "(unknown)", f"{firm['qty_change']:+,}", _dollars(firm["fees_change"])]
+        [firm["firm"] or "(unknown)", f"{firm['qty_change']:+,}"]
+        + [_fee_change(firm["old_fees"], firm["new_fees"], firm["fees_change"])]
         for firm in listed
     )
     say_table(["Firm", "Quantity filled", "Fees less rebates"], rows, "  ")
@@ -126,13 +142,13 @@ def _print_firms(firms: list[dict[str, Any]]) -> None:
         say(f"  and {len(firms) - len(listed):,} in between, which --json lists")
 
 
-def _print_filings(filings: list[dict[str, Any]]) -> None:
+def _print_filings(summary: DiffSummary) -> None:
     say()
     rows = (
         [f["filing"], f["verdict"].replace("-", " ")]
         + [f"{f[name]:,}" for name in ("direct", "knock_on", "fills_changed")]
-        + [_dollars(f["fees_changed"])]
-        for f in filings
+        + [_fee_change(summary.old.fees, summary.new.fees, f["fees_changed"])]
+        for f in summary.filings
     )
     say_table(["Filing", "Verdict", "Direct", "Knock-on", "Fills", "Fees"], rows, "  ")
     say()
@@ -148,7 +164,12 @@ def _print_first(row: dict[str, Any]) -> None:
     say(f"  from: {row['file']}, record {row['record']}")
 
 
-def _dollars(amount: str | None) -> str | None:
+def _fee_change(old: str | None, new: str | None, change: str | None) -> str:
+    """A change from or to an unknown fee is itself unknown."""
+    return _dollars(None if old is None or new is None else change)
+
+
+def _dollars(amount: str | None) -> str:
     if amount is None:
-        return None
+        return "unknown"
     return f"-${amount[1:]}" if amount.startswith("-") else f"${amount}"

@@ -57,6 +57,15 @@ class Rematch:
         for mechanism in self._mechanisms:
             mechanism.after(event)
 
+    def reach(self, event: Event) -> None:
+        """Fire the timers that `apply` would, so that their outcomes can be told from its own."""
+        journal = self.journal
+        journal.event += 1
+        journal.source = event.source
+        journal.record = event.record
+        self._fire_timers(event.time_ns)
+        journal.event -= 1
+
     def list_resting(self) -> None:
         """Add a row for each open order. More events may still be applied afterwards."""
         for order in self.venue.orders.by_id.values():

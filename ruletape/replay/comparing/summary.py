@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from ruletape.projections.rules import catalog
+from ruletape.replay.impact import impact
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import DIFFERENCES, NEW, OLD, ROW_BITS, stream_columns
 from ruletape.replay.results.totals import Totals, totals_by
@@ -50,12 +51,14 @@ class DiffSummary:
     closes: list[dict[str, Any]]
     """The first closing auctions whose price or volume changed."""
     first_divergence: dict[str, Any] | None
+    impact: dict[str, Any]
+    """Activity, fees and market quality: in total, and by firm, capacity, symbol and day."""
     old: ReplaySummary
     new: ReplaySummary
     note: str = HELD_CONSTANT
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return vars(self) | {"old": self.old.to_json(), "new": self.new.to_json()}
 
 
 def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
@@ -80,6 +83,7 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
         firms=_firms(results, streams),
         closes=_differences(results, "WHERE kind = 'close'", 20) if "close" in by_kind else [],
         first_divergence=_first_divergence(results, streams),
+        impact=impact(results, streams),
         old=summarise(results, streams, OLD, replayed),
         new=summarise(results, streams, NEW, replayed),
     )

@@ -1,0 +1,100 @@
+"""Fills the templates, listing less until the page is small enough to send."""
+
+import shlex
+from base64 import b64encode
+from decimal import Decimal
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from ruletape.events.log import Log
+from ruletape.events.streams import Stream
+from ruletape.progress import Progress
+from ruletape.replay.comparing.summary import DiffSummary
+from ruletape.replay.explain.causes import LINKS, Difference
+from ruletape.replay.report import charts, files, formats
+from ruletape.replay.report.method import Method, rule_options
+from ruletape.replay.report.sample import take_sample
+from ruletape.replay.results.reading import Results
+from ruletape.units import format_clock, format_money
+
+LARGEST_BYTES = 4_500_000
+
+_TEMPLATES = Path(__file__).with_name("templates")
+_TABLE_ROWS = 256
+_SENTENCES = 32
+_GROUPS = ("by_firm", "by_capacity", "by_symbol", "by_day")
+
+
+def render(log: Log, results: Results, summary: DiffSummary, progress: Progress) -> bytes:
+    streams = results.streams()
+    method = Method(log, results, streams)
+    sample = take_sample(log, results, streams, method.files, progress)
+    context = {
+        "format": files.FORMAT,
+        "summary": summary,
+        "method": method,
+        "command": escape(formats.visible(method.command)),
+        "rule_options": shlex.join(rule_options(results.run)),
+        "sample": sample,
+        "first": sample.rows[sample.chosen[0]] if sample.chosen else None,
+        "venues": sorted({s.stream.venue for s in streams}),
+        "impact": {name: sorted(summary.impact[name], key=_moved) for name in _GROUPS},
+        "day": charts.through_the_day(results),
+        "fees": charts.winners_and_losers(summary.impact["by_firm"], "net"),
+        "volumes": charts.winners_and_losers(summary.impact["by_firm"], "volume"),
+        "codes": charts.fee_codes(results, streams),
+        "imbalances": charts.imbalances(results, streams),
+        **_inline("css"),
+        **_inline("js"),
+    }
+    template, share = _environment().get_template("report.html"), 1
+    while True:
+        limits = {"most": max(1, _TABLE_ROWS // share), "most_said": max(2, _SENTENCES // share)}
+        page = template.render(context, rows=sample.listed(share), **limits).encode()
+        if len(page) <= LARGEST_BYTES or share > _TABLE_ROWS:
+            return page
+        share *= 2
+
+
+def _moved(row: dict[str, Any]) -> tuple[Decimal | bool, ...]:
+    """Those that changed most come first, and so are the last to be left out."""
+    changes = (formats.minus(row["new"][name], row["old"][name]) for name in ("volume", "net"))
+    return *(-abs(change or Decimal(0)) for change in changes), row["old"] == row["new"]
+
+
+def _anchor(stream: Stream, difference: Difference) -> str:
+    """Name a row without using a user's text, or a stream's id, which depends on the run."""
+    return f"row-{sha256(str(stream).encode()).hexdigest()[:12]}-{difference.row}"
+
+
+def _inline(kind: str) -> dict[str, Markup]:
+    """The policy admits the page's own style and script, by their hashes, and nothing else."""
+    text = (_TEMPLATES / f"report.{kind}").read_text(encoding="utf-8")
+    digest = b64encode(sha256(text.encode()).digest()).decode()
+    return {kind: Markup(text), f"{kind}_hash": Markup(digest)}
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        finalize=formats.as_text,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": formats.number,
+        "money": formats.money,
+        "price": lambda nanos: "none" if nanos is None else formats.money(format_money(nanos)),
+        "counted": formats.counted,
+        "shortened": formats.shortened,
+        "clock": format_clock,
+        "quoted": shlex.quote,
+    }
+    environment.globals |= {"formats": formats, "plot": charts, "links": LINKS, "anchor": _anchor}
+    return environment
