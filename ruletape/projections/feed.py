@@ -94,27 +94,30 @@ class FeedRematch:
     def _new(
         self, series: str, order_id: str, side_name: str, qty: int, price: int, firm: str
     ) -> LiveOrder | None:
+        """Return the order to enter. One that the rules reject stays known, with nothing open."""
         journal = self._journal
         if not self._orders.free(order_id):
             journal.finding(series, order_id, "duplicate-id", "the feed adds an order that is live")
             return None
         matcher = self._venue.matcher(series)
         activity = journal.activities.of(firm, "firm")
-        refusal = self._policies.admission.check_price(matcher.market, price)
-        if refusal is not None:
-            activity.rejected += 1
-            journal.reject(series, order_id, firm, "order", refusal)
-            return None
         side, terms = matcher.book.side(side_name), self._policies.feed_terms
-        return LiveOrder(
+        order = LiveOrder(
             order_id, side_name, side, side.signed(price), qty, terms, activity, matcher
         )
+        order.feed_qty = qty
+        self._orders.add(order)
+        refusal = self._policies.admission.check_price(matcher.market, price)
+        if refusal is None:
+            return order
+        order.open = 0
+        activity.rejected += 1
+        journal.reject(series, order_id, firm, "order", refusal)
+        return None
 
     def _enter(self, order: LiveOrder) -> None:
         matcher = order.home
         assert isinstance(matcher, Matcher)
-        order.feed_qty = order.open
-        self._orders.add(order)
         self._journal.step(order, "accept", order.open, None)
         if order.limit >= matcher.book.contra_shown(order.side) and not matcher.market.halted:
             detail = (

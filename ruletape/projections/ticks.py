@@ -26,9 +26,13 @@ class Ticks:
 
     def floor(self, price: int) -> int:
         """Return the most aggressive valid price that is no more aggressive than this."""
-        while not self.allows(price):  # Twice at most: rounding may pass the break.
-            price -= price % self._tick(price)
-        return price
+        rounded = price - price % self._tick(price)
+        # An overlay's break need not be on either tick, so rounding past it starts again there.
+        if rounded < self._break <= price:
+            return self.floor(self._break - 1)
+        if rounded <= -self._break < price:
+            return self.floor(-self._break)
+        return rounded
 
     def behind(self, price: int) -> int:
         """Return the next valid price that is less aggressive."""

@@ -44,9 +44,7 @@ class NonRoutablePricing(Pricing):
         if order.limit < away:
             return Placement(order.limit, order.limit, None)
         book = market.book
-        crossed = not order.arriving and (
-            order.limit > away or -book.national(book.contra(order.side)) > away
-        )
+        crossed = not order.arriving and -book.national(book.contra(order.side)) > away
         return Placement(away, market.ticks.behind(away), self._crossed if crossed else self._away)
 
     def _watch_shown(self, market: Market, part: Part) -> None:

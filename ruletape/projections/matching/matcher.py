@@ -24,6 +24,9 @@ class Listener:
     def shrunk(self, order: LiveOrder, qty: int) -> None:
         """An order's open quantity has just fallen by this much, for any reason."""
 
+    def settled(self) -> None:
+        """The book, the away quote or the trading status may have changed, and is now at rest."""
+
 
 @final
 class Matcher(Home):
@@ -117,8 +120,13 @@ class Matcher(Home):
             self.quality.arriving(order.side)
         while order.open:
             level = contra.best()
-            if level is None or -level.price > reach:
+            if level is None:
                 return
+            if -level.price > reach:
+                # Taking the best displayed price moves the midpoint, and a pegged order with it.
+                reach = pricing.reach(market, order, woken)
+                if -level.price > reach:
+                    return
             head = level.head
             assert head is not None, "the best level always has a queue"
             if pricing.takes(market, order, head):
@@ -254,23 +262,26 @@ class Matcher(Home):
             self._refill_and_reprice()
         if self.quality is not None:
             self.quality.observe(self._journal.time_ns)
+        if self.listener is not None:
+            self.listener.settled()
 
     def _refill_and_reprice(self) -> None:
         """Parts retreat before any other advances, so that nothing trades at a stale price."""
-        while True:
-            self._retreat()
-            if self._refills:
-                self._refill(self._refills.pop(0))
-                continue
-            advancing = self._woken(True)
-            if not advancing:
-                return
+        self._retreat_and_refill()
+        while advancing := self._woken(True):
             for part in advancing:
                 if part.qty:
                     self._take(part.order, part)
                 if part.qty:
                     self._place(part, "reprice")
-                self._retreat()
+                self._retreat_and_refill()
+
+    def _retreat_and_refill(self) -> None:
+        """Each taker, arriving or woken, leaves the displays refilled for the next."""
+        self._retreat()
+        while self._refills:
+            self._refill(self._refills.pop(0))
+            self._retreat()
 
     def _retreat(self) -> None:
         while retreating := self._woken(False):
