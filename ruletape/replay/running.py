@@ -16,6 +16,7 @@ from ruletape.events.workers import core_count, run_tasks
 from ruletape.progress import Progress, silent
 from ruletape.projections.rules.versions import RuleVersion
 from ruletape.replay.jobs import Job, plan_jobs, run_job
+from ruletape.replay.professionals import flag_professionals
 from ruletape.replay.results.writing import (
     ResultsWriter,
     database_errors,
@@ -96,6 +97,7 @@ def describe_run(
 def finish(results: ResultsWriter) -> None:
     """Do what needs every stream, and mark the file complete."""
     with transaction(results.db):
+        flag_professionals(results.db)
         results.note(complete=True)
 
 

@@ -1,0 +1,1 @@
+"""What an options exchange adds to its series books: crosses, complex orders and CUBE."""

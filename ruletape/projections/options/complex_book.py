@@ -1,0 +1,66 @@
+"""One strategy's resting complex orders, and the markets of its legs."""
+
+from typing import final
+
+from ruletape.projections import fees
+from ruletape.projections.book import Book, Part, Side
+from ruletape.projections.ladder import UNBOUNDED
+from ruletape.projections.mechanism import Venue
+from ruletape.projections.options.dbbo import Dbbo
+from ruletape.projections.options.strategy import Strategy, leg_side
+from ruletape.projections.orders import LiveOrder
+from ruletape.projections.rule import Rule
+
+
+@final
+class ComplexBook:
+    """Its sides, prices and quantities are those of the strategy's normal form."""
+
+    def __init__(self, venue: Venue, strategy: Strategy) -> None:
+        self._venue = venue
+        self.key = strategy.key
+        self.ratios = strategy.ratios
+        self.legs = [venue.matcher(series) for series in strategy.series]
+        self.book = Book("")
+        self.parts: dict[LiveOrder, Part] = {}
+        self.has_lots = False  # Whether an order here was entered with a common factor.
+
+    def side(self, sign: int) -> Side:
+        return self.book.bids if sign > 0 else self.book.asks
+
+    def halted(self) -> bool:
+        return any(leg.market.halted for leg in self.legs)
+
+    def dbbo(self) -> Dbbo:
+        return Dbbo([leg.book for leg in self.legs], self.ratios, self._venue.rulebook)
+
+    def legs_price(self, sign: int) -> int:
+        """Return the signed net of the best working prices in the legs, whatever their sizes."""
+        total = 0
+        for index, leg in enumerate(self.legs):
+            ratio = self.ratios[index]
+            price = leg.book.contra_working(leg.book.side(leg_side(sign, ratio)))
+            if price == UNBOUNDED:
+                return UNBOUNDED
+            total += abs(ratio) * price
+        return total
+
+    def print_trade(
+        self,
+        order: LiveOrder,
+        contra: LiveOrder,
+        sign: int,
+        qty: int,
+        prices: list[int],
+        liquidity: int,
+        rule: Rule,
+    ) -> None:
+        """Record both sides of each leg. `sign` and `liquidity` are the first order's."""
+        journal = self._venue.journal
+        other = fees.ADD if liquidity == fees.REMOVE else liquidity
+        for index, leg in enumerate(self.legs):
+            ratio, price = self.ratios[index], prices[index]
+            size, series = qty * abs(ratio), leg.series
+            journal.fill(order, contra, series, leg_side(sign, ratio), size, price, liquidity, rule)
+            journal.fill(contra, order, series, leg_side(-sign, ratio), size, price, other, rule)
+            leg.printed(size, price)
