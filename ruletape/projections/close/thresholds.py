@@ -73,10 +73,11 @@ class Significant(Threshold):
 
     def workings(self, qty: int, price: int | None) -> str:
         if self._has_average():
+            average = _average(sum(self._sizes), self._days)
             size = (
                 f"{qty:,} shares are {_compared(qty, self._least_qty)} {self._least_qty:,}, which "
                 f"is {self._percent.text.removesuffix('%')}% ({self._tier}) of the "
-                f"{self._days}-day Average Closing Size of {_average(sum(self._sizes), self._days)}."
+                f"{self._days}-day Average Closing Size of {average}."
             )
         else:
             size = f"With {self._history()}, the notional value alone decides."
