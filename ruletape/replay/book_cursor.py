@@ -5,7 +5,7 @@ from typing import final
 from ruletape.projections.rebuild import Rebuild
 from ruletape.projections.rematch import Rematch
 from ruletape.schemas.base import Event
-from ruletape.schemas.records import Clock, FeedAdd
+from ruletape.schemas.records import Clock, FeedAdd, FeedCancel
 
 
 @final
@@ -31,7 +31,7 @@ class BookCursor:
             self._rematch.journal.outcomes.clear()
         if event.series and event.series != self._series:
             return False
-        self.in_snapshot = isinstance(event, FeedAdd) and event.snapshot
+        self.in_snapshot = isinstance(event, (FeedAdd, FeedCancel)) and event.snapshot
         return not self.in_snapshot
 
     def apply_until(self, events: list[Event], time_ns: int) -> None:

@@ -43,7 +43,7 @@ from ruletape.schemas.records import (
 )
 from ruletape.schemas.wire import Reader, write_long, write_optional_long, write_string
 
-BATCH_PREFIX: Final = bytes.fromhex("c301ce0faaadd436f313")
+BATCH_PREFIX: Final = bytes.fromhex("c30125728e5862f52dcc")
 SEAL_PREFIX: Final = bytes.fromhex("c30101ea3cd388469d0f")
 _EMPTY: Final[tuple[Any, ...]] = ()
 _SIDE_INDEX: Final = {value: index for index, value in enumerate(SIDE_VALUES)}
@@ -104,12 +104,15 @@ def read_feed_add(reader: Reader, time_ns: int, series: str, record: int, source
 def write_feed_cancel(out: BytesWriter, value: FeedCancel) -> None:
     write_string(out, value.id)
     write_long(out, value.qty)
+    out.append(1 if value.snapshot else 0)
 
 
 def read_feed_cancel(
     reader: Reader, time_ns: int, series: str, record: int, source: int
 ) -> FeedCancel:
-    return FeedCancel(time_ns, reader.string(), reader.long(), series, record, source)
+    return FeedCancel(
+        time_ns, reader.string(), reader.long(), reader.boolean(), series, record, source
+    )
 
 
 def write_feed_execute(out: BytesWriter, value: FeedExecute) -> None:

@@ -112,21 +112,24 @@ class FeedCancel(Event):
     """A feed takes some or all of an order away.
 
     qty: The quantity removed, or 0 for all of it.
+    snapshot: No message says so, but a picture of the book shows it gone.
     """
 
-    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "qty", "series")
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "qty", "snapshot", "series")
 
     def __init__(
         self,
         time_ns: int,
         id: str,
         qty: int = 0,
+        snapshot: bool = False,
         series: str = "",
         record: int = 0,
         source: int = 0,
     ) -> None:
         self.id = id
         self.qty = qty
+        self.snapshot = snapshot
         self.time_ns = time_ns
         self.series = series
         self.record = record

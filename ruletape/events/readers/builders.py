@@ -117,7 +117,8 @@ def _feed_event(kind: str, time_ns: int, cells: Cells) -> Event:
         side, qty, limit = _side(cells), _qty(cells), _price(cells)
         return records.FeedAdd(time_ns, _id(cells), side, qty, limit, firm, snapshot)
     if kind == "feed-cancel":
-        return records.FeedCancel(time_ns, _id(cells), cells.count("qty") or 0)
+        qty = cells.count("qty") or 0
+        return records.FeedCancel(time_ns, _id(cells), qty, cells.truth("snapshot"))
     if kind == "feed-execute":
         price, auction = cells.money("price"), cells.truth("auction")
         return records.FeedExecute(time_ns, _id(cells), _qty(cells), price, auction)

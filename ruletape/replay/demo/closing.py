@@ -19,7 +19,7 @@ class Listing(NamedTuple):
     """`imbalance` is the closing orders' excess at the freeze: positive to buy."""
 
     symbol: str
-    index: str
+    tier: str
     price_cents: int
     usual_close: int
     imbalance: int
@@ -45,7 +45,7 @@ def earlier_closes(tape: Tape, listing: Listing, write: Callable[[Stream, Event]
 
 
 def listed_day(tape: Tape, listing: Listing, events: int) -> None:
-    tape.add(Instrument(tape.now, index=listing.index))
+    tape.add(Instrument(tape.now, index=listing.tier))
     tape.now = tape.at(9, 30)
     stock = Stock(tape, listing.price_cents, PILLAR)
     stock.move_quote()

@@ -135,14 +135,14 @@ class Decoder:
             return
         time_ns, id, record = self._time(data, at), _id(data, at + 11), self.record + 1
         if kind == _DELETE:
-            stock.add(FeedCancel(time_ns, id, 0, "", record, 0))
+            stock.add(FeedCancel(time_ns, id, 0, False, "", record, 0))
             return
         qty = int(read_u32_be(data, at + (27 if kind == _REPLACE else 19)))
         if kind == _REPLACE and qty:
             new_id, price = _id(data, at + 19), _price(data, at + 31)
             stock.add(FeedReplace(time_ns, id, new_id, qty, price, "", record, 0))
         elif kind == _REPLACE or (kind == _CANCEL and qty):
-            stock.add(FeedCancel(time_ns, id, qty, "", record, 0))
+            stock.add(FeedCancel(time_ns, id, qty, False, "", record, 0))
         elif not qty:
             self._warn("messages for no shares were skipped")
         elif kind == _EXECUTED:
