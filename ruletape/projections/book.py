@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, cast, final
 
+from mypy_extensions import mypyc_attr
+
 from ruletape.projections.ladder import NO_PRICE, UNBOUNDED, Ladder, Rung
 
 if TYPE_CHECKING:
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 
 
 @final
+@mypyc_attr(free_list_len=1)
 class Part:
     """A quantity with one place in a queue: a whole order, a reserve, or a reserve's child."""
 
@@ -39,6 +42,7 @@ class Part:
 
 
 @final
+@mypyc_attr(free_list_len=1)
 class Level(Rung):
     """One price. Its queue holds the displayed parts and then the others, each by working time."""
 

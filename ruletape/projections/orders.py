@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final, final
 
+from mypy_extensions import mypyc_attr
+
 from ruletape.projections.ladder import UNBOUNDED
 from ruletape.schemas.records import Order
 
@@ -24,6 +26,7 @@ class Refusal:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Terms:
     """An order's instructions, apart from side, price and quantity."""
 
@@ -53,6 +56,7 @@ INFERRED_ENTRY: Final = Order(0, "", "buy", 1, 0, tif="ioc", flags=("iso",))
 
 
 @final
+@mypyc_attr(free_list_len=1)
 class LiveOrder:
     """An accepted order. `open` is the sum of its parts once it rests on the continuous book."""
 

@@ -2,10 +2,13 @@
 
 from typing import final
 
+from mypy_extensions import mypyc_attr
+
 from ruletape.projections.fees import Tariff
 from ruletape.projections.rule import Rule
 
 
+@mypyc_attr(acyclic=True)
 class Outcome:
     """Its time, its cause and whom it concerns.
 
@@ -24,6 +27,7 @@ class Outcome:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Fill(Outcome):
     """One side of a trade. `rule` is the paragraph that made it depart from price-time, if any."""
 
@@ -57,6 +61,7 @@ class Fill(Outcome):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Reject(Outcome):
     def __init__(
         self, series: str, order_id: str, firm: str, request: str, reason: str, rule: Rule
@@ -68,6 +73,7 @@ class Reject(Outcome):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Cancelled(Outcome):
     """Quantity that the rules took off the book unasked."""
 
@@ -81,6 +87,7 @@ class Cancelled(Outcome):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Resting(Outcome):
     """An open order, with the prices of its best-ranked shown part, else of its hidden part."""
 
@@ -104,6 +111,7 @@ class Resting(Outcome):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Imbalance(Outcome):
     """A publication. `side` is empty when `qty` is 0; `workings` shows why it was published."""
 
@@ -132,6 +140,7 @@ class Imbalance(Outcome):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Auction(Outcome):
     """The closing auction's result. It has no price if nothing traded; `workings` says why this."""
 
@@ -144,6 +153,7 @@ class Auction(Outcome):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Finding(Outcome):
     """Odd source data, or a surveillance flag. It never changes matching."""
 
@@ -154,6 +164,7 @@ class Finding(Outcome):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Step(Outcome):
     """A change in an order's life that is no outcome. Journals record these only when tracing.
 

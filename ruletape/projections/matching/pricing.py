@@ -5,6 +5,8 @@ Every price here is signed, so each rule reads as it does for a buy.
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from ruletape.projections.book import Level, Part
 from ruletape.projections.ladder import NO_PRICE
 from ruletape.projections.matching.market import Market
@@ -16,6 +18,7 @@ ROUTED: Final = "routed"
 
 
 @final
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Placement:
     """Where a part goes and the rule that says so; or, with a `leaves` reason, that it goes."""
 
