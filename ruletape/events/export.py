@@ -13,8 +13,8 @@ from typing import BinaryIO
 from ruletape.errors import InputError
 from ruletape.events.log import Log, reading
 from ruletape.events.readers import vocabulary
-from ruletape.events.readers.cells import protect
 from ruletape.events.readers.single import to_avro
+from ruletape.events.readers.text.cells import protect
 from ruletape.events.spreadsheet import guard
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.progress import Progress, silent

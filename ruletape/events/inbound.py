@@ -19,7 +19,7 @@ from ruletape.events.kafka.stretch import RecordParser, Stretch
 from ruletape.events.log import Log
 from ruletape.events.readers.base import ImportOptions
 from ruletape.events.readers.options import checked_options, seal_details
-from ruletape.events.readers.rows import Wanted
+from ruletape.events.readers.text.rows import Wanted
 from ruletape.events.staged import TOPIC_FORMAT, Staged
 from ruletape.events.staging import Sink
 from ruletape.events.stores.kafka import SEALS_SUFFIX

@@ -22,8 +22,8 @@ def recognises(name: str, head: bytes) -> bool:
 
 
 def read(source: Source, options: ImportOptions, sink: Sink) -> None:
-    from ruletape.events.readers.rows import Wanted
     from ruletape.events.readers.single import from_avro
+    from ruletape.events.readers.text.rows import Wanted
 
     container = _Container(source.stream)
     wanted = Wanted(options.symbols)

@@ -4,7 +4,6 @@ import re
 from typing import Final
 
 from ruletape.events.readers.limits import MAX_FIELD, MAX_LEGS, MAX_SYMBOL
-from ruletape.events.readers.numbers import check_count
 from ruletape.events.readers.vocabulary import quoted
 from ruletape.events.streams import split_symbol
 from ruletape.schemas.base import Event
@@ -24,6 +23,7 @@ from ruletape.schemas.records import (
     Reduce,
     Replace,
 )
+from ruletape.units import DOLLAR, MAX_QTY, MAX_TIME, MIN_TIME
 
 OPTIONS_VENUES: Final = ("ARCO", "AMXO")
 
@@ -88,6 +88,24 @@ def check_text(text: str) -> str:
     if not text.isascii() and _SURROGATE.search(text):
         raise ValueError(f"{quoted(text)} holds half of a Unicode character")
     return text
+
+
+def check_count(number: int) -> int:
+    if abs(number) >= MAX_QTY:
+        raise ValueError(f"{quoted(str(number))} is out of range: the limit is {MAX_QTY - 1:,}")
+    return number
+
+
+def check_money(nanos: int) -> int:
+    if abs(nanos) >= DOLLAR * DOLLAR:
+        raise ValueError(f"{nanos} billionths is a billion dollars or more")
+    return nanos
+
+
+def check_time(time_ns: int) -> int:
+    if not MIN_TIME <= time_ns < MAX_TIME:
+        raise ValueError("out of range: times run from 1970-01-02 to the end of 2099")
+    return time_ns
 
 
 def parse_legs(text: str) -> tuple[Leg, ...]:

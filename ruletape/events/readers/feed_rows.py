@@ -9,7 +9,7 @@ from typing import BinaryIO, Final, final
 
 from ruletape.errors import InputError
 from ruletape.events.readers.limits import MAX_LINE
-from ruletape.events.readers.text import marked_encoding
+from ruletape.events.readers.text.lines import marked_encoding
 from ruletape.events.readers.vocabulary import quoted
 
 MAX_TITLE_ROWS: Final = 5

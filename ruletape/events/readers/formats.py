@@ -11,8 +11,8 @@ from ruletape.events.staging import Sink
 # In the order of asking. Ours recognise only files that are plainly theirs.
 _MODULES = {
     "avro": "avro",
-    "jsonl": "jsonl",
-    "csv": "csv",
+    "jsonl": "text.jsonl",
+    "csv": "text.csv",
     "databento": "databento",
     "itch": "itch",
     "lobster": "lobster",
@@ -52,10 +52,10 @@ def detect(name: str, head: bytes, options: ImportOptions) -> str:
     for format in _MODULES:
         if reader(format).recognises(name, head):
             return format
-    from ruletape.events.readers import text
+    from ruletape.events.readers.text.lines import preview
 
     # What is left goes to the reader that can best say what is wrong with it.
-    opening = text.preview(head, options.encoding)
+    opening = preview(head, options.encoding)
     if _JSON_LINE.search(opening):
         return "jsonl"
     if "\0" not in opening and (not opening.strip() or any(mark in opening for mark in ",;\t|")):

@@ -7,12 +7,10 @@ from typing import Any
 from ruletape.errors import InputError
 from ruletape.events.readers import checks, vocabulary
 from ruletape.events.readers.base import ImportOptions
-from ruletape.events.readers.checks import FieldError
+from ruletape.events.readers.checks import FieldError, check_count, check_money, check_time
 from ruletape.events.readers.limits import MAX_LINE
-from ruletape.events.readers.numbers import check_count, check_money
-from ruletape.events.readers.objects import DECODER, JsonObject, ObjectRows
-from ruletape.events.readers.rows import RowParser
-from ruletape.events.readers.times import check_time
+from ruletape.events.readers.text.objects import DECODER, JsonObject, ObjectRows
+from ruletape.events.readers.text.rows import RowParser
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Close, FeedReplace, Leg
 

@@ -5,12 +5,12 @@ from typing import Final, final
 from ruletape.events.readers import checks
 from ruletape.events.readers import vocabulary as words
 from ruletape.events.readers.base import ImportOptions
-from ruletape.events.readers.builders import build_event, needed_text
-from ruletape.events.readers.cells import Cells, trim
 from ruletape.events.readers.checks import FieldError
-from ruletape.events.readers.columns import Columns, likely_price
-from ruletape.events.readers.numbers import Numbers
-from ruletape.events.readers.times import Times
+from ruletape.events.readers.text.builders import build_event, needed_text
+from ruletape.events.readers.text.cells import Cells, trim
+from ruletape.events.readers.text.columns import Columns, likely_price
+from ruletape.events.readers.text.numbers import Numbers
+from ruletape.events.readers.text.times import Times
 from ruletape.events.staging import Sink
 from ruletape.schemas import records
 from ruletape.schemas.base import Event

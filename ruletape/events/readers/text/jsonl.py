@@ -9,11 +9,11 @@ from typing import Final
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
 from ruletape.events.readers.checks import FieldError
-from ruletape.events.readers.columns import Columns, ignored_warning
 from ruletape.events.readers.limits import MAX_LINE
-from ruletape.events.readers.objects import DECODER, JsonObject, ObjectRows
-from ruletape.events.readers.rows import RowParser
-from ruletape.events.readers.text import Lines, preview
+from ruletape.events.readers.text.columns import Columns, ignored_warning
+from ruletape.events.readers.text.lines import Lines, preview
+from ruletape.events.readers.text.objects import DECODER, JsonObject, ObjectRows
+from ruletape.events.readers.text.rows import RowParser
 from ruletape.events.readers.vocabulary import quoted
 from ruletape.events.staging import Sink
 

@@ -4,8 +4,9 @@ import re
 from decimal import Decimal
 from typing import Final, final
 
+from ruletape.events.readers.checks import check_count
 from ruletape.events.readers.vocabulary import quoted
-from ruletape.units import DOLLAR, MAX_QTY, parse_money
+from ruletape.units import parse_money
 
 LITERAL: Final = "\0"
 """Opens a JSON number, whose decimal mark is a point whatever the file's text uses."""
@@ -99,18 +100,6 @@ class Numbers:
                 f"and {readings[',']} with --decimal comma"
             )
         return marks[0]
-
-
-def check_count(number: int) -> int:
-    if abs(number) >= MAX_QTY:
-        raise ValueError(f"{quoted(str(number))} is out of range: the limit is {MAX_QTY - 1:,}")
-    return number
-
-
-def check_money(nanos: int) -> int:
-    if abs(nanos) >= DOLLAR * DOLLAR:
-        raise ValueError(f"{nanos} billionths is a billion dollars or more")
-    return nanos
 
 
 def _readings(text: str) -> dict[str, str]:

@@ -1,8 +1,8 @@
 """Builds each kind of event from the cells that it takes."""
 
 from ruletape.events.readers import vocabulary as words
-from ruletape.events.readers.cells import Cells
 from ruletape.events.readers.checks import FieldError
+from ruletape.events.readers.text.cells import Cells
 from ruletape.schemas import records
 from ruletape.schemas.base import Event
 

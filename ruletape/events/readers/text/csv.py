@@ -9,12 +9,12 @@ from typing import Final, NamedTuple
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
-from ruletape.events.readers.cells import trim
 from ruletape.events.readers.checks import FieldError
-from ruletape.events.readers.columns import Columns, field_of, ignored_warning, match_columns
 from ruletape.events.readers.limits import MAX_LINE
-from ruletape.events.readers.rows import RowParser
-from ruletape.events.readers.text import Lines, preview
+from ruletape.events.readers.text.cells import trim
+from ruletape.events.readers.text.columns import Columns, field_of, ignored_warning, match_columns
+from ruletape.events.readers.text.lines import Lines, preview
+from ruletape.events.readers.text.rows import RowParser
 from ruletape.events.readers.vocabulary import fold, quoted
 from ruletape.events.staging import Sink
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Final
 
 from ruletape.events.readers.checks import FieldError
-from ruletape.events.readers.columns import Columns, match_columns
-from ruletape.events.readers.numbers import LITERAL
+from ruletape.events.readers.text.columns import Columns, match_columns
+from ruletape.events.readers.text.numbers import LITERAL
 from ruletape.events.readers.vocabulary import COUNT_FIELDS, MONEY_FIELDS
 
 _REMEMBERED: Final = 1000

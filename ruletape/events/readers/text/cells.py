@@ -7,7 +7,7 @@ from typing import Final, final
 from ruletape.events.readers import checks, vocabulary
 from ruletape.events.readers.checks import FieldError
 from ruletape.events.readers.limits import MAX_FIELD
-from ruletape.events.readers.numbers import Numbers
+from ruletape.events.readers.text.numbers import Numbers
 from ruletape.events.readers.vocabulary import Words
 from ruletape.events.spreadsheet import unguard
 from ruletape.schemas.records import Leg

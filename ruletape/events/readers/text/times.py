@@ -6,8 +6,9 @@ from typing import Final, final
 from zoneinfo import ZoneInfo
 
 from ruletape.events.readers.base import ImportOptions
+from ruletape.events.readers.checks import check_time
 from ruletape.events.readers.vocabulary import quoted
-from ruletape.units import MAX_TIME, MIN_TIME, NEW_YORK, day_bounds, to_ns
+from ruletape.units import NEW_YORK, day_bounds, to_ns
 
 _MOMENT: Final = re.compile(
     r"(?P<date>.*?)(?:^|(?<=[0-9])(?:T|_|-|\.?,? (?:AT |- )?))"
@@ -169,12 +170,6 @@ class Times:
             self.order = order
             return found
         return _ordered(text, self.order or "mdy", first, second, third)
-
-
-def check_time(time_ns: int) -> int:
-    if not MIN_TIME <= time_ns < MAX_TIME:
-        raise ValueError("out of range: times run from 1970-01-02 to the end of 2099")
-    return time_ns
 
 
 def _tidy(text: str) -> str:
