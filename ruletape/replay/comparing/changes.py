@@ -33,7 +33,8 @@ class Change:
         self.subjects = _subjects(outcome)
         self.fee_rules: list[Rule] = []
         self.qty = 0  # New less old, for fills.
-        self.fee = 0
+        self.fee = 0  # Of the fills whose rate is known.
+        self.unpriced = False
         self.recoded = False
 
 
@@ -93,7 +94,8 @@ def _fill_change(first: Fill, old: list[Fill], new: list[Fill]) -> Change | None
     after = _trade_text(first, new_qty, new_codes, new_fee)
     change = Change("fee" if old_qty == new_qty else "fill", first, before, after)
     change.qty = new_qty - old_qty
-    change.fee = (new_fee or 0) - (old_fee or 0)
+    change.fee = _known_fee(new) - _known_fee(old)
+    change.unpriced = old_fee is None or new_fee is None
     if old_qty == new_qty:
         change.recoded = old_codes != new_codes
         change.fee_rules = [rule for fill in new + old for rule in fill.tariff.rules]
@@ -114,6 +116,10 @@ def _fee(fills: list[Fill]) -> int | None:
             return None
         total += fill.fee
     return total
+
+
+def _known_fee(fills: list[Fill]) -> int:
+    return sum([fill.fee or 0 for fill in fills])
 
 
 def _codes(fills: list[Fill]) -> str:

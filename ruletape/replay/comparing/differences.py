@@ -27,6 +27,7 @@ class Effect:
         self.qty_lost = 0
         self.recoded = 0
         self.fees = 0
+        self.unpriced = 0
 
     def count(self, change: Change, cause: Cause) -> None:
         if cause.because:
@@ -39,6 +40,7 @@ class Effect:
         self.qty_lost += max(0, -change.qty)
         self.recoded += 1 if change.recoded else 0
         self.fees += change.fee
+        self.unpriced += 1 if change.unpriced else 0
 
     def to_json(self) -> dict[str, int]:
         names = (
@@ -50,6 +52,7 @@ class Effect:
             "qty_lost",
             "recoded",
             "fees",
+            "unpriced",
         )
         return {name: getattr(self, name) for name in names}
 

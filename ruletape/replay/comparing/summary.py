@@ -42,6 +42,8 @@ class DiffSummary:
     """Quantity that one order gained or lost on a fill, summed over both sides of trades."""
     fee_codes_changed: int
     fees_changed: str
+    unpriced_changed: int
+    """Changed fills with no known rate under one version or both, which `fees_changed` lacks."""
     kinds: dict[str, dict[str, int]]
     """For each kind of difference, how many outcomes were gained, lost and changed."""
     filings: list[dict[str, Any]]
@@ -117,6 +119,7 @@ def _figures(by_kind: dict[str, Counter[str]]) -> dict[str, Any]:
         "shares_changed": total("qty_gained") + total("qty_lost"),
         "fee_codes_changed": total("recoded"),
         "fees_changed": format_money(total("fees")),
+        "unpriced_changed": total("unpriced"),
     }
 
 
