@@ -77,7 +77,7 @@ def print_summary(summary: DiffSummary) -> None:
     say(summary.conclusion)
     if summary.differences:
         _print_figures(summary)
-        _print_firms(summary.firms)
+        _print_firms(summary)
     if len(summary.filings) > 1:
         _print_filings(summary)
     for close in summary.closes:
@@ -103,7 +103,7 @@ def _print_figures(summary: DiffSummary) -> None:
     old, new = summary.old, summary.new
     say(f"Volume: {old.volume:,} -> {new.volume:,} ({new.volume - old.volume:+,}).")
     if old.fees is not None or new.fees is not None:
-        change = _fee_change(old.fees, new.fees, summary.fees_changed)
+        change = _fee_change(summary.fees_changed, summary.unpriced_changed > 0)
         say(f"Fees less rebates: {_dollars(old.fees)} -> {_dollars(new.fees)} (change: {change}).")
     _print_impact(summary.impact["total"])
     say()
@@ -125,16 +125,21 @@ def _print_impact(total: dict[str, dict[str, Any]]) -> None:
     say(f"Effective spread: {pair('effective_spread', '.6f', '$')}.")
 
 
-def _print_firms(firms: list[dict[str, Any]]) -> None:
+def _print_firms(summary: DiffSummary) -> None:
+    firms = summary.firms
     if not firms:
         return
     half = _LISTED_FIRMS // 2
     listed = firms if len(firms) <= _LISTED_FIRMS else firms[:half] + firms[-half:]
     say()
+    unpriced = {
+        row["firm"]: row["old"]["unpriced_qty"] != row["new"]["unpriced_qty"]
+        for row in summary.impact["by_firm"]
+    }
     say("Who gained and lost (a negative change in fees is a saving):")
     rows = (
         [firm["firm"] or "(unknown)", f"{firm['qty_change']:+,}"]
-        + [_fee_change(firm["old_fees"], firm["new_fees"], firm["fees_change"])]
+        + [_fee_change(firm["fees_change"], unpriced[firm["firm"]])]
         for firm in listed
     )
     say_table(["Firm", "Quantity filled", "Fees less rebates"], rows, "  ")
@@ -147,7 +152,7 @@ def _print_filings(summary: DiffSummary) -> None:
     rows = (
         [f["filing"], f["verdict"].replace("-", " ")]
         + [f"{f[name]:,}" for name in ("direct", "knock_on", "fills_changed")]
-        + [_fee_change(summary.old.fees, summary.new.fees, f["fees_changed"])]
+        + [_fee_change(f["fees_changed"], f["unpriced_changed"] > 0)]
         for f in summary.filings
     )
     say_table(["Filing", "Verdict", "Direct", "Knock-on", "Fills", "Fees"], rows, "  ")
@@ -164,9 +169,10 @@ def _print_first(row: dict[str, Any]) -> None:
     say(f"  from: {row['file']}, record {row['record']}")
 
 
-def _fee_change(old: str | None, new: str | None, change: str | None) -> str:
-    """A change from or to an unknown fee is itself unknown."""
-    return _dollars(None if old is None or new is None else change)
+def _fee_change(known: str | None, some_unpriced: bool) -> str:
+    if known is None or (some_unpriced and not Decimal(known)):
+        return "unknown"
+    return _dollars(known) + " + unknown" * some_unpriced
 
 
 def _dollars(amount: str | None) -> str:

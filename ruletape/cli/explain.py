@@ -12,7 +12,7 @@ from ruletape.cli.options import json_option, selection_options
 from ruletape.cli.output import count, plain, progress_bar, say, say_json
 from ruletape.replay.explain import Explanation, explain_order
 from ruletape.replay.explain.causes import LINKS, Chain, Difference
-from ruletape.replay.explain.sentences import Sentence
+from ruletape.replay.explain.sentences import Sentence, meaning
 from ruletape.replay.explain.story import Passage, Story
 from ruletape.units import format_clock
 
@@ -91,7 +91,7 @@ class _Page:
             say()
             say("Rules cited")
             for rule in rules:
-                say(f"  {rule.label}: {rule.about}{f' = {rule.text}' if rule.text else ''}")
+                say(f"  [{rule.label}] {meaning(rule)}")
 
     def _passage(self, passage: Passage) -> None:
         say()
@@ -133,7 +133,7 @@ class _Page:
         if story.parting is None:
             say("The two versions treat this order alike.")
         elif not story.differences:
-            say("It was placed differently for a time, but none of its outcomes differs.")
+            say("Its steps differ, but its fills, rejects and cancels come to the same.")
         else:
             direct = sum(difference.cause == "direct" for difference in story.differences)
             total = count(len(story.differences), "difference")

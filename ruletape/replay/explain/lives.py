@@ -58,6 +58,7 @@ class Happened:
 
     def __init__(self) -> None:
         self.met: list[BookView] = []
+        self.for_the_close = False
         self.published: Imbalance | None = None
         self.auction: Auction | None = None
         self.outcomes: list[Outcome] = []

@@ -40,9 +40,15 @@ def dollars(nanos: int) -> str:
     return ("-$" if nanos < 0 else "$") + format_money(abs(nanos))
 
 
+def meaning(rule: Rule) -> str:
+    """Say what a rule provides, with its value if it has one."""
+    value = {"true": "yes", "false": "no"}.get(rule.text, rule.text)
+    return f"{rule.about}: {value}." if value else f"{rule.about}."
+
+
 def sentences(moment: Moment, happened: Happened, rulebook: Rulebook) -> list[Sentence]:
     said = [Sentence("market", _met(view, len(happened.met) > 1)) for view in happened.met]
-    if happened.published is not None:
+    if happened.for_the_close:
         said.append(_published(happened.published))
     if happened.auction is not None:
         said.append(_auction(happened.auction))
@@ -77,7 +83,9 @@ def two_sided(bid: int | None, ask: int | None) -> str:
     return f"{dollars(bid)} bid, {offered}" if bid else f"no bid, {offered}"
 
 
-def _published(imbalance: Imbalance) -> Sentence:
+def _published(imbalance: Imbalance | None) -> Sentence:
+    if imbalance is None:
+        return Sentence("market", "No closing imbalance has been published.")
     size = f"{imbalance.qty:,} to {imbalance.side}" if imbalance.qty else "none"
     text = f"The {imbalance.kind} imbalance published at {format_clock(imbalance.time_ns)} was"
     return Sentence("market", _with(f"{text} {size}", imbalance.workings), (imbalance.rule,))
@@ -90,7 +98,7 @@ def _auction(auction: Auction) -> Sentence:
 
 
 def _with(opening: str, workings: str) -> str:
-    return f"{opening}: {workings.rstrip('.')}." if workings else opening + "."
+    return f"{opening}. {workings.rstrip('.')}." if workings else opening + "."
 
 
 def _outcome(o: Outcome, rulebook: Rulebook) -> list[Sentence]:
@@ -101,7 +109,7 @@ def _outcome(o: Outcome, rulebook: Rulebook) -> list[Sentence]:
     if isinstance(o, Cancelled):
         return [Sentence("cancelled", f"The rules take off {o.qty:,} ({o.reason}).", (o.rule,))]
     if isinstance(o, Finding):
-        return [Sentence("finding", _with(f"Finding ({o.kind})", o.detail))]
+        return [Sentence("finding", f"Finding ({o.kind}): {o.detail.rstrip('.')}.")]
     assert isinstance(o, Step), "an order's outcomes are those above, and steps"
     rule = o.rule or (rulebook["priority"] if o.kind == "rest" else None)
     return [Sentence(o.kind, _step(o), () if rule is None else (rule,))]
@@ -127,7 +135,10 @@ def _step(step: Step) -> str:
     qty, part = f"{step.qty:,}", _PARTS.get(step.note)
     placed = placing(step.working_price, step.display_price)
     what = f"{qty} ({part})" if part else qty
+    renamed = f" as {step.note}," if step.note != step.order_id else ""
     note = f" ({step.note})" if step.note and not part else ""
+    if step.kind == "rest" and step.rule is not None and step.rule.key.startswith("close."):
+        placed = placed if step.display_price else "waiting for the closing auction"
     texts = {
         "accept": f"Accepted{note}.",
         "rest": f"{what} rests, {placed}{note}.",
@@ -137,7 +148,7 @@ def _step(step: Step) -> str:
         "hold": f"{qty} is held off the book{note}.",
         "reduce": f"Reduced to {qty}.",
         "cancel": f"The {qty} left is cancelled.",
-        "replace": f"Replaced: it goes on as {step.note}, for {qty}.",
+        "replace": f"Replaced: it goes on{renamed} for {qty}.",
     }
     return texts.get(step.kind) or f"{step.kind.capitalize()}: {qty}{note}."
 

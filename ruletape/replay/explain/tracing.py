@@ -161,6 +161,7 @@ class Tracer:
         legs = [leg.series for leg in entry.legs] if isinstance(entry, (Order, Cross)) else []
         happened.met = [BookView(venue, series, 1) for series in legs or [entry.series]]
         if isinstance(entry, Order) and (entry.tif == "close" or entry.discretion is not None):
+            happened.for_the_close = True
             happened.published = version.published
 
     # What the engine made of it

@@ -99,14 +99,16 @@ def fee_codes(results: Results, streams: Sequence[StreamResult]) -> dict[str, An
     if not codes:
         return None
     codes.sort(key=lambda c: (-abs(c[2].qty - c[1].qty), -abs(c[2].net - c[1].net), -c[2].qty))
-    shown = codes[:_MOST_BARS]
+    shown = codes[: 2 * _MOST_BARS]
     most = max(total.qty for _, *totals in shown for total in totals)
     bars = [
-        Bar(code, _BAR_LEFT, -(-total.qty * 180 // most), _charged(total), style)
+        Bar(code, _BAR_LEFT, -(-total.qty * 160 // most), _charged(total), style)
         for code, *totals in shown
         for style, total in zip(("old", "new"), totals, strict=True)
     ]
-    return {"bars": bars, "left_out": len(codes) - len(shown)}
+    half = len(bars) if len(shown) <= _MOST_BARS // 2 else (len(shown) + 1) // 2 * 2
+    panels = [panel for panel in (bars[:half], bars[half:]) if panel]
+    return {"panels": panels, "left_out": len(codes) - len(shown)}
 
 
 def _charged(total: Totals) -> str:
@@ -130,7 +132,7 @@ def imbalances(results: Results, streams: Sequence[StreamResult]) -> dict[str, A
     reach = _round_up(max(abs(row[3]) for row in rows))
     high = reach if any(row[3] > 0 for row in rows) or not any(row[3] for row in rows) else 0
     low = -reach if any(row[3] < 0 for row in rows) else 0
-    x, y = _scale(start, end, LEFT, RIGHT), _scale(low, high, BOTTOM, TOP)
+    x, y = _scale(start, end, LEFT + 10, RIGHT), _scale(low, high, BOTTOM, TOP)
     lines, marks = {}, []
     for name, bit in (("old", OLD), ("new", NEW)):
         own = [row for row in rows if row[1] & bit]

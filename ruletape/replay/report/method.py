@@ -68,6 +68,11 @@ class Method:
         names = [change] if change else sorted({each.rule.origin for each in self.changed})
         return [(name, summaries.get(name) or self._sets(name)) for name in names]
 
+    def titles(self) -> list[str]:
+        """Return what the changes are called, naming once what several venues filed alike."""
+        titles = {part.id: filing.title for filing in catalog.filings() for part in filing.parts}
+        return sorted({titles.get(each.rule.origin, each.rule.origin) for each in self.changed})
+
     def _sets(self, origin: str) -> str:
         own = [each for each in self.changed if each.rule.origin == origin]
         said = [f"{c.venue} {c.rule.key} goes from {c.old} to {c.new}" for c in own]

@@ -15,6 +15,7 @@ from ruletape.events.streams import Stream
 from ruletape.progress import Progress
 from ruletape.replay.comparing.summary import DiffSummary
 from ruletape.replay.explain.causes import LINKS, Difference
+from ruletape.replay.explain.sentences import meaning
 from ruletape.replay.report import charts, files, formats
 from ruletape.replay.report.method import Method, rule_options
 from ruletape.replay.report.sample import take_sample
@@ -93,6 +94,7 @@ def _environment() -> jinja2.Environment:
         "price": lambda nanos: "none" if nanos is None else formats.money(format_money(nanos)),
         "counted": formats.counted,
         "shortened": formats.shortened,
+        "meaning": meaning,
         "clock": format_clock,
         "quoted": shlex.quote,
     }
