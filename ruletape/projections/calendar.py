@@ -7,7 +7,7 @@ Outside the table's years every weekday is taken to be a full trading day.
 import functools
 import tomllib
 from datetime import date, time, timedelta
-from pathlib import Path
+from importlib import resources
 from typing import Final, NamedTuple
 
 OPEN: Final = time(9, 30)
@@ -22,7 +22,9 @@ class _Table(NamedTuple):
 
 @functools.cache
 def _table() -> _Table:
-    document = tomllib.loads(Path(__file__).with_name("calendar.toml").read_text(encoding="utf-8"))
+    # A compiled module's __file__ does not say where it is installed.
+    table = resources.files("ruletape.projections").joinpath("calendar.toml")
+    document = tomllib.loads(table.read_text(encoding="utf-8"))
     return _Table(
         range(document["first_year"], document["last_year"] + 1),
         frozenset(document["holidays"]),
