@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from hashlib import sha256
 
-from ruletape.errors import IntegrityError
+from ruletape.errors import InputError, IntegrityError
 from ruletape.events.staging import NO_PREVIOUS
 from ruletape.events.stores.base import BatchReader, SourceChain
 from ruletape.schemas.base import Event
@@ -57,6 +57,7 @@ def decoded(link: SourceChain, number: int, value: bytes) -> list[Event]:
 
 def first_fault(reader: BatchReader, link: SourceChain) -> IntegrityError:
     """Find the first bad record of a chain that is known to be broken."""
+    _refuse_later_schema(reader, link)
     expected = NO_PREVIOUS
     for number in range(link.chain.batches):
         value, header = _fetch(reader, link, number)
@@ -65,7 +66,9 @@ def first_fault(reader: BatchReader, link: SourceChain) -> IntegrityError:
         if header is None:
             return IntegrityError("changed", place(link, number), "it cannot be read")
         if (header.stream, header.number) != (link.chain.stream, number):
-            return _misplaced(reader, link, number, header, expected)
+            if header.previous == expected or not _decodes(value):
+                return _changed(link, number)
+            return _misplaced(reader, link, number, header)
         digest = sha256(value).digest()
         if header.previous != expected:
             # Either this record or the one before it was changed. The next one says which.
@@ -79,16 +82,31 @@ def place(link: SourceChain, number: int) -> str:
     return f"source {link.source}, {link.chain.stream}, batch {number}"
 
 
+def _refuse_later_schema(reader: BatchReader, link: SourceChain) -> None:
+    """A record that is just what was sealed is not damaged, even if we cannot read it."""
+    value, header = _fetch(reader, link, link.chain.batches - 1)
+    if header is None and sha256(value).digest() == link.chain.head:
+        raise InputError(
+            f"source {link.source}, {link.chain.stream}: its batches are in a schema that this "
+            "release does not have. Was it written by a newer Ruletape?"
+        )
+
+
 def _changed(link: SourceChain, number: int) -> IntegrityError:
     return IntegrityError("changed", place(link, number), "its hash is not the one that was sealed")
 
 
+def _decodes(value: bytes) -> bool:
+    try:
+        return bool(decode_events(value, 0))
+    except (ValueError, IndexError):
+        return False
+
+
 def _misplaced(
-    reader: BatchReader, link: SourceChain, number: int, found: BatchHeader, previous: bytes
+    reader: BatchReader, link: SourceChain, number: int, found: BatchHeader
 ) -> IntegrityError:
-    """Say why the record stored at `number` calls itself something else."""
-    if found.previous == previous:
-        return _changed(link, number)
+    """Say what became of the record in whose place another is stored."""
     for later in range(number + 1, link.chain.batches):
         value, header = _fetch(reader, link, later)
         if not value:
@@ -110,8 +128,9 @@ def _vouched_hash(reader: BatchReader, link: SourceChain, number: int) -> bytes 
 
 def _fetch(reader: BatchReader, link: SourceChain, number: int) -> tuple[bytes, BatchHeader | None]:
     """Return the record (empty if missing) and its header (None if unreadable)."""
+    value = b"unreadable"
     try:
-        value = reader.batch(link, number)
-        return (b"", None) if value is None else (value, decode_header(value))
+        value = reader.batch(link, number) or b""
+        return value, decode_header(value)
     except (ValueError, IndexError):
-        return b"unreadable", None
+        return value, None
