@@ -1,0 +1,7 @@
+"""Bundles: a replay or diff with its evidence, in one archive that a stranger can check."""
+
+from ruletape.replay.bundle.checking import BundleCheck, check_bundle
+from ruletape.replay.bundle.creating import BundleSummary, create_bundle
+from ruletape.replay.bundle.keys import generate_keys
+
+__all__ = ["BundleCheck", "BundleSummary", "check_bundle", "create_bundle", "generate_keys"]

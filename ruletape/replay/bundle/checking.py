@@ -1,0 +1,181 @@
+"""Checks a bundle, trusting nothing in it."""
+
+import shutil
+import tempfile
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ruletape.errors import InputError, IntegrityError, StoreError
+from ruletape.events.verify import Fault, parse_root
+from ruletape.progress import Progress, silent
+from ruletape.replay.bundle import keys
+from ruletape.replay.bundle.archive import Archive, described, open_archive
+from ruletape.replay.bundle.excerpt import Excerpt, open_excerpt
+from ruletape.replay.bundle.manifest import (
+    MANIFEST,
+    REPORT,
+    RESULTS,
+    RULEBOOKS,
+    SIGNATURE,
+    Manifest,
+    parse_manifest,
+    selection_json,
+)
+from ruletape.replay.bundle.results import compare_results, replay, report
+from ruletape.replay.bundle.rulebooks import BundledVersion, departures, parse_versions
+from ruletape.version import engine_version
+
+if TYPE_CHECKING:
+    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
+
+@dataclass
+class BundleCheck:
+    """What a check found. After a fault, what it had not reached is None or empty."""
+
+    fault: Fault | None = None
+    signature: str | None = None
+    """valid or invalid; absent; or unchecked, if there is one but no key was given."""
+    key: str | None = None
+    """The fingerprint of the key that was given."""
+    root: str | None = None
+    engine: str | None = None
+    """The engine version that made the bundle."""
+    change: str | None = None
+    rules: list[str] = field(default_factory=list)
+    selection: dict[str, Any] | None = None
+    streams: int | None = None
+    events: int | None = None
+    seals_withheld: int | None = None
+    """Seals of the log that the bundle leaves out, any of which could bear on its streams."""
+    digests: list[str] = field(default_factory=list)
+    """The outcome digests that the replay here gave."""
+    rulebooks_shipped: bool | None = None
+    """Whether the bundled rulebooks are the ones that this release has under the same names."""
+    rulebook_departures: list[str] = field(default_factory=list)
+    unconfirmed: list[str] = field(default_factory=list)
+    """Columns of wording in the results which this engine version words differently."""
+    report: str | None = None
+    """regenerated (and equal), hashed (only), or absent."""
+
+    @property
+    def ok(self) -> bool:
+        return self.fault is None
+
+    def to_json(self) -> dict[str, Any]:
+        return {"ok": self.ok, **asdict(self)}
+
+
+def check_bundle(
+    bundle: str | Path,
+    *,
+    key: str | Path | None = None,
+    root: str | None = None,
+    extract: str | Path | None = None,
+    progress: Progress = silent,
+) -> BundleCheck:
+    """Check the signature, members and proofs, then replay and compare. A fault is returned.
+
+    `key` is the examiner's own copy of the signer's public key, and `root` a root known from
+    elsewhere. If all holds, the members are copied to `extract`, a new or empty folder.
+    """
+    public = None if key is None else keys.load_public(key)
+    known_root = None if root is None else parse_root(root).hex()
+    if extract is not None:
+        _check_empty(Path(extract))
+    found = BundleCheck(key=None if public is None else keys.fingerprint(public))
+    with tempfile.TemporaryDirectory(prefix="ruletape-") as name:
+        scratch, members = Path(name), Path(name, "members")
+        members.mkdir()
+        try:
+            with open_archive(Path(bundle), members) as archive:
+                manifest = _signed_manifest(archive, public, found)
+                archive.unpack_listed(manifest)
+            if known_root not in (None, manifest.root):
+                detail = f"the bundle is of the root {manifest.root}, not the one given"
+                raise IntegrityError("changed", "the root", detail)
+            _check_content(manifest, members, scratch, found, progress)
+        except IntegrityError as error:
+            found.fault = Fault.of(error)
+        if found.ok and extract is not None:
+            _extract(members, Path(extract))
+    return found
+
+
+def _signed_manifest(
+    archive: Archive, key: "Ed25519PublicKey | None", found: BundleCheck
+) -> Manifest:
+    data = archive.read(MANIFEST)
+    signature = archive.read(SIGNATURE) if SIGNATURE in archive.names else None
+    found.signature = "absent" if signature is None else "unchecked"
+    if key is not None:
+        if signature is None:
+            raise IntegrityError("missing", SIGNATURE, "a key was given, but nobody signed this")
+        found.signature = "valid" if keys.is_signed_by(key, signature, data) else "invalid"
+        if found.signature == "invalid":
+            detail = "the key given did not sign this manifest"
+            raise IntegrityError("changed", SIGNATURE, detail)
+    manifest = parse_manifest(data)
+    found.root, found.engine, found.change = manifest.root, manifest.engine, manifest.change
+    found.rules, found.selection = manifest.rules, selection_json(manifest.selection)
+    return manifest
+
+
+def _check_content(
+    manifest: Manifest, members: Path, scratch: Path, found: BundleCheck, progress: Progress
+) -> None:
+    other_engine = None if manifest.engine == engine_version() else manifest.engine
+    versions = parse_versions((members / RULEBOOKS).read_bytes(), manifest.rules)
+    with open_excerpt(members, manifest.root, manifest.sources, manifest.selection) as excerpt:
+        plans = excerpt.plans(manifest.selection)
+        found.streams, found.events = len(plans), sum(plan.events for plan in plans)
+        found.seals_withheld = excerpt.withheld
+        streams = [plan.stream for plan in plans]
+        found.rulebook_departures = departures(versions, manifest.change, streams)
+        found.rulebooks_shipped = not found.rulebook_departures
+        reports = manifest.is_diff and other_engine is None
+        found.digests = _reproduce(excerpt, versions, manifest, scratch, reports, progress)
+    for claimed, actual in zip(manifest.digests, found.digests, strict=True):
+        if claimed != actual:
+            detail = f"it gives the outcome digest {claimed}, but the replay gives {actual}"
+            raise IntegrityError("changed", MANIFEST, detail)
+    if other_engine is not None or described(scratch / RESULTS) != manifest.members[RESULTS]:
+        found.unconfirmed = compare_results(members / RESULTS, scratch / RESULTS, other_engine)
+    if reports and described(scratch / REPORT) != manifest.members[REPORT]:
+        raise IntegrityError("changed", REPORT, "it is not the report that the replay gives")
+    found.report = "regenerated" if reports else "hashed" if manifest.is_diff else "absent"
+
+
+def _reproduce(
+    excerpt: Excerpt,
+    versions: list[BundledVersion],
+    manifest: Manifest,
+    folder: Path,
+    reports: bool,
+    progress: Progress,
+) -> list[str]:
+    results = folder / RESULTS
+    try:
+        digests = replay(excerpt, versions, manifest.selection, manifest.change, results, progress)
+        if reports:
+            report(excerpt, results, folder / REPORT)
+    except (IntegrityError, StoreError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        # The engine trusts its rulebooks and events, and a forged one can break it in any way.
+        detail = f"its events cannot be replayed under its rulebooks: {error!r}"
+        raise IntegrityError("changed", "the bundle", detail) from error
+    return digests
+
+
+def _check_empty(folder: Path) -> None:
+    if folder.exists() and not (folder.is_dir() and next(folder.iterdir(), None) is None):
+        raise InputError(f"{folder}: not a new or empty folder, so nothing was extracted.")
+
+
+def _extract(members: Path, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for member in members.iterdir():
+        with member.open("rb") as source, (folder / member.name).open("xb") as target:
+            shutil.copyfileobj(source, target)

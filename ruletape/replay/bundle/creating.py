@@ -1,0 +1,137 @@
+"""Writes a bundle."""
+
+import os
+import tempfile
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ruletape.errors import InputError
+from ruletape.events.log import Log
+from ruletape.events.streams import EVERYTHING, Selection
+from ruletape.progress import Progress, silent
+from ruletape.projections.rules.versions import HISTORIC, RuleVersion, change_id
+from ruletape.replay.bundle import keys
+from ruletape.replay.bundle.archive import described, is_bundle, write_archive
+from ruletape.replay.bundle.excerpt import open_excerpt, write_excerpt
+from ruletape.replay.bundle.manifest import (
+    MANIFEST,
+    REPORT,
+    RESULTS,
+    RULEBOOKS,
+    SIGNATURE,
+    Manifest,
+    member_names,
+)
+from ruletape.replay.bundle.results import replay, report
+from ruletape.replay.bundle.rulebooks import parse_versions, rulebooks_bytes
+from ruletape.replay.diffing import two_versions
+from ruletape.replay.jobs import plan_jobs
+from ruletape.version import engine_version
+
+
+@dataclass(frozen=True)
+class BundleSummary:
+    root: str
+    rules: list[str]
+    digests: list[str]
+    """The outcome digest under each of `rules`."""
+    streams: int
+    events: int
+    seals_withheld: int
+    """Seals of the log that were left out. Only with none can a check prove completeness."""
+    other_streams: int
+    """Streams outside the selection that the bundled seals name."""
+    key: str | None
+    """The fingerprint of the key that signed it."""
+    sha256: str
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def create_bundle(
+    log: str | Path,
+    bundle: str | Path,
+    *,
+    change: str | None = None,
+    old: str | None = None,
+    new: str | None = None,
+    rules: str | None = None,
+    selection: Selection = EVERYTHING,
+    all_seals: bool = False,
+    key: str | Path | None = None,
+    passphrase: str | None = None,
+    progress: Progress = silent,
+) -> BundleSummary:
+    """Bundle a diff (`change`, or `old` and `new`) or a replay (`rules`) of the selected streams.
+
+    `all_seals` proves that no source was left out, at the price of naming every stream in the log.
+    """
+    versions, target = _versions(change, old, new, rules), _target(bundle)
+    change, texts = change and change_id(change), [version.text for version in versions]
+    signer = None if key is None else keys.load_private(key, passphrase)
+    with tempfile.TemporaryDirectory(prefix=".ruletape-", dir=target.parent) as name:
+        folder = Path(name)
+        with Log.open(log) as whole:
+            plans = [job.plan for job in plan_jobs(whole, versions, selection)]
+            if not plans:
+                raise InputError(f"{log}: the log has no events to bundle.")
+            write_excerpt(whole, plans, folder, all_seals=all_seals)
+            root, sources = whole.root, len(whole.seals)
+        rulebooks = rulebooks_bytes(versions, [plan.stream for plan in plans])
+        (folder / RULEBOOKS).write_bytes(rulebooks)
+        # Results and report come from the excerpt alone, so they can tell of nothing outside it.
+        with open_excerpt(folder, root, sources, selection) as excerpt:
+            bundled = parse_versions(rulebooks, texts)
+            digests = replay(excerpt, bundled, selection, change, folder / RESULTS, progress)
+            if len(versions) == 2:
+                report(excerpt, folder / RESULTS, folder / REPORT)
+            withheld, named = excerpt.withheld, len(excerpt.plans())
+        members = {name: described(folder / name) for name in member_names(len(versions) == 2)}
+        manifest = Manifest(
+            engine_version(), root, sources, selection, change, texts, digests, members
+        ).to_bytes()
+        (folder / MANIFEST).write_bytes(manifest)
+        if signer:
+            (folder / SIGNATURE).write_bytes(signer.sign(manifest))
+        _publish(folder, [MANIFEST, *[SIGNATURE] * bool(signer), *members], target)
+    return BundleSummary(
+        root=root,
+        rules=texts,
+        digests=digests,
+        streams=len(plans),
+        events=sum(plan.events for plan in plans),
+        seals_withheld=withheld,
+        other_streams=named - len(plans),
+        key=keys.fingerprint(signer.public_key()) if signer else None,
+        sha256=described(target).sha256,
+    )
+
+
+def _versions(
+    change: str | None, old: str | None, new: str | None, rules: str | None
+) -> list[RuleVersion]:
+    if (change, old, new) == (None, None, None):
+        return [RuleVersion(rules or HISTORIC)]
+    if rules is not None:
+        raise InputError("--rules bundles a replay, so it cannot go with --change, --old or --new.")
+    return two_versions(change, old, new)
+
+
+def _target(bundle: str | Path) -> Path:
+    path = Path(os.path.realpath(bundle))
+    if not path.parent.is_dir():
+        raise InputError(f"{bundle}: the folder {path.parent} does not exist.")
+    if path.exists() and not (path.is_file() and (not path.stat().st_size or is_bundle(path))):
+        raise InputError(f"{bundle}: not a Ruletape bundle, so it was left alone.")
+    return path
+
+
+def _publish(folder: Path, names: list[str], target: Path) -> None:
+    """Put the bundle in place whole, or leave what was there."""
+    packed = folder / "bundle.zip"
+    write_archive(packed, [folder / name for name in names])
+    with packed.open("r+b") as file:
+        os.fsync(file.fileno())
+    packed.replace(_target(target))
