@@ -1,10 +1,11 @@
 """`ruletape replay`."""
 
+from typing import Any
+
 import click
 
 from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
-from ruletape.events.streams import Selection
 from ruletape.replay.replaying import replay_log
 from ruletape.replay.summaries import ReplaySummary
 
@@ -15,6 +16,9 @@ _LISTED_TOTALS = 20
 @click.argument("log")
 @click.option("--rules", default="historic", metavar="R", help="The rules.  [default: historic]")
 @click.option("--out", metavar="RESULTS", help="Keep every row here; a later run catches it up.")
+@click.option("--follow", is_flag=True, help="Keep RESULTS current until interrupted.")
+@click.option("--publish", metavar="TARGET", help="With --follow, send rows to Kafka as they come.")
+@click.option("--schema-registry", metavar="URL", help="With --publish, use Confluent's framing.")
 @selection_options
 @jobs_option
 @scheduler_option
@@ -23,10 +27,11 @@ def command(
     log: str,
     rules: str,
     out: str | None,
-    selection: Selection,
-    jobs: int | None,
-    scheduler: str | None,
+    follow: bool,
+    publish: str | None,
+    schema_registry: str | None,
     as_json: bool,
+    **scope: Any,
 ) -> None:
     """Re-match the history in LOG under one version of the rules.
 
@@ -36,17 +41,23 @@ def command(
     Examples:
       ruletape replay log.db --out results.db
       ruletape replay log.db --rules historic,+SR-IEX-2024-04,what-if.toml
+      ruletape replay log.db --follow --out results.db --publish kafka://localhost:9092/audit
     """
-    with progress_bar("Replaying") as progress:
-        summary = replay_log(
-            log,
-            rules,
-            out=out,
-            selection=selection,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
+    if follow:
+        if out is None:
+            raise click.UsageError("--follow needs --out RESULTS.")
+        from ruletape.cli import following
+
+        following.follow(
+            log, rules, as_json, out=out, publish=publish, schema_registry=schema_registry, **scope
         )
+        return
+    if publish or schema_registry:
+        raise click.UsageError(
+            "--publish and --schema-registry need --follow. `ruletape publish` sends results once."
+        )
+    with progress_bar("Replaying") as progress:
+        summary = replay_log(log, rules, out=out, progress=progress, **scope)
     if as_json:
         say_json(summary.to_json())
     else:

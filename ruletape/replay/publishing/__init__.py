@@ -1,0 +1,1 @@
+"""Results on Kafka topics: their schemas, their records, and sending them."""
