@@ -5,7 +5,7 @@ from typing import final
 from ruletape.projections import fees
 from ruletape.projections.book import Part
 from ruletape.projections.close.homes import ClosingOrders
-from ruletape.projections.close.interest import Interest, Source
+from ruletape.projections.close.interest import Interest
 from ruletape.projections.close.reference import Reference
 from ruletape.projections.close.schedule import Schedule
 from ruletape.projections.matching.allocation import by_time
@@ -62,9 +62,11 @@ class ClosingAuction:
     # Price
 
     def _price(self, eligible: Interest, reference: int, published: int) -> tuple[int, str]:
-        clearing, recorded = eligible.clearing_price(reference), self._recorded
-        if clearing is None:
-            return self._price_without_clearing(eligible, reference)
+        clearing, clears = eligible.search(reference)
+        if not clears:
+            self._report_no_clearing_price()
+            return clearing, "No price fills every market order; this is the nearest to trade most."
+        recorded = self._recorded
         choice = f"The clearing price is {format_money(clearing)}."
         if recorded is None:
             return clearing, choice
@@ -76,14 +78,12 @@ class ClosingAuction:
             return clearing, f"{choice}would leave better-priced orders unfilled."
         return recorded, f"{choice}is used."
 
-    def _price_without_clearing(self, eligible: Interest, reference: int) -> tuple[int, str]:
-        price = eligible.furthest_price(reference)
+    def _report_no_clearing_price(self) -> None:
         detail = (
             "market orders exceed all that the log has on the other side. No DMM makes up the "
             "rest, so the closing price and volume are unlikely to be the real ones"
         )
         self._journal.finding("", "", "no-clearing-price", detail)
-        return price, "No price fills every market order; this is the nearest that trades most."
 
     # Allocation
 
@@ -116,13 +116,13 @@ class ClosingAuction:
         """Rank by price, then displayed and D Orders, hidden, MOC or LOC. Closing IO is last."""
         orders = self._orders
         ranks: dict[Part, tuple[int, int, int, int]] = {}
-        for part in orders.continuous(True).parts(sign, price):
+        for part in orders.d_orders.others(sign).parts(price):
             ranks[part] = (-part.working, 0 if part.displayed else 1, part.time, part.time)
-        for part in Source(orders.d_orders.pool.book).parts(sign, price):
+        for part in orders.d_orders.pool.source(sign).parts(price):
             ranks[part] = (-part.working, 0, max(part.time, d_time), part.time)  # Rule 7.35(b)(2)
-        for part in Source(orders.on_close.pool.book).parts(sign, price):
+        for part in orders.on_close.pool.source(sign).parts(price):
             ranks[part] = (-part.working, 2, part.time, part.time)
-        for part in Source(orders.offsets.pool.book).parts(sign, price):
+        for part in orders.offsets.pool.source(sign).parts(price):
             ranks[part] = (-price, 3, part.time, part.time)
         return sorted(ranks, key=ranks.__getitem__)
 

@@ -2,8 +2,9 @@
 
 from typing import Final, final
 
-from ruletape.projections.close.interest import Interest, Pool, Source
+from ruletape.projections.close.interest import Interest
 from ruletape.projections.close.schedule import Schedule
+from ruletape.projections.close.sources import BookLess, Pool, Source
 from ruletape.projections.mechanism import Venue
 from ruletape.projections.orders import Home, LiveOrder, Refusal, reserve_display
 from ruletape.projections.outcomes import Step
@@ -87,6 +88,8 @@ class DOrders(Home):
         self.series = ""
         self.pool = Pool()
         self.counting_rule = venue.rulebook["close.d_order_minutes"]
+        self._other_bids = BookLess(venue.root.book, 1)
+        self._other_offers = BookLess(venue.root.book, -1)
         self._cutoff = venue.rulebook["close.d_order_cutoff"]
         self._venue = venue
         self._schedule = schedule
@@ -119,6 +122,14 @@ class DOrders(Home):
         """Follow the continuous book. An order that is still arriving is not yet pooled."""
         if order in self.pool.parts:
             self.pool.shrink(order, qty)
+            self.placed(order)
+
+    def placed(self, order: LiveOrder) -> None:
+        self.others(order.side.sign).leave_out(order)
+
+    def others(self, sign: int) -> BookLess:
+        """Return one side of the continuous book without its D Orders."""
+        return self._other_bids if sign > 0 else self._other_offers
 
     def frozen(self, order: LiveOrder) -> Refusal | None:
         if not self._schedule.d_order_cutoff.passed:
@@ -133,6 +144,7 @@ class DOrders(Home):
     def _keep(self, order: LiveOrder) -> None:
         discretion = order.terms.entry.discretion
         assert discretion is not None
+        self.placed(order)
         if order.open:
             self.pool.add(order, order.side.signed(discretion), self._venue.root.next_time())
             if self._schedule.d_orders_count.passed:
@@ -177,24 +189,25 @@ class ClosingOrders:
 
     def closing_imbalance(self) -> Interest:
         """Rule 7.35(a)(4)(A)(ii): MOC and LOC orders alone."""
-        return Interest([Source(self.on_close.pool.book)], [])
+        return Interest(_sides(self.on_close.pool), [])
 
     def total_imbalance(self, with_d_orders: bool) -> Interest:
         """Rule 7.35(a)(4)(A)(i) and (B)(ii): every closing order, but not the continuous book."""
-        return Interest(self._pooled(with_d_orders), [Source(self.offsets.pool.book)])
+        return Interest(self._pooled(with_d_orders), _sides(self.offsets.pool))
 
     def eligible(self, with_d_orders: bool) -> Interest:
         """All that can trade in the auction. A D Order that does not yet count is a limit order."""
-        making = [*self._pooled(with_d_orders), self.continuous(with_d_orders)]
-        return Interest(making, [Source(self.offsets.pool.book)])
-
-    def continuous(self, with_d_orders: bool) -> Source:
-        counted_apart = with_d_orders and bool(self.d_orders.pool.parts)
-        return Source(self._book, self.d_orders if counted_apart else None)
+        book = [Source(self._book.bids), Source(self._book.asks)]
+        if with_d_orders:
+            book = [self.d_orders.others(1), self.d_orders.others(-1)]
+        return Interest(self._pooled(with_d_orders) + book, _sides(self.offsets.pool))
 
     def _pooled(self, with_d_orders: bool) -> list[Source]:
-        pools = [self.on_close.pool, self.d_orders.pool] if with_d_orders else [self.on_close.pool]
-        return [Source(pool.book) for pool in pools]
+        return _sides(self.on_close.pool) + (_sides(self.d_orders.pool) if with_d_orders else [])
+
+
+def _sides(pool: Pool) -> list[Source]:
+    return [pool.source(1), pool.source(-1)]
 
 
 def _as_limit_order(entry: Order) -> Order:

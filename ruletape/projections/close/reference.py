@@ -30,6 +30,10 @@ class Reference(Listener):
         if order.home is self._d_orders:
             self._d_orders.shrunk(order, qty)
 
+    def placed(self, order: LiveOrder) -> None:
+        if order.home is self._d_orders:
+            self._d_orders.placed(order)
+
     def last_sale(self) -> int | None:
         """Rule 7.35(a)(12)(B): today's last round-lot trade in core hours, else the prior close."""
         earlier = self._venue.day.earlier_closes

@@ -24,6 +24,9 @@ class Listener:
     def shrunk(self, order: LiveOrder, qty: int) -> None:
         """An order's open quantity has just fallen by this much, for any reason."""
 
+    def placed(self, order: LiveOrder) -> None:
+        """An order's parts have been priced by a policy, or have come off a halt's hold."""
+
     def settled(self) -> None:
         """The book, the away quote or the trading status may have changed, and is now at rest."""
 
@@ -359,6 +362,8 @@ class Matcher(Home):
                 part.time = self.next_time()
             side.add(part, placement.working, placement.display)
             self._journal.placed(part, kind, placement.rule)
+            if self.listener is not None:
+                self.listener.placed(order)
         pricing.watch(self.market, part)
         if part.shows and pricing.caps_reserve and order.reserve is not None:
             self._place(order.reserve, "reprice")
@@ -390,6 +395,8 @@ class Matcher(Home):
         for order in held:
             if order.open:
                 self.enter(order)
+                if self.listener is not None:
+                    self.listener.placed(order)
                 self.settle()
 
 

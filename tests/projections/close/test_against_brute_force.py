@@ -1,14 +1,25 @@
 """Random closes, against the definitions applied order by order at every price."""
 
+import random
 from collections import Counter
 from datetime import time
 from typing import NamedTuple
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ruletape.projections.outcomes import Auction, Fill, Imbalance, Reject
-from ruletape.schemas.records import Cancel, Clock, Instrument, Order, Reduce, Replace
+from ruletape.schemas.records import (
+    Cancel,
+    Clock,
+    Instrument,
+    Order,
+    Quote,
+    Reduce,
+    Replace,
+    Status,
+)
 from ruletape.units import CENT, SECOND, new_york_ns
 
 from support.engine import DAY, LONG, Engine
@@ -200,3 +211,34 @@ def test_the_auction_is_balanced_within_limits_and_fills_the_better_priced(flow,
         for o in orders
         if o.kind in ("limit", "hidden", "reserve") and o.qty > filled[o.id]
     }
+
+
+@pytest.mark.parametrize("seed", range(20 * LONG))
+def test_a_d_order_counts_once_however_quotes_and_halts_move_it_on_the_book(seed):
+    rng, kinds = random.Random(seed), {"M": "moc"}
+    day = Day("latest", kinds)
+    day.apply(Order(FREEZE - 1, "M", rng.choice(sorted(SIGN)), 1500, None, tif="close"))
+    for second in range(60):
+        now, name, side = FREEZE + second * SECOND, f"O{second}", rng.choice(sorted(SIGN))
+        limit, discretion = sorted(rng.sample(PRICES, 2), reverse=side == "sell")
+        kinds[name] = rng.choice(["d", "d", "limit"])
+        if second % 3 == 0:
+            day.apply(Quote(now, *sorted(rng.sample(PRICES, 2))))
+        if second % 4 == 0:
+            day.apply(Status(now, rng.choice(["halted", "open", "open"])))
+        terms = {
+            "display": rng.choice([None, None, 0, 100]),
+            "flags": rng.choice([(), ("non-routable",)]),
+            "discretion": discretion if kinds[name] == "d" else None,
+        }
+        day.apply(Order(now, name, side, rng.choice([150, 400]), limit, **terms))
+        day.apply(Clock(now + SECOND))
+
+        orders = day.orders("moc", "d") + [
+            Interest(order_id, "limit", sign, qty, working, None)
+            for side, sign in SIGN.items()
+            for order_id, qty, working, _ in day.engine.queue(side)
+            if kinds[order_id] == "limit"
+        ]
+        latest = [o for o in day.outcomes if isinstance(o, Imbalance)][-1]
+        assert latest.clearing_price == clearing_price(orders, latest.reference_price)
