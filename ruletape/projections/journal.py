@@ -20,10 +20,12 @@ CLOSING_AUCTION: Final = "\0close"
 class Decision:
     """A rule under study decided something for a subject: an order's id, or one of those above."""
 
-    def __init__(self, rule: Rule, subject: str, time_ns: int) -> None:
+    def __init__(self, rule: Rule, subject: str, time_ns: int, after: int) -> None:
         self.rule = rule
         self.subject = subject
         self.time_ns = time_ns
+        self.after = after  # How many of the event's outcomes came before it.
+        self.after_trading = False
 
 
 @final
@@ -59,7 +61,7 @@ class Journal:
         """Note that a rule's value settled something, so that a difference here is direct."""
         if self.studying and rule.key in self.consulted:
             self.consulted[rule.key] += 1
-            self.decisions.append(Decision(rule, subject, self.time_ns))
+            self.decisions.append(Decision(rule, subject, self.time_ns, len(self.outcomes)))
 
     def emit(self, outcome: Outcome) -> None:
         self.stamp(outcome)

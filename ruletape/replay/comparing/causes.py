@@ -48,6 +48,7 @@ class Causes:
                 if subject in decisions
                 for decision in decisions[subject]
                 if decision.time_ns == change.outcome.time_ns
+                and not (decision.after_trading and change.kind == "fill")
             ]
         return self._blame(keys) if keys else None
 

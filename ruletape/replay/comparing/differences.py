@@ -77,8 +77,10 @@ class Differences:
             if not found and _encoded(old) != _encoded(new):
                 found.append(_resequenced(before, after))
         decisions: dict[str, list[Decision]] = {}
-        for decision in self._old.journal.decisions + self._new.journal.decisions:
-            decisions.setdefault(decision.subject, []).append(decision)
+        for journal in [self._old.journal, self._new.journal]:
+            for decision in journal.decisions:
+                decision.after_trading = 0 < decision.after == len(journal.outcomes)
+                decisions.setdefault(decision.subject, []).append(decision)
         if decisions:
             found += self._silent_changes(decisions, found)
         if found:
@@ -124,8 +126,9 @@ class Differences:
             else:
                 self._write(change, cause)
         shared = causes.shared(found) if others else None
-        for change in others:
-            self._write(change, causes.indirect(change, shared))
+        traced = [causes.indirect(change, shared) for change in others]
+        for index, change in enumerate(others):
+            self._write(change, traced[index])
         causes.forget_closed(self._old.venue.orders, self._new.venue.orders)
 
     def _write(self, change: Change, cause: Cause) -> None:

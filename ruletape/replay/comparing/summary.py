@@ -17,6 +17,7 @@ CHANGED = "changed"
 NO_EFFECT = "no-effect"
 NOT_EXERCISED = "not-exercised"
 NO_RULE_CHANGE = "no-rule-change"
+MASKED = "masked"  # Only of one filing among several.
 
 HELD_CONSTANT = (
     "Participants' orders were held constant: nobody is assumed to have acted differently "
@@ -81,7 +82,9 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
         orders_changed=results.db.execute(orders).fetchone()[0],
         **figures,
         kinds={kind: _gained_lost_changed(by_kind[kind]) for kind in sorted(by_kind)},
-        filings=[_filing(name, effects, consulted) for name in sorted({*effects, *consulted})],
+        filings=[
+            _filing(name, effects, consulted, streams) for name in sorted({*effects, *consulted})
+        ],
         firms=_firms(results, streams),
         closes=_differences(results, "WHERE kind = 'close'", 20) if "close" in by_kind else [],
         first_divergence=_first_divergence(results, streams),
@@ -128,12 +131,18 @@ def _gained_lost_changed(effect: Counter[str]) -> dict[str, int]:
     return {"gained": effect["gained"], "lost": effect["lost"], "changed": changed}
 
 
-def _filing(name: str, effects: Effects, consulted: Counter[str]) -> dict[str, Any]:
+def _filing(
+    name: str, effects: Effects, consulted: Counter[str], streams: Sequence[StreamResult]
+) -> dict[str, Any]:
+    """Where another filing changed the same stream, "no effect" would be more than we know."""
     figures = _figures(effects.get(name, {}))
-    shared = any(name in joint.split(" + ") for joint in effects)
-    verdict = (
-        CHANGED if shared or name in effects else NO_EFFECT if consulted[name] else NOT_EXERCISED
-    )
+    counted = [stream.statistics for stream in streams if stream.statistics.get("effects")]
+    if name in effects or any(name in joint.split(" + ") for joint in effects):
+        verdict = CHANGED
+    elif any(statistics["consulted"].get(name) for statistics in counted):
+        verdict = MASKED
+    else:
+        verdict = NO_EFFECT if consulted[name] else NOT_EXERCISED
     return {"filing": name, "verdict": verdict, "consulted": consulted[name], **figures}
 
 

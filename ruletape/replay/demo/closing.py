@@ -23,6 +23,8 @@ class Listing(NamedTuple):
     price_cents: int
     usual_close: int
     imbalance: int
+    gaps: bool = False
+    """Whether the market moves away from its last sale just before the freeze."""
 
 
 # Chosen to fall on each side of the old test, 500 round lots, and of the new one.
@@ -30,7 +32,7 @@ LISTINGS = (
     Listing("XMPH", "SP500", 18_250, 900_000, 80_000),  # Regulatory only.
     Listing("XMPI", "SP500", 6_410, 100_000, -42_000),  # Significant only.
     Listing("XMPJ", "SP400", 4_275, 60_000, 36_000),  # Significant only.
-    Listing("XMPK", "SP600", 2_130, 90_000, -65_000),  # Both.
+    Listing("XMPK", "SP600", 2_130, 90_000, -65_000, gaps=True),  # Both.
     Listing("XMPL", "none", 1_180, 120_000, 55_000),  # Regulatory only.
 )
 
@@ -60,6 +62,9 @@ def listed_day(tape: Tape, listing: Listing, events: int) -> None:
         _closing_order(stock, light, excess // 2, 2 + 2 * step)
         _d_order(stock, light, excess // 4)
     _closing_order(stock, light, excess, -10, ("imbalance-offset",))
+    if listing.gaps:
+        tape.now = tape.at(15, 49) + 30 * SECOND
+        stock.gap(5)
     for step in range(_PIECES):
         tape.now = max(tape.now, tape.at(15, 50) + SECOND)
         stock.trade(tape.at(15, 51) + 2 * step * MINUTE, events // 50)

@@ -73,6 +73,18 @@ class Stock:
         sizes = tape.one_of(_LOTS) * 3, tape.one_of(_LOTS) * 3
         tape.add(Quote(tape.now, self.bid, self.ask, *sizes))
 
+    def gap(self, cents: int) -> None:
+        """Every firm pulls its orders, and the market reopens this much higher with no trade."""
+        tape = self.tape
+        while tape.resting:
+            tape.cancel_one()
+        self.bid += cents * CENT
+        self.move_quote()
+        for side, price in (("buy", self.bid), ("sell", self.ask)):
+            order = Order(tape.now, tape.new_id(), side, 500, price, tape.one_of(FIRMS))
+            tape.add(order)
+            tape.resting.append(order.id)
+
     def _post(self) -> None:
         tape, style = self.tape, self.tape.one_of(self._styles)
         side = tape.one_of(("buy", "sell"))
