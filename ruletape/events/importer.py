@@ -8,13 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ruletape.errors import InputError
+from ruletape.events.growth import only_new
 from ruletape.events.import_report import ImportReport, SourceReport, name_streams
 from ruletape.events.log import Log
 from ruletape.events.readers.base import ImportOptions
-from ruletape.events.readers.files import (
-    STDIN,
-    without_companions,
-)
+from ruletape.events.readers.files import STDIN, base_name, without_companions
 from ruletape.events.readers.options import checked_options
 from ruletape.events.readers.stage import Task, stage
 from ruletape.events.staged import Staged
@@ -63,7 +61,11 @@ def _import(
             for position, path in enumerate(sources)
         ]
         staged = _stage_all(tasks, [sizes[path] for path in sources], jobs, progress)
-        sealed = log.append(staged)
+        fresh: list[Staged] = []
+        for source in staged:
+            earlier = log.seals + [other.seal for other in fresh]
+            fresh.append(only_new(source, earlier, batch_events))
+        sealed = log.append(fresh)
         held = log.seals[: len(log.seals) - sum(bool(seal.chains) for seal in sealed)]
         return ImportReport(log.root, _reports(staged, sealed, held, options))
 
@@ -110,13 +112,14 @@ def _stage_apart(task: Task) -> tuple[int, list[Staged]]:
 def _reports(
     staged: list[Staged], sealed: list[Seal], held: list[Seal], options: ImportOptions
 ) -> tuple[SourceReport, ...]:
-    feeds: dict[str, list[tuple[str, Chain]]] = {}
+    known: dict[str, list[tuple[Seal, Chain]]] = {}
     for seal in held:
-        _overlaps(seal, feeds)
+        _note(seal, known)
     reports = []
     for source, seal in zip(staged, sealed, strict=True):
         report = SourceReport.from_seal(seal, source.seal)
-        notes = _overlaps(seal, feeds)
+        notes = _overlaps(seal, known)
+        _note(seal, known)
         if not source.seal.chains:
             chosen = f" for --symbol {','.join(options.symbols)}" if options.symbols else ""
             notes.append(f"it gave no events{chosen}")
@@ -124,20 +127,42 @@ def _reports(
     return tuple(reports)
 
 
-def _overlaps(seal: Seal, feeds: dict[str, list[tuple[str, Chain]]]) -> list[str]:
-    """Add the seal's feeds to those known, and warn of any that cover the same time."""
-    streams: dict[str, list[str]] = {}
+def _note(seal: Seal, known: dict[str, list[tuple[Seal, Chain]]]) -> None:
     for chain in seal.chains:
-        if chain.feed_events:
-            for name, other in feeds.setdefault(chain.stream, []):
+        known.setdefault(chain.stream, []).append((seal, chain))
+
+
+def _overlaps(seal: Seal, known: dict[str, list[tuple[Seal, Chain]]]) -> list[str]:
+    """Warn of earlier feeds, and earlier files of the same name, that cover the same time."""
+    feeds: dict[str, list[str]] = {}
+    namesakes: dict[str, None] = {}
+    for chain in seal.chains:
+        for earlier, other in known.get(chain.stream, ()):
+            if chain.feed_events and other.feed_events:
                 if _overlap(chain, other):
-                    streams.setdefault(name, []).append(chain.stream)
-            feeds[chain.stream].append((seal.name, chain))
-    return [
+                    feeds.setdefault(earlier.name, []).append(chain.stream)
+            elif _may_be_one_file(seal, chain, earlier, other):
+                namesakes[chain.stream] = None
+    warnings = [
         f"its feed overlaps in time the one from {name} for {name_streams(found)}, so orders "
         "may be counted twice. Keep each feed of a stream in a log of its own."
-        for name, found in streams.items()
+        for name, found in feeds.items()
     ]
+    if namesakes:
+        warnings.append(
+            f"it overlaps in time an earlier file of the same name for {name_streams([*namesakes])}"
+            ". If it is that file, changed, the events that they share are now in the log twice; "
+            "import it into a new log."
+        )
+    return warnings
+
+
+def _may_be_one_file(seal: Seal, chain: Chain, earlier: Seal, other: Chain) -> bool:
+    if (seal.name, seal.details.get("member")) != (earlier.name, earlier.details.get("member")):
+        return False
+    starts_together = chain.first_time_ns == other.first_time_ns
+    # All that is piped in has one name.
+    return starts_together or (seal.name != base_name(STDIN) and _overlap(chain, other))
 
 
 def _overlap(one: Chain, other: Chain) -> bool:
