@@ -32,15 +32,20 @@ HOT_MODULES = [
     "replay/comparing/changes.py",
     "replay/comparing/differences.py",
     "replay/comparing/executions.py",
+    "replay/explain/finding.py",
+    "replay/explain/lives.py",
+    "replay/explain/tracing.py",
     "replay/results/rows.py",
     "replay/stream_run.py",
     "events/readers/checks.py",
     "events/readers/databento/*.py",
     "events/readers/feed*.py",
+    "events/readers/fix/*.py",
     "events/readers/itch/*.py",
     "events/readers/lobster/*.py",
     "events/readers/text/*.py",
     "events/readers/vocabulary.py",
+    "events/readers/wanted.py",
 ]
 SETTING = os.environ.get("RULETAPE_COMPILE")
 

@@ -48,10 +48,11 @@ def export_log(
     with Log.open(log) as opened:
         plans = opened.plans(selection)
         total = sum(plan.events for plan in plans)
+        done = 0
         with reading(opened.store, plans) as reader, _replacing(path) as file:
 
             def rows() -> Rows:
-                done = 0
+                nonlocal done
                 for plan in plans:
                     for run in reader.stored_events(plan):
                         yield from ((plan.stream, event) for event in run)
@@ -59,7 +60,7 @@ def export_log(
                         progress(done, total)
 
             write(file, rows())
-    return total
+    return done
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from ruletape.events.kafka.stretch import RecordParser, Stretch
 from ruletape.events.log import Log
 from ruletape.events.readers.base import ImportOptions
 from ruletape.events.readers.options import checked_options, seal_details
-from ruletape.events.readers.text.rows import Wanted
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staged import TOPIC_FORMAT, Staged
 from ruletape.events.staging import Sink
 from ruletape.events.stores.kafka import SEALS_SUFFIX
@@ -140,6 +140,7 @@ class _Importer:
             for warning in warnings:
                 sink.warn(warning)
             self._read(stretch, sink, limit, stopping)
+            self._parser.json.warn(sink)
             sink.details.update(seal_details(self._options) | stretch.cursor().details())
             sink.details["from_offsets"] = ",".join(map(str, start.offsets))
             seal = sink.seal(self._name, stretch.sha256.digest(), TOPIC_FORMAT)
@@ -162,7 +163,7 @@ class _Importer:
                         )
                     letters.send(partition, record, content)
                     sink.warn(f"a bad record went to the topic {letters.topic}", place)
-                elif self._wanted.has(content[1]):
+                elif self._wanted.includes(content[1]):
                     sink.add(*content)
                 if count == limit or stopping():
                     break

@@ -1,9 +1,11 @@
 """Keeps apart the orders of senders who happen to use the same id, as FIX allows."""
 
-from typing import final
+from typing import Final, final
 
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Cancel, Cross, Execution, Order, Reduce, Replace
+
+_CONTRA: Final = "/contra"
 
 
 @final
@@ -28,9 +30,12 @@ class SenderIds:
     def _qualify(self, event: Cancel | Reduce | Replace | Cross | Execution) -> None:
         if isinstance(event, Cross):
             event.id = self._claim(event.sender, event.id)
+            self._owners.setdefault(event.id + _CONTRA, event.sender)
         elif isinstance(event, Execution):
             # A drop copy comes under its own name, so a stranger's report keeps the plain id.
             if f"{event.sender}:{event.id}" in self._owners:
+                if event.id + _CONTRA == event.contra_id or event.id == event.contra_id + _CONTRA:
+                    event.contra_id = f"{event.sender}:{event.contra_id}"
                 event.id = f"{event.sender}:{event.id}"
         else:
             event.id = self._name(event.sender, event.id)

@@ -19,6 +19,7 @@ from ruletape.events.importer import import_files
 from ruletape.events.spreadsheet import guard, unguard
 from ruletape.schemas import records as r
 
+from support.fix import BUY, log_of
 from support.importing import OPEN_NS, events, imported, refusal
 from support.logs import append_events, events_by_stream
 
@@ -165,3 +166,11 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(log, tmp_path):
         export_log(log, tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text() == "old"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["log", "out.csv"]
+
+
+def test_an_order_and_its_drop_copy_are_exported_and_counted_once(tmp_path):
+    (tmp_path / "orders").write_bytes(log_of(f"D|11=A|{BUY}"))
+    (tmp_path / "copy").write_bytes(log_of("0", f"8|11=A|37=1|17=1|150=0|{BUY}"))
+    assert import_files(tmp_path / "both", [tmp_path / "orders", tmp_path / "copy"]).events == 2
+    assert export_log(tmp_path / "both", tmp_path / "out.jsonl") == 1
+    assert len((tmp_path / "out.jsonl").read_text().splitlines()) == 1

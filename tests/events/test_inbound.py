@@ -323,3 +323,12 @@ def test_the_topics_must_differ(feed):
         feed.run(dead_letter=feed.name)
     with pytest.raises(InputError, match="of their own"):
         import_topic(feed.url, feed.url, ImportOptions())
+
+
+def test_an_unknown_key_is_a_warning_on_the_stretch_that_has_it(feed):
+    feed.run()
+    feed.write(1, json_order(2, dispaly=0))
+    (warning,) = feed.run().warnings
+    assert "key 'dispaly' was ignored; if it is display" in warning
+    feed.write(1, json_order(3))
+    assert feed.run().warnings == []

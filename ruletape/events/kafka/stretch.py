@@ -38,6 +38,7 @@ class RecordParser:
     def __init__(self, options: ImportOptions, registry: Registry | None) -> None:
         self._options = options
         self._decoder = Decoder(catalog.load("event"), registry)
+        self.json = single.JsonEvents(options)
 
     def parse(self, value: bytes | None) -> Parsed | str:
         if not value:
@@ -46,7 +47,7 @@ class RecordParser:
         try:
             if format == "avro":
                 return single.from_avro(self._decoder.decode(value))
-            return single.from_json(value, self._options)
+            return self.json.parse(value)
         except (InputError, ValueError) as error:
             return str(error)
 

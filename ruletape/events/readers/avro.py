@@ -11,6 +11,7 @@ import zstandard
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
 from ruletape.events.readers.limits import MAX_AVRO_BLOCK
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staging import Sink
 
 _MAGIC = b"Obj\x01"
@@ -23,7 +24,6 @@ def recognises(name: str, head: bytes) -> bool:
 
 def read(source: Source, options: ImportOptions, sink: Sink) -> None:
     from ruletape.events.readers.single import from_avro
-    from ruletape.events.readers.text.rows import Wanted
 
     container = _Container(source.stream)
     wanted = Wanted(options.symbols)
@@ -32,7 +32,7 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         for record in container.records():
             venue, root, event = from_avro(record)
             event.record = number
-            if wanted.has(root):
+            if wanted.includes(root):
                 sink.add(venue, root, event)
             number += 1
     except EOFError:
@@ -48,6 +48,7 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         raise InputError(f"{source.name}, record {number}, {error}") from None
     except (ValueError, zlib.error, zstandard.ZstdError) as error:
         raise InputError(f"{source.name}, record {number}: {error}.") from None
+    wanted.warn_of_missing(sink)
 
 
 class _Container:

@@ -5,7 +5,6 @@ from typing import Final
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions
-from ruletape.events.readers.checks import parse_symbol
 from ruletape.events.staging import Sink
 from ruletape.units import MINUTE, new_york_ns
 
@@ -30,25 +29,6 @@ def day_of(name: str, named: date | None, options: ImportOptions, sink: Sink) ->
 def midnight_ns(day: date) -> int:
     """Count back from noon, so that a session keeps its clock times on the day clocks change."""
     return new_york_ns(day, time(12)) - 720 * MINUTE
-
-
-class Wanted:
-    """The symbols that the user asked for. A root stands for all of its series."""
-
-    def __init__(self, options: ImportOptions) -> None:
-        self.symbols = sorted({parse_symbol(symbol) for symbol in options.symbols})
-        self._asked = set(self.symbols)
-        self._found: set[tuple[str, str]] = set()
-
-    def includes(self, root: str, series: str = "") -> bool:
-        matches = self._asked & {(root, ""), (root, series)}
-        self._found |= matches
-        return bool(matches) or not self._asked
-
-    def warn_of_missing(self, sink: Sink) -> None:
-        for root, series in self.symbols:
-            if (root, series) not in self._found:
-                sink.warn(f"{series or root} never appears in the file")
 
 
 def cut_off(name: str, unit: str, offset: int, options: ImportOptions, sink: Sink) -> None:

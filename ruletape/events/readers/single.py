@@ -1,7 +1,6 @@
 """One event at a time, as JSON or as a `ruletape.Event` record: for topics and container files."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 from ruletape.errors import InputError
@@ -11,6 +10,7 @@ from ruletape.events.readers.checks import FieldError, check_count, check_money,
 from ruletape.events.readers.limits import MAX_LINE
 from ruletape.events.readers.text.objects import DECODER, JsonObject, ObjectRows
 from ruletape.events.readers.text.rows import RowParser
+from ruletape.events.staging import Sink
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Close, FeedReplace, Leg
 
@@ -37,27 +37,43 @@ _NULLABLE = {
 _REQUIRED = ("id", "qty", "price", "status")
 
 
-def from_json(text: bytes, options: ImportOptions) -> tuple[str, str, Event]:
-    """Return the venue, root and event of one JSON object, or raise InputError.
+class JsonEvents:
+    """Reads JSON objects that come one at a time. No object affects how the next is read.
 
-    `options.symbols` names a missing symbol but selects nothing. No object affects the next.
+    `options.symbols` names a missing symbol but selects nothing.
     """
-    if len(text) > MAX_LINE:
-        raise InputError(f"the object is longer than the limit of {MAX_LINE:,} bytes")
-    try:
-        value = DECODER.decode(text.decode(options.encoding or "utf-8").lstrip("\ufeff"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not JSON: {error}") from None
-    if not isinstance(value, JsonObject):
-        raise InputError("not a JSON object")
-    parser = RowParser(options)
-    try:
-        columns, row = _object_rows(tuple(options.columns.items())).row(value)
-        parser.use(columns)
-        event = parser.parse(row, 0)
-    except FieldError as error:
-        raise InputError(str(error)) from None
-    return parser.venue, parser.root, event
+
+    def __init__(self, options: ImportOptions) -> None:
+        self._options = options
+        self._parser = RowParser(options)
+        self._objects = ObjectRows(options.columns)
+
+    def parse(self, text: bytes) -> tuple[str, str, Event]:
+        """Return the object's venue, root and event, or raise InputError."""
+        if len(text) > MAX_LINE:
+            raise InputError(f"the object is longer than the limit of {MAX_LINE:,} bytes")
+        try:
+            value = DECODER.decode(text.decode(self._options.encoding or "utf-8").lstrip("\ufeff"))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not JSON: {error}") from None
+        if not isinstance(value, JsonObject):
+            raise InputError("not a JSON object")
+        parser = self._parser
+        parser.forget()
+        try:
+            columns, row = self._objects.row(value)
+            parser.use(columns)
+            event = parser.parse(row, 0)
+        except FieldError as error:
+            raise InputError(str(error)) from None
+        return parser.venue, parser.root, event
+
+    def warn(self, sink: Sink) -> None:
+        """Give the warnings that the objects since the last call have called for."""
+        self._objects.warn(sink)
+        self._parser.warn(sink)
+        self._parser = RowParser(self._options)
+        self._objects = ObjectRows(self._options.columns)
 
 
 def from_avro(record: Mapping[str, Any]) -> tuple[str, str, Event]:
@@ -97,11 +113,6 @@ def to_avro(venue: str, root: str, event: Event) -> dict[str, Any]:
         "symbol": event.series or root,
         "body": (f"ruletape.{type(event).__name__}", body),
     }
-
-
-@lru_cache(maxsize=8)
-def _object_rows(renames: tuple[tuple[str, str], ...]) -> ObjectRows:
-    return ObjectRows(dict(renames))
 
 
 def _event(body: object, time_ns: int, series: str) -> Event:

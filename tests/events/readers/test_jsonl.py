@@ -4,7 +4,7 @@ import pytest
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions
-from ruletape.events.readers.single import from_avro, from_json, to_avro
+from ruletape.events.readers.single import JsonEvents, from_avro, to_avro
 from ruletape.schemas.records import Leg, Order
 
 from support.importing import OPEN_NS, ORDER, events, refusal, warnings
@@ -85,10 +85,10 @@ def test_an_extra_key_is_one_warning():
 
 
 def test_one_object_alone():
-    assert from_json(LINE.encode(), ImportOptions()) == ("XNYS", "XYZ", EXPECTED)
+    assert JsonEvents(ImportOptions()).parse(LINE.encode()) == ("XNYS", "XYZ", EXPECTED)
     for bad, cause in [(b"\xff", "not JSON"), (b"[]", "object"), (b"{}", "field event")]:
         with pytest.raises(InputError, match=cause):
-            from_json(bad, ImportOptions())
+            JsonEvents(ImportOptions()).parse(bad)
 
 
 @pytest.mark.parametrize(
@@ -101,3 +101,18 @@ def test_an_avro_record_is_checked_as_text_is(field, value):
     record["body"][1][field] = value
     with pytest.raises(InputError, match=f"field {field}: "):
         from_avro(record)
+
+
+def test_no_object_of_a_topic_decides_how_the_next_is_read():
+    reader = JsonEvents(ImportOptions())
+
+    def parse(**changes):
+        return reader.parse(json.dumps({**ORDER, **changes}).encode())[2]
+
+    assert parse(qty="100,00", price="1,234").price == 1_234_000_000
+    with pytest.raises(InputError, match="ambiguous"):
+        parse(price="1,234")
+    assert parse(price="10.25").price == 10_250_000_000
+    assert parse(time="15/03/2024 09:30:00").time_ns == parse(time="03/15/2024 09:30:00").time_ns
+    with pytest.raises(InputError, match="ambiguous"):
+        parse(time="03/04/2024 09:30:00")

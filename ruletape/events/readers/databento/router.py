@@ -13,7 +13,8 @@ from ruletape.events.readers.databento.record import (
 )
 from ruletape.events.readers.databento.symbols import Symbology
 from ruletape.events.readers.databento.tape import Listing, Tape
-from ruletape.events.readers.feed import Wanted, warn_of_quotes_venue
+from ruletape.events.readers.feed import warn_of_quotes_venue
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staging import Sink
 
 
@@ -24,7 +25,7 @@ class Router:
         self._symbology = symbology
         self._unit = unit
         self._sink = sink
-        self._wanted = Wanted(options)
+        self._wanted = Wanted(options.symbols)
         self._tapes: dict[tuple[str, str], Tape] = {}
         self._listings: dict[tuple[int, str], Listing | None] = {}
         self._has_symbols = False
@@ -61,7 +62,7 @@ class Router:
 
     def _name(self, record: Record) -> str:
         """Name an instrument that the file does not: from --symbol, or else by its id."""
-        given = [series or root for root, series in self._wanted.symbols]
+        given = self._options.symbols
         if self._has_symbols or not given or all(symbol.isdigit() for symbol in given):
             symbol = str(record.instrument)
             self._warn(
@@ -84,7 +85,7 @@ class Router:
             root, series = parse_symbol(symbol)
         except ValueError as error:
             raise ValueError(f"symbol: {error}") from None
-        if not self._wanted.includes(root, series):
+        if not self._wanted.includes(root):
             return None
         publisher = VENUES.get(record.publisher) or _venue_in(dataset)
         venue = self._options.venue or (OPRA if record.publisher in OPRA_VENUES else publisher)

@@ -1,7 +1,10 @@
 """Reads FIX 4.x and FIXT logs and drop copies; docs/formats/fix.md says what becomes of them."""
 
+import codecs
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 from typing import Final
 
 from ruletape.errors import InputError
@@ -12,11 +15,13 @@ from ruletape.events.readers.fix.framing import START, Frame, frames
 from ruletape.events.readers.fix.message import Message, NotModelled
 from ruletape.events.readers.fix.parties import is_answer, member_of
 from ruletape.events.readers.fix.repeats import Repeats
-from ruletape.events.readers.fix.times import time_of, zone_named
+from ruletape.events.readers.fix.times import Times
+from ruletape.events.readers.text.lines import marked_encoding, preview
 from ruletape.events.staging import Sink
 
 __all__ = ["read", "recognises"]
 
+_BLOCK_BYTES: Final = 1 << 18
 _TYPE: Final = re.compile(rb"\x0135=([0-9A-Za-z]{1,8}) *\x01")
 _SESSION: Final = frozenset({"0", "1", "2", "4", "5", "A", "BE", "BF"})
 _HANDLERS: Final[dict[str, Callable[[Context, Message], None]]] = {
@@ -34,21 +39,20 @@ _HANDLERS: Final[dict[str, Callable[[Context, Message], None]]] = {
 
 
 def recognises(name: str, head: bytes) -> bool:
-    return START.search(head) is not None
+    return START.search(preview(head).encode() if _wide_encoding(head) else head) is not None
 
 
 def read(source: Source, options: ImportOptions, sink: Sink) -> None:
     if options.as_quotes:
         raise InputError(f"{source.name}: a FIX log holds orders, so --as quotes does not apply")
-    zone = zone_named(options.timezone)
-    context, repeats = Context(options, sink), Repeats()
+    context, repeats, times = Context(options, sink), Repeats(), Times(options.timezone)
     for frame in _whole_frames(source, options, sink):
         context.place, context.record = frame.place, frame.number
         handler = _handler(context, frame)
         if handler is None:
             continue
         message = Message.parse(source.name, frame)
-        context.time_ns = time_of(message, zone)
+        context.time_ns = times.of(message)
         if repeats.is_repeat(message, context.time_ns):
             context.warn("a resent or repeated message is taken once")
             continue
@@ -61,9 +65,25 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
     context.finish()
 
 
+def _wide_encoding(head: bytes) -> str | None:
+    encoding = marked_encoding(head)
+    return None if encoding == "utf-8" else encoding
+
+
+def _blocks(source: Source, sink: Sink) -> Iterator[bytes]:
+    """PowerShell's `>` and Notepad's "Unicode" save a log as UTF-16."""
+    first = source.stream.read(_BLOCK_BYTES)
+    blocks = chain([first], iter(partial(source.stream.read, _BLOCK_BYTES), b""))
+    encoding = _wide_encoding(first)
+    if encoding is None:
+        return blocks
+    sink.warn(f"the file is {encoding}; byte offsets are those of its text as UTF-8")
+    return map(str.encode, codecs.iterdecode(blocks, encoding, "replace"))
+
+
 def _whole_frames(source: Source, options: ImportOptions, sink: Sink) -> Iterator[Frame]:
     frame = None
-    for frame in frames(source.name, source.stream):
+    for frame in frames(source.name, _blocks(source, sink)):
         if not frame.whole:
             if not options.allow_truncated:
                 raise InputError(

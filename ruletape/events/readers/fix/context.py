@@ -1,6 +1,7 @@
 """What every kind of message needs while one file is read."""
 
 import json
+import sys
 from typing import Final
 
 from ruletape.events import echoes
@@ -11,8 +12,8 @@ from ruletape.events.readers.fix.orders import Draft, OrderChain, OrderEvent, Or
 from ruletape.events.readers.fix.outbox import Outbox
 from ruletape.events.readers.fix.parties import firm_of, member_of, sender_of, venue_of
 from ruletape.events.readers.fix.terms import buys, unread_user_tags
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staging import Sink
-from ruletape.events.streams import split_symbol
 from ruletape.units import MAX_PRICE, trading_date
 
 MAX_WARNING_KINDS: Final = 200
@@ -29,10 +30,11 @@ class Context:
         self._symbol = symbols[0] if len(symbols) == 1 else ""
         self._warned: set[str] = set()
         self._maturities: dict[str, str] = {}
+        self._products: dict[Product, Product] = {}
         self._reach: dict[tuple[object, bool], int] = {}
         self._user_tags: set[int] = set()
         self._user_tag_count, self._user_tag_place = 0, ""
-        self.outbox = Outbox(sink, frozenset(split_symbol(symbol)[0] for symbol in symbols))
+        self.outbox = Outbox(sink, Wanted(options.symbols))
         self.orders = Orders()
         self._inferred_for: dict[str, str] = {}
         self.place = ""
@@ -102,11 +104,13 @@ class Context:
         is_option = bool(product.series or product.legs) or message.text(442) in ("2", "3")
         if not is_option and (maturity := message.text(200) or message.text(541)):
             self._note_maturity(product.root, maturity)
+        if not product.legs:  # Chains last as long as the file, so they share what they can.
+            product = self._products.setdefault(product, product)
         return OrderChain(
             names=[name],
-            sender=sender_of(message),
-            member=member_of(message),
-            firm=firm_of(message),
+            sender=sys.intern(sender_of(message)),
+            member=sys.intern(member_of(message)),
+            firm=sys.intern(firm_of(message)),
             venue=self._venue or venue_of(message, is_option, self.warn),
             product=product,
             day=trading_date(self.time_ns),

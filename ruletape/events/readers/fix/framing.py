@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cache
-from typing import BinaryIO, Final, NamedTuple
+from typing import Final, NamedTuple, final
 
 from ruletape.errors import InputError
 
@@ -24,15 +24,22 @@ _LONGEST_START: Final = 64
 _LENGTH_TAGS: Final = b"90|93|95|212|348|350|352|354|356|358|360|362|364|445|618|621|1401|1403"
 
 
-class Frame(NamedTuple):
+@final
+class Frame:
     """One message, with SOH between its fields and without its binary ones."""
 
-    number: int
-    offset: int
-    body: bytes = b""
-    whole: bool = False
-    length_ok: bool = True
-    checksum_ok: bool = True
+    def __init__(self, number: int, offset: int) -> None:
+        self.number = number
+        self.offset = offset
+        self.body = b""
+        self.whole = False
+        self.length_ok = True
+        self.checksum_ok = True
+
+    def complete(self, body: bytes, length_ok: bool, checksum_ok: bool) -> "Frame":
+        self.body, self.whole = body, True
+        self.length_ok, self.checksum_ok = length_ok, checksum_ok
+        return self
 
     @property
     def place(self) -> str:
@@ -56,12 +63,12 @@ def _grammar(separator: bytes) -> _Grammar:
     return _Grammar(re.compile(b"|".join(landmarks)), re.compile(sep + b"(?=" + _TAG + rb"|\Z)"))
 
 
-def frames(name: str, stream: BinaryIO) -> Iterator[Frame]:
-    """Yield every message that begins in the stream, including those that are cut off."""
+def frames(name: str, blocks: Iterator[bytes], limit: int = MAX_MESSAGE_BYTES) -> Iterator[Frame]:
+    """Yield every message that begins in the blocks, including those that are cut off."""
     data, base, position, number, exhausted = b"", 0, 0, 0, False
     while True:
-        if not exhausted and len(data) - position < 2 * MAX_MESSAGE_BYTES:
-            more = _fill(stream, 2 * MAX_MESSAGE_BYTES)
+        if not exhausted and len(data) - position < 2 * limit:
+            more = _fill(blocks, 2 * limit)
             data, base, position, exhausted = data[position:] + more, base + position, 0, not more
             continue
         start = START.search(data, position)
@@ -71,23 +78,23 @@ def frames(name: str, stream: BinaryIO) -> Iterator[Frame]:
             return
         if start is None:
             position = len(data) - _LONGEST_START
-        elif not exhausted and len(data) - start.start() < 2 * MAX_MESSAGE_BYTES:
+        elif not exhausted and len(data) - start.start() < 2 * limit:
             position = start.start()
         else:
             number += 1
             frame, position = _frame(Frame(number, base + start.start()), data, start)
-            if position - start.start() > MAX_MESSAGE_BYTES:
+            if position - start.start() > limit:
                 raise InputError(
                     f"{name}: {frame.place}: no checksum (tag 10) ends the message within the "
-                    f"limit of {MAX_MESSAGE_BYTES:,} bytes"
+                    f"limit of {limit:,} bytes"
                 )
             yield frame
 
 
-def _fill(stream: BinaryIO, size: int) -> bytes:
-    """Read `size` bytes unless the stream ends first; a pipe gives fewer at a time."""
+def _fill(blocks: Iterator[bytes], size: int) -> bytes:
+    """Take at least `size` bytes, unless the blocks end first."""
     data = bytearray()
-    while len(data) < size and (more := stream.read(size - len(data))):
+    while len(data) < size and (more := next(blocks, None)) is not None:
         data += more
     return bytes(data)
 
@@ -118,7 +125,7 @@ def _frame(frame: Frame, data: bytes, start: re.Match[bytes]) -> tuple[Frame, in
     if length_ok and len(mark["checksum"]) < 3 and mark.end() == len(data):
         return frame, len(data)
     checksum_ok = mark["checksum"] == b"%03d" % (sum(wire) % 256)
-    return Frame(frame.number, frame.offset, body, True, length_ok, checksum_ok), mark.end()
+    return frame.complete(body, length_ok, checksum_ok), mark.end()
 
 
 def _without_trailer(frame: Frame, text: bytes, grammar: _Grammar) -> Frame:
@@ -128,7 +135,7 @@ def _without_trailer(frame: Frame, text: bytes, grammar: _Grammar) -> Frame:
     wire, has_checksum = _STRAY_CHECKSUM.subn(SOH, wire)
     is_complete = bool(newline) and (_length_ok(wire) or not _HEADER.match(wire))
     if has_checksum or (is_complete and b"\x0135=" in wire):
-        return Frame(frame.number, frame.offset, wire, True, _length_ok(wire), False)
+        return frame.complete(wire, _length_ok(wire), False)
     return frame
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import Final
+from typing import Final, final
 
 from ruletape.errors import InputError
 from ruletape.events.readers.fix.framing import Frame
@@ -16,8 +16,9 @@ Warn = Callable[[str], None]
 
 # Some venues want these on every message, not only on the logon.
 _CREDENTIALS: Final = frozenset({89, 91, 96, 553, 554, 925, 1402, 1404})
-_FIELD: Final = re.compile(r"([0-9]{1,9})=([^\x01]*)\x01")
 _FIELDS: Final = re.compile(r"(?:[0-9]{1,9}=[^\x01]*+\x01++)*+")
+# Printable ASCII with no `=`, which nearly every message is throughout.
+_PLAIN_FIELDS: Final = re.compile(rf"(?:[0-9]{{1,9}}=[ -<>-~]{{0,{MAX_TEXT}}}+\x01)*+")
 # A control character, or another field that a change of separator has run into this one.
 _NOT_ONE_VALUE: Final = re.compile(r"[\x00-\x1f\x7f-\x9f]|(?:[|;^ ]|\^A)[0-9]+=")
 _QUOTABLE: Final = re.compile(r"[A-Za-z0-9.,:+-]{0,32}")
@@ -35,14 +36,18 @@ def quoted(value: str) -> str:
     return match[0] if match[0] == value else match[0] + "..."
 
 
+@final
 class Message:
     """A whole message, or one entry of a repeating group. An empty field counts as absent."""
 
-    def __init__(self, name: str, frame: Frame, fields: list[tuple[int, str]]) -> None:
+    def __init__(
+        self, name: str, frame: Frame, fields: list[tuple[int, str]], is_plain: bool
+    ) -> None:
+        self._is_plain = is_plain
         self._name = name
         self.frame = frame
         self.fields = fields
-        self._first = dict(reversed(fields))
+        self._first = {field[0]: field[1] for field in reversed(fields)}
 
     @staticmethod
     def parse(name: str, frame: Frame) -> "Message":
@@ -52,10 +57,16 @@ class Message:
             text = frame.body.decode()
         except UnicodeDecodeError:
             text = frame.body.decode("latin-1")
-        if not _FIELDS.fullmatch(text):
+        is_plain = _PLAIN_FIELDS.fullmatch(text) is not None
+        if not (is_plain or _FIELDS.fullmatch(text)):
             raise InputError(f"{name}: {frame.place}: a field is not of the form TAG=VALUE")
-        pairs = [(int(tag), value.strip(" ")) for tag, value in _FIELD.findall(text)]
-        return Message(name, frame, [p for p in pairs if p[1] and p[0] not in _CREDENTIALS])
+        fields: list[tuple[int, str]] = []
+        for field in text.split("\x01"):
+            equals = field.find("=")
+            value = field[equals + 1 :].strip(" ")
+            if value and (tag := int(field[:equals])) not in _CREDENTIALS:
+                fields.append((tag, value))
+        return Message(name, frame, fields, is_plain)
 
     def __contains__(self, tag: int) -> bool:
         return tag in self._first
@@ -74,9 +85,9 @@ class Message:
         return f"{tag}={quoted(self._first.get(tag, ''))}"
 
     def text(self, tag: int) -> str:
-        value = self._first.get(tag)
-        if value is None:
-            return ""
+        value = self._first.get(tag, "")
+        if self._is_plain or not value:
+            return value
         if len(value) > MAX_TEXT:
             raise self.error(tag, f"longer than the limit of {MAX_TEXT} characters")
         if not value.isalnum() and _NOT_ONE_VALUE.search(value):
@@ -127,7 +138,7 @@ class Message:
 
     def before(self, tag: int) -> "Message":
         """Return the fields that come before this tag."""
-        return Message(self._name, self.frame, self.fields[: self._index(tag)])
+        return Message(self._name, self.frame, self.fields[: self._index(tag)], self._is_plain)
 
     def group(self, count_tag: int, strict: bool = True, limit: int = MAX_GROUP) -> list["Message"]:
         """Return a repeating group's entries; the tag after the count opens each of them.
@@ -148,7 +159,10 @@ class Message:
         if strict and len(starts) != count:
             raise self.error(count_tag, f"announces {count} entries, but {len(starts)} follow")
         bounds = zip(starts[:count], [*starts[1:], len(rest)], strict=False)
-        return [Message(self._name, self.frame, rest[start:end]) for start, end in bounds]
+        return [
+            Message(self._name, self.frame, rest[start:end], self._is_plain)
+            for start, end in bounds
+        ]
 
     def _index(self, tag: int) -> int:
         return next((i for i, field in enumerate(self.fields) if field[0] == tag), len(self.fields))

@@ -1,13 +1,13 @@
 """Holds events back for a while, because the venue's answer comes later in the log."""
 
 from collections import deque
-from typing import Final
 
 from ruletape.events.readers.fix.orders import Draft, OrderChain, OrderEvent
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staging import Sink
 from ruletape.schemas.records import Cancel, Execution, Reduce, Replace
 
-HELD_EVENTS: Final = 50_000
+HELD_EVENTS = 50_000
 
 
 class Outbox:
@@ -16,9 +16,9 @@ class Outbox:
     Ids are settled only on release, so a withdrawn replace leaves no trace in what follows it.
     """
 
-    def __init__(self, sink: Sink, roots: frozenset[str]) -> None:
+    def __init__(self, sink: Sink, wanted: Wanted) -> None:
         self._sink = sink
-        self._roots = roots
+        self._wanted = wanted
         self._held: deque[tuple[OrderChain, Draft]] = deque()
 
     def hold(self, chain: OrderChain, draft: Draft) -> None:
@@ -29,10 +29,11 @@ class Outbox:
     def flush(self) -> None:
         while self._held:
             self._release(*self._held.popleft())
+        self._wanted.warn_of_missing(self._sink)
 
     def _release(self, chain: OrderChain, draft: Draft) -> None:
         event, draft.event, draft.released = draft.event, None, True
-        if event is None or (self._roots and chain.product.root not in self._roots):
+        if event is None or not self._wanted.includes(chain.product.root):
             return
         event.sender = chain.sender
         _name(chain, event)

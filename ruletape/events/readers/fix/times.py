@@ -2,10 +2,9 @@
 
 import re
 from datetime import UTC, datetime, tzinfo
-from typing import Final
+from typing import Final, final
 from zoneinfo import ZoneInfo
 
-from ruletape.errors import InputError
 from ruletape.events.readers.fix.message import Message
 from ruletape.units import MAX_TIME, MIN_TIME, SECOND, to_ns
 
@@ -14,28 +13,40 @@ _TIMESTAMP: Final = re.compile(
 )
 
 
-def zone_named(name: str | None) -> tzinfo:
-    try:
-        return UTC if name is None else ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"--timezone: {name!r} is not a zone such as America/New_York") from None
+@final
+class Times:
+    """Reads one file's times. Those within a minute share the slow work."""
 
+    def __init__(self, zone: str | None) -> None:
+        self._zone: tzinfo = UTC if zone is None else ZoneInfo(zone)
+        self._minute = ""
+        self._minute_ns = 0
 
-def time_of(message: Message, zone: tzinfo) -> int:
-    """Return TransactTime, else a resend's OrigSendingTime, else SendingTime."""
-    tag = 60 if 60 in message else 122 if 122 in message else 52
-    match = _TIMESTAMP.fullmatch(message.require(tag, "time (60 or 52)"))
-    if match is None:
-        raise message.invalid(tag, "is not a time such as 20240215-14:30:00.123")
-    year, month, day, hour, minute, second = map(int, match.groups()[:6])
-    try:
-        moment = datetime(year, month, day, hour, minute, tzinfo=UTC if match[8] else zone)
-    except ValueError:
-        raise message.invalid(tag, "is not a time on the calendar") from None
-    time_ns = to_ns(moment) + second * SECOND + int((match[7] or "")[:9].ljust(9, "0"))
-    if not MIN_TIME <= time_ns < MAX_TIME:
-        raise message.invalid(tag, "is outside the years 1970 to 2099")
-    if zone is not UTC and moment.utcoffset() != moment.replace(fold=1).utcoffset():
-        cause = f"is skipped or repeated when the clocks change in {zone}"
-        raise message.invalid(tag, f"{cause}; give --timezone a fixed offset, such as Etc/GMT+5")
-    return time_ns
+    def of(self, message: Message) -> int:
+        """Return TransactTime, else a resend's OrigSendingTime, else SendingTime."""
+        tag = 60 if 60 in message else 122 if 122 in message else 52
+        text = message.require(tag, "time (60 or 52)")
+        match = _TIMESTAMP.fullmatch(text)
+        if match is None:
+            raise message.invalid(tag, "is not a time such as 20240215-14:30:00.123")
+        minute = text[: match.end(5)] + match[8]
+        if minute != self._minute:
+            self._minute_ns, self._minute = self._start_of(match, message, tag), minute
+        part: str = match[7] or ""
+        time_ns = self._minute_ns + int(match[6]) * SECOND + int(part[:9].ljust(9, "0"))
+        if not MIN_TIME <= time_ns < MAX_TIME:
+            raise message.invalid(tag, "is outside the years 1970 to 2099")
+        return time_ns
+
+    def _start_of(self, match: re.Match[str], message: Message, tag: int) -> int:
+        year, month, day, hour, minute = [int(match[group]) for group in range(1, 6)]
+        zone = UTC if match[8] else self._zone
+        try:
+            moment = datetime(year, month, day, hour, minute, tzinfo=zone)
+        except ValueError:
+            raise message.invalid(tag, "is not a time on the calendar") from None
+        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+            cause = f"is skipped or repeated when the clocks change in {zone}"
+            advice = "give --timezone a fixed offset, such as Etc/GMT+5"
+            raise message.invalid(tag, f"{cause}; {advice}")
+        return to_ns(moment)

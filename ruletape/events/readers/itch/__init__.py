@@ -2,10 +2,11 @@
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
-from ruletape.events.readers.feed import Wanted, cut_off, day_of, warn_of_quotes_venue
+from ruletape.events.readers.feed import cut_off, day_of, warn_of_quotes_venue
 from ruletape.events.readers.itch.framing import opens_with_messages
 from ruletape.events.readers.itch.messages import Decoder
 from ruletape.events.readers.itch.names import named_day, named_venue
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staging import Sink
 
 _BLOCK_BYTES = 1 << 20
@@ -25,7 +26,7 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         named = None
     day = day_of(source.name, named, options, sink)
     venue = options.venue or named_venue(source.name)
-    wanted = Wanted(options)
+    wanted = Wanted(options.symbols)
     decoder = Decoder(source.name, venue, day, wanted, options.as_quotes, sink)
     rest = b""
     while block := source.stream.read(_BLOCK_BYTES):

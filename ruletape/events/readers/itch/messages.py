@@ -15,11 +15,11 @@ from ruletape.events.readers.checks import parse_symbol
 from ruletape.events.readers.feed import (
     HIDDEN_SIDE_WITHHELD,
     NASDAQ_PRICE_UNIT,
-    Wanted,
     midnight_ns,
 )
 from ruletape.events.readers.itch.framing import LENGTH_BY_TYPE
 from ruletape.events.readers.itch.stocks import Stock
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staging import Sink
 from ruletape.events.streams import Stream
 from ruletape.schemas.records import (

@@ -9,15 +9,16 @@ from typing import BinaryIO, cast
 
 from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
-from ruletape.events.readers.feed import NASDAQ, Wanted, cut_off, day_of, warn_of_quotes_venue
+from ruletape.events.readers.feed import NASDAQ, cut_off, day_of, warn_of_quotes_venue
 from ruletape.events.readers.feed_rows import Rows
 from ruletape.events.readers.lobster import convert
 from ruletape.events.readers.lobster.messages import Messages, looks_like_message, untitled
 from ruletape.events.readers.lobster.names import FileName
 from ruletape.events.readers.lobster.orderbook import Orderbook
-from ruletape.events.readers.lobster.seeding import find_unadded
+from ruletape.events.readers.lobster.unseen import Unseen
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staging import Sink
-from ruletape.events.streams import Stream
+from ruletape.events.streams import Stream, split_symbol
 
 _IN_MEMORY_BYTES = 32_000_000
 
@@ -43,9 +44,6 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         partner = _open_partner(source, name, files)
         _check_partner(source.name, name, partner is not None, options)
         if not options.as_quotes:
-            if name.levels == 1:
-                cause = "messages away from the best prices are missing"
-                sink.warn(f"one level is {convert.SHALLOW}: {cause}. {convert.ADVICE}")
             copy = files.enter_context(SpooledTemporaryFile(_IN_MEMORY_BYTES))
             _read_feed(source, cast(BinaryIO, copy), partner, stream, options, sink)
         elif partner is not None:
@@ -66,13 +64,15 @@ def _read_feed(
     copyfileobj(source.stream, copy)
     copy.seek(0)
     messages = Messages(Rows(source.name, copy), stream.day)
-    unadded = find_unadded(messages.read())
+    unseen = Unseen(messages.read())
     _check_whole(messages, options, sink)
     copy.seek(0)
     again = Messages(Rows(source.name, copy), stream.day).read()
     orderbook = None if partner is None else Orderbook(partner)
     book_rows = None if orderbook is None else orderbook.read()
-    convert.write_feed(again, book_rows, unadded, sink.writer(stream), sink)
+    convert.write_feed(
+        again, book_rows, unseen, FileName.parse(source.name).levels, sink.writer(stream), sink
+    )
     if orderbook is not None:
         sink.details["orderbook"] = orderbook.name
         _check_whole(orderbook, options, sink)
@@ -102,18 +102,17 @@ def _open_partner(source: Source, name: FileName, files: ExitStack) -> Rows | No
 
 def _stream(source: Source, name: FileName, options: ImportOptions, sink: Sink) -> Stream | None:
     """Return nothing if the file is of a symbol that the user did not ask for."""
-    wanted = Wanted(options)
     if name.symbol:
         root = name.symbol.upper()
-    elif len(wanted.symbols) == 1:
-        root = wanted.symbols[0][0]
+    elif len(options.symbols) == 1:
+        root = split_symbol(options.symbols[0])[0]
     else:
         missing = "one --symbol" if name.day or options.day else "one --symbol, and --date"
         raise InputError(
             f"{source.name}: LOBSTER gives the symbol and date only in a file's name, as in "
             f"AAPL_2012-06-21_34200000_57600000_message_10.csv; give {missing}"
         )
-    if name.symbol and not wanted.includes(root):
+    if name.symbol and not Wanted(options.symbols).includes(root):
         sink.warn(f"the file was skipped: its name says {root}, which --symbol does not select")
         return None
     return Stream(options.venue or NASDAQ, day_of(source.name, name.day, options, sink), root)

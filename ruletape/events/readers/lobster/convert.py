@@ -6,12 +6,12 @@ from typing import Final, final
 from ruletape.events.readers.feed_book import NO_QUOTE, FeedBook, Quoter
 from ruletape.events.readers.lobster.messages import HALT, Message
 from ruletape.events.readers.lobster.orderbook import BookRow
-from ruletape.events.readers.lobster.seeding import Seeder, Unadded, with_next_add
+from ruletape.events.readers.lobster.seeding import Amount, Seeder
+from ruletape.events.readers.lobster.unseen import Unseen, with_next_add
 from ruletape.events.staging import ChainWriter, Sink
 
-SHALLOW: Final = "too shallow to rebuild the book from"
-ADVICE: Final = "Download more levels, or import the orderbook file's best prices with --as quotes"
-_STALE: Final = "orders that left while beyond the file's levels stay on the book"
+_SHALLOW: Final = "too shallow to rebuild the book from, or to re-match"
+_ADVICE: Final = "Download more levels, or import the orderbook file's best prices with --as quotes"
 
 
 @final
@@ -31,15 +31,16 @@ class _Tally:
 def write_feed(
     messages: Iterator[Message],
     book_rows: Iterator[BookRow] | None,
-    unadded: list[Unadded],
+    unseen: Unseen,
+    levels: int | None,
     writer: ChainWriter,
     sink: Sink,
 ) -> None:
-    """Missing messages show as a top of book unlike the orderbook file's, or as a crossed book."""
+    """`levels` is the depth in the file's name."""
     book = FeedBook()
-    seeder = Seeder(unadded, book, writer)
+    seeder = Seeder(unseen, book, writer)
     wrong, crossed, unpaired = _Tally(), _Tally(), _Tally()
-    compared = 0
+    depth = 0
     halted = False
     for message, next_id in with_next_add(messages):
         after = None if book_rows is None else next(book_rows, None)
@@ -54,17 +55,51 @@ def write_feed(
             if book.is_crossed() and not halted:
                 crossed.add(message.row)
         else:
-            compared += 1
+            depth = after.depth
             if after.top() != book.top():
                 wrong.add(message.row)
+    if levels == 1 or (depth == 1 and levels is None):
+        sink.warn(f"one level is {_SHALLOW}: it shows nothing behind the best prices. {_ADVICE}")
+    elif depth == 1:
+        sink.warn(
+            f"the orderbook file has one level, which is {_SHALLOW}: behind the best prices, "
+            "the book rests on the messages alone"
+        )
     if book_rows is not None:
         _warn_of_unpaired(unpaired, book_rows, sink)
     if crossed.count:
-        sink.warn(f"the file is {SHALLOW}: {_STALE}, which is crossed after {crossed}. {ADVICE}")
+        sink.warn(
+            f"the file is {_SHALLOW}: orders that left while beyond its levels stay on the book, "
+            f"which is crossed after {crossed}. {_ADVICE}"
+        )
     if wrong.count:
-        verdict = f"the file is {SHALLOW}: " if wrong.count * 100 > compared else ""
-        difference = f"whose top differs from the orderbook file's after {wrong}"
-        sink.warn(f"{verdict}{_STALE}, {difference}. {ADVICE}")
+        sink.warn(
+            f"the rebuilt top of book differs from the orderbook file's after {wrong}. "
+            "Check that the two files belong together"
+        )
+    _warn_of_seeding(seeder, depth, sink)
+
+
+def _warn_of_seeding(seeder: Seeder, depth: int, sink: Sink) -> None:
+    if seeder.named.orders:
+        sink.warn(
+            f"supplied {_amount(seeder.named, 'order')} that the messages name but never add; "
+            "their sizes and places in the queue are inferred"
+        )
+    if seeder.unnamed.orders or seeder.removed.orders:
+        sink.warn(
+            f"to agree with the orderbook file, supplied {_amount(seeder.unnamed, 'unnamed order')}"
+            f" and made {_amount(seeder.removed, 'cancel')}; their times and places in the queue "
+            f"are inferred, and the book is known only to a depth of {depth}"
+        )
+
+
+def _amount(amount: Amount, noun: str) -> str:
+    return f"{_counted(amount.orders, noun)} ({_counted(amount.shares, 'share')})"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def write_quotes(

@@ -54,6 +54,10 @@ class Cells:
         self._counts: dict[str, int] = {}
         self._flags: dict[str, tuple[str, ...]] = {}
 
+    def forget_numbers(self) -> None:
+        self._money.clear()
+        self._counts.clear()
+
     def raw(self, field: str) -> str:
         position = self.positions.get(field)
         return "" if position is None else self.row[position]

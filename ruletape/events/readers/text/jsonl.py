@@ -10,7 +10,7 @@ from ruletape.errors import InputError
 from ruletape.events.readers.base import ImportOptions, Source
 from ruletape.events.readers.checks import FieldError
 from ruletape.events.readers.limits import MAX_LINE
-from ruletape.events.readers.text.columns import Columns, ignored_warning
+from ruletape.events.readers.text.columns import Columns
 from ruletape.events.readers.text.lines import Lines, preview
 from ruletape.events.readers.text.objects import DECODER, JsonObject, ObjectRows
 from ruletape.events.readers.text.rows import RowParser
@@ -21,7 +21,6 @@ _OPENING: Final = re.compile(r'\s*\[?\s*\{(?=[^{}]*"event"\s*:)(?=[^{}]*"time"\s
 _BETWEEN: Final = re.compile(r"[\s,\ufeff\x1e]*")
 _LINE_END: Final = re.compile(r"\r\n?|\n")
 _LOOKAHEAD_OBJECTS: Final = 2000
-_MOST_WARNINGS: Final = 100
 
 
 def recognises(name: str, head: bytes) -> bool:
@@ -29,24 +28,15 @@ def recognises(name: str, head: bytes) -> bool:
 
 
 def read(source: Source, options: ImportOptions, sink: Sink) -> None:
-    ignored: set[str] = set()
-
-    def warn_of_keys(columns: Columns) -> None:
-        for key in columns.ignored:
-            if key not in ignored and len(ignored) < _MOST_WARNINGS:
-                ignored.add(key)
-                sink.warn(ignored_warning(key, columns, "key"))
-
-    parser = RowParser(options)
-    rows = _rows(
-        source.name, Lines(source, options, sink), ObjectRows(options.columns, warn_of_keys)
-    )
+    parser, objects = RowParser(options), ObjectRows(options.columns)
+    rows = _rows(source.name, Lines(source, options, sink), objects)
     for number, columns, row in chain(_look_ahead(rows, parser), rows):
         parser.use(columns)
         try:
             parser.add(row, number, sink)
         except FieldError as error:
             raise InputError(f"{source.name}, line {number}, {error}") from None
+    objects.warn(sink)
     parser.finish(sink)
 
 

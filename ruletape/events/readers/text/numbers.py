@@ -16,6 +16,7 @@ _DRESSED: Final = re.compile(
     r"([+-]?) ?(?:US\$|\$|USD)? ?([+-]?)([0-9.,' ]*[0-9][.,]?)(?:[eE]([+-]?[0-9]{1,3}))?"
     r" ?(?:\$|USD)?(-?)"
 )
+_CLEAN: Final = re.compile(r"([0-9]{1,9})\.([0-9]{1,9})")
 _READINGS: Final = {
     ".": re.compile(r"([0-9]*|[1-9][0-9]{0,2}(?:[,' ][0-9]{3})+)(?:\.([0-9]*))?"),
     ",": re.compile(r"([0-9]*|[1-9][0-9]{0,2}(?:[.' ][0-9]{3})+)(?:,([0-9]*))?"),
@@ -47,6 +48,11 @@ class Numbers:
                 self.mark = next(iter(readings))
 
     def money(self, text: str) -> int:
+        if (self.mark == "." or (self.mark is None and self._points_usual)) and (
+            clean := _CLEAN.fullmatch(text)
+        ):
+            self.mark = "."
+            return int(clean[1] + clean[2].ljust(9, "0"))
         plain = self._plain(text, whole=False)
         digits = len(_NOT_DIGIT.sub("", plain).lstrip("0"))
         if (
@@ -61,6 +67,8 @@ class Numbers:
         return parse_money(plain)
 
     def count(self, text: str) -> int:
+        if text.isascii() and text.isdigit():
+            return check_count(int(text))
         whole, _, fraction = self._plain(text, whole=True).partition(".")
         if fraction.strip("0"):
             raise ValueError(f"{quoted(text.lstrip(LITERAL))} is not a whole number")

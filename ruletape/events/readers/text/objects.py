@@ -1,15 +1,17 @@
 """Turns JSON objects into rows of text, with every number kept as it was written."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Final
 
 from ruletape.events.readers.checks import FieldError
-from ruletape.events.readers.text.columns import Columns, match_columns
+from ruletape.events.readers.text.columns import Columns, ignored_warning, match_columns
 from ruletape.events.readers.text.numbers import LITERAL
 from ruletape.events.readers.vocabulary import COUNT_FIELDS, MONEY_FIELDS
+from ruletape.events.staging import Sink
 
 _REMEMBERED: Final = 1000
+_MOST_WARNINGS: Final = 100
 
 
 class JsonObject:
@@ -30,14 +32,14 @@ DECODER: Final = json.JSONDecoder(
 
 
 class ObjectRows:
-    """`on_new_keys` is told of each new set of keys."""
-
-    def __init__(
-        self, renames: Mapping[str, str], on_new_keys: Callable[[Columns], None] | None = None
-    ) -> None:
+    def __init__(self, renames: Mapping[str, str]) -> None:
         self._renames = renames
-        self._on_new_keys = on_new_keys
         self._known: dict[tuple[str, ...], Columns] = {}
+        self._ignored: dict[str, str] = {}
+
+    def warn(self, sink: Sink) -> None:
+        for warning in self._ignored.values():
+            sink.warn(warning)
 
     def row(self, value: JsonObject) -> tuple[Columns, list[str]]:
         members = value.members
@@ -47,8 +49,9 @@ class ObjectRows:
             columns = match_columns(keys, self._renames)
             if len(self._known) < _REMEMBERED and sum(map(len, keys)) < 10_000:
                 self._known[keys] = columns
-            if self._on_new_keys is not None:
-                self._on_new_keys(columns)
+            for key in columns.ignored:
+                if key not in self._ignored and len(self._ignored) < _MOST_WARNINGS:
+                    self._ignored[key] = ignored_warning(key, columns, "key")
         row = [""] * len(keys)
         for field, position in columns.positions.items():
             cell = members[position][1]

@@ -11,6 +11,7 @@ from ruletape.events.readers.text.cells import Cells, trim
 from ruletape.events.readers.text.columns import Columns, likely_price
 from ruletape.events.readers.text.numbers import Numbers
 from ruletape.events.readers.text.times import Times
+from ruletape.events.readers.wanted import Wanted
 from ruletape.events.staging import Sink
 from ruletape.schemas import records
 from ruletape.schemas.base import Event
@@ -23,21 +24,6 @@ _DROPPED: Final[dict[str, tuple[str, ...]]] = {
     "cross": ("tif", "display", "discretion"),
     "cancel": ("qty",),
 }
-
-
-@final
-class Wanted:
-    """What `--symbol` selects.
-
-    An OCC symbol stands for its root. Repeats are judged by stream, so the rest of a stream that
-    was imported in part could never be added.
-    """
-
-    def __init__(self, symbols: tuple[str, ...]) -> None:
-        self._roots = {checks.parse_symbol(symbol)[0] for symbol in symbols}
-
-    def has(self, root: str) -> bool:
-        return not self._roots or root in self._roots
 
 
 @final
@@ -75,7 +61,7 @@ class RowParser:
     def add(self, row: list[str], record: int, sink: Sink) -> None:
         """Send the sink the row's event, if its symbol is wanted."""
         event = self.parse(row, record)
-        if self._wanted.has(self.root):
+        if self._wanted.includes(self.root):
             sink.add(self.venue, self.root, event)
 
     def parse(self, row: list[str], record: int) -> Event:
@@ -98,10 +84,20 @@ class RowParser:
             self._note_dropped(kind, record)
         return event
 
+    def forget(self) -> None:
+        """Let no row so far decide how the next one's numbers and dates are read."""
+        self._numbers.mark = self._options.decimal
+        self._cells.forget_numbers()
+        self._times.set_order(self._options.date_order)
+
     def finish(self, sink: Sink) -> None:
-        """Give the warnings that reading the rows has called for."""
+        """Give the warnings that reading a file's rows has called for."""
+        self.warn(sink)
+        self._wanted.warn_of_missing(sink)
+
+    def warn(self, sink: Sink) -> None:
         for message, seen in self._dropped.items():
-            sink.warn(message, f"line {seen[1]}", seen[0])
+            sink.warn(message, f"line {seen[1]}" if seen[1] else "", seen[0])
         for venue in dict.fromkeys(self._venues.values()):
             if warning := checks.venue_warning(venue):
                 sink.warn(warning)

@@ -53,6 +53,11 @@ class Times:
         self._seconds: dict[str, int] = {}
         self.lacked_seconds = 0
 
+    def set_order(self, order: str | None) -> None:
+        if order != self.order:
+            self.order = order
+            self._seconds.clear()
+
     def learn(self, text: str) -> None:
         """Take the order of day and month from a date that can be read in only one way."""
         if self.order is None and text[4:5] != "-":

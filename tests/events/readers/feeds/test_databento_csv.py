@@ -276,3 +276,12 @@ def test_other_schemas_are_recognised_and_refused(columns):
     assert databento.recognises("data.csv", text.encode())
     with pytest.raises(InputError, match="only the schemas mbo, mbp-1"):
         load(text)
+
+
+def test_a_series_selects_its_whole_root_so_that_none_of_the_stream_is_lost():
+    call, put = "XYZ241220C00050000", "XYZ241220P00050000"
+    reading = load(
+        mbo_csv("0 A A 10 5 1 128", symbol=call) + mbo_csv("0 A A 10 5 2 128", symbol=put),
+        symbols=(call,),
+    )
+    assert [event.series for event in reading.events] == [call, put]

@@ -176,7 +176,8 @@ def test_the_opening_book_is_what_row_one_shows_before_message_one():
         FeedAdd(OPEN, "unnamed-3", "sell", 300, 1002 * CENT, snapshot=True),
     ]
     assert reading.events[:2] + reading.events[5:] == read(lobster, NAME, messages).events
-    assert reading.warnings == ()
+    assert "supplied 2 orders (65 shares) that the messages name" in reading.warnings[0]
+    assert "supplied 3 unnamed orders (343 shares) and made 0 cancels" in reading.warnings[1]
 
 
 @pytest.mark.parametrize("paired", [True, False])
@@ -192,7 +193,7 @@ def test_an_order_never_added_queues_before_the_first_larger_id(paired):
 
 
 def simulate(seed, depth):
-    """Return LOBSTER's two files for a random market in which no order leaves out of view."""
+    """Return LOBSTER's two files for a random market whose orders come and go out of view too."""
     chance, market, messages, rows = random.Random(seed), NaiveBook(), [], []
 
     def shown(side):
@@ -201,23 +202,20 @@ def simulate(seed, depth):
     for step in range(1, 300):
         side = chance.choice(["buy", "sell"])
         sign = 1 if side == "buy" else -1
-        in_view = [order for order in market.orders if order[3] in dict(shown(side))]
-        if in_view and chance.random() < 0.5:
-            id, _, qty, price = chance.choice(in_view)
+        resting = [order for order in market.orders if order[1] == side]
+        if resting and chance.random() < 0.55:
+            id, _, qty, price = chance.choice(resting)
+            in_view = price in dict(shown(side))
             kind = chance.choice([2, 3, 3, 4])
             qty = qty if kind == 3 else chance.randint(1, qty)
             market.apply(FeedCancel(0, id, qty))
         else:
-            kind, id, qty, price = (
-                1,
-                str(step),
-                chance.randint(1, 9),
-                100 - sign * chance.randint(1, 9),
-            )
+            # Some orders show long after they were entered, and so have a smaller id.
+            kind, id = 1, str(step if chance.random() < 0.1 else 1000 + step)
+            qty, price = chance.randint(1, 9), 100 - sign * chance.randint(1, 9)
             market.apply(FeedAdd(0, id, side, qty, price))
-            if price not in dict(shown(side)):
-                continue
-        if step > 40:
+            in_view = price in dict(shown(side))
+        if in_view and step > 40:
             messages.append(f"{34200 + step},{kind},{id},{qty},{price},{sign}\n")
             asks = shown("sell") + [(9999999999, 0)] * depth
             bids = shown("buy") + [(-9999999999, 0)] * depth
@@ -225,7 +223,7 @@ def simulate(seed, depth):
     return "".join(messages), rows
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(60))
 def test_a_seeded_book_equals_the_orderbook_file_on_every_row(seed):
     depth = 1 + seed % 4
     messages, rows = simulate(seed, depth)
@@ -245,11 +243,28 @@ def test_a_seeded_book_equals_the_orderbook_file_on_every_row(seed):
     ]
 
 
-def test_an_order_that_left_unseen_is_reported():
-    messages = "34200,1,1,5,100,1\n34201,1,2,5,200,1\n34202,3,2,5,200,1\n"
-    book = "300,1,100,5\n300,1,200,5\n300,1,-9999999999,0\n"
-    (warning,) = read(lobster, NAME, messages, {BOOK_NAME: book}).warnings
-    assert "differs from the orderbook file's after 1 of its rows, first at row 3" in warning
+def test_what_left_unseen_is_taken_from_orders_that_no_later_message_names():
+    messages = (
+        "34200,1,1,5,100,1\n34200,1,2,5,100,1\n34201,1,3,5,200,1\n"
+        "34202,3,3,5,200,1\n34203,4,1,5,100,1\n"
+    )
+    bids = ["100,5", "100,10", "200,5", "100,5", "-9999999999,0"]
+    book = "".join(f"9999999999,0,{bid}\n" for bid in bids)
+    reading = read(
+        lobster, NAME.replace("_2.", "_1."), messages, {BOOK_NAME.replace("_2.", "_1."): book}
+    )
+    assert reading.events[3] == FeedCancel(OPEN + 2 * SECOND, "2", snapshot=True)
+    assert len(reading.events) == 6
+    shallow, squared = reading.warnings
+    assert "one level is too shallow to rebuild the book from, or to re-match" in shallow
+    assert "made 1 cancel (5 shares)" in squared
+
+
+def test_an_orderbook_file_that_contradicts_the_messages_is_reported():
+    messages = "34200,1,1,5,100,1\n34201,1,2,5,100,1\n"
+    warnings = read(lobster, NAME, messages, {BOOK_NAME: "300,1,100,5\n" * 2}).warnings
+    assert "the orderbook file has one level" in warnings[0]
+    assert "differs from the orderbook file's after 1 of its rows, first at row 2" in warnings[1]
 
 
 TOPS = "9999999999,0,100000,100\n100200,200,100000,100\n100200,200,100000,100\n"
@@ -276,8 +291,8 @@ def test_a_halted_market_has_no_quote():
 
 
 def test_files_of_different_lengths_are_reported():
-    assert "no orderbook row for 8" in read(lobster, NAME, MESSAGES, {BOOK_NAME: TOPS}).warnings[0]
-    assert "more rows" in read(lobster, NAME, THREE, {BOOK_NAME: TOPS * 2}).warnings[0]
+    assert "no orderbook row for 8" in read(lobster, NAME, MESSAGES, {BOOK_NAME: TOPS}).warnings[1]
+    assert "more rows" in read(lobster, NAME, THREE, {BOOK_NAME: TOPS * 2}).warnings[1]
 
 
 def test_half_a_pair_says_what_is_missing():

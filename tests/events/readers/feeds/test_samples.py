@@ -49,7 +49,8 @@ def without_repeats(books):
 
 def test_lobster_messages_alone_give_the_top_of_book_and_the_executions(samples, run):
     (report,) = run("import", samples / f"lobster/{AAPL}_message_50.csv")
-    assert report["warnings"] == []
+    (warning,) = report["warnings"]
+    assert "supplied 80 orders" in warning  # Named by 84 messages.
     ours = run("book", "AAPL", "--every", "--levels", 1)
     theirs = lobster_books(samples / f"lobster/{AAPL}_orderbook_50.top-level-only.csv")
     assert sum(levels(one) == other for one, other in zip(ours, theirs, strict=True)) >= 91_907
@@ -63,14 +64,18 @@ def test_lobster_seeded_from_its_orderbook_has_all_fifty_levels(samples, run, tm
     (tmp_path / f"{AAPL}_message_50.csv").write_text("".join(messages[:672]))
     orderbook = tmp_path / f"{AAPL}_orderbook_50.csv"
     shutil.copy(samples / f"lobster/{AAPL}_orderbook_50.first-672-rows.csv", orderbook)
-    assert run("import", tmp_path / f"{AAPL}_message_50.csv")[0]["warnings"] == []
+    assert "shallow" not in str(run("import", tmp_path / f"{AAPL}_message_50.csv"))
     ours = run("book", "AAPL", "--every", "--levels", 50)
     assert [levels(state) for state in ours] == list(lobster_books(orderbook))
 
 
-def test_one_level_of_lobster_is_too_shallow(samples, run):
-    (report,) = run("import", samples / "lobster/LOBSTER_SampleFile_AMZN_2012-06-21_1.zip")
-    assert "too shallow to rebuild" in report["warnings"][0]
+def test_one_level_of_lobster_gives_the_top_of_book_but_is_too_shallow(samples, run, tmp_path):
+    archive = samples / "lobster/LOBSTER_SampleFile_AMZN_2012-06-21_1.zip"
+    assert "too shallow to rebuild" in run("import", archive)[0]["warnings"][0]
+    shutil.unpack_archive(archive, tmp_path)
+    (orderbook,) = tmp_path.glob("*orderbook*")
+    ours = run("book", "AMZN", "--every", "--levels", 1)
+    assert [levels(state) for state in ours] == list(lobster_books(orderbook))
 
 
 def test_one_level_of_lobster_serves_as_quotes(samples, run, log, tmp_path):

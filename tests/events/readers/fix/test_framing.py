@@ -94,18 +94,14 @@ def test_allow_truncated_keeps_the_whole_messages_and_says_so(line_end):
     assert "truncated message is left out (2 times" in result.warnings
 
 
-def test_offsets_hold_across_buffers_and_short_reads(monkeypatch):
-    class Pipe(io.BytesIO):
-        def read(self, size):
-            return super().read(min(size, 7))
-
-    monkeypatch.setattr(framing, "MAX_MESSAGE_BYTES", 200)
+def test_offsets_hold_across_buffers_and_short_reads():
     data, offsets = b"", []
     for number, message in enumerate(messages(*[f"D|11={n}|{BUY}" for n in range(100)])):
         data += b"." * (number * 13)
         offsets.append(len(data))
         data += message
-    found = list(framing.frames("x", Pipe(data)))
+    blocks = (data[start : start + 7] for start in range(0, len(data), 7))
+    found = list(framing.frames("x", blocks, limit=200))
     assert [frame.offset for frame in found] == offsets
     assert all(frame.whole and frame.checksum_ok for frame in found)
 
@@ -146,3 +142,12 @@ def test_credentials_run_into_another_field_are_not_printed(tag, joint):
     with pytest.raises(InputError) as error:
         read_bytes(data)
     assert "s3cret" not in str(error.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-8-sig"])
+def test_a_log_saved_by_a_windows_tool_gives_the_same_events(encoding):
+    data = b"\r\n".join(messages(f"D|11=A|{BUY}", "F|11=B|41=A"))
+    saved = data.decode().encode(encoding)
+    assert fix.recognises("log", saved)
+    assert read_bytes(saved).events == read_bytes(data).events != []
+    assert "wrong" not in read_bytes(saved).warnings

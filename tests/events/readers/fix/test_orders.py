@@ -206,3 +206,8 @@ def test_an_order_that_lacks_its_price_is_not_a_market_order(missing):
     result = read(f"D|11=A|{BUY}".replace(missing, ""))
     assert result.events == []
     assert "no price (44)" in result.warnings
+
+
+def test_a_selected_symbol_that_never_appears_is_a_warning():
+    result = read(f"D|11=A|{BUY}", symbols=("XYZ", "ZYX"))
+    assert (len(result.events), result.warnings) == (1, "ZYX never appears in the file")

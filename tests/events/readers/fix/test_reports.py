@@ -195,3 +195,13 @@ def test_an_order_that_the_venue_rejected_is_left_for_the_rules_to_judge():
 
 def test_the_end_of_an_ioc_order_from_another_file_is_not_a_cancel():
     assert read(f"8|11=A|37=7|150=4|{BUY}|59=3").events == []
+
+
+def test_two_senders_crosses_with_one_id_keep_their_own_contra_fills():
+    steps = []
+    for firm in ("ONE", "TWO"):
+        sides = "552=2|54=1|11=B|38=5|54=2|11=S|38=5"
+        steps.append(f"s|49={firm}|548=X|55=XYZ241220C00050000|40=2|44=1|{sides}")
+        steps.append(f"8|56={firm}|11=S|17={firm}|150=2|32=5|31=1")
+    found = [event.id for event in read(*steps, to="AMXO").events]
+    assert found == ["X", "X/contra", "TWO:X", "TWO:X/contra"]
