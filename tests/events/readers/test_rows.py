@@ -202,3 +202,17 @@ def test_what_would_otherwise_be_lost_quietly_is_a_warning():
     assert "a replace takes no display" in warnings(table({"event": "replace", "display": "0"}))
     assert "XNYS" in warnings(table({"venue": "NYSE"}))
     assert "no seconds" in warnings(table({"time": "2024-03-01 9:30"}))
+
+
+def test_a_closing_order_whose_price_belies_its_name_is_a_warning():
+    assert warnings(table({"tif": "LOC"}, {"tif": "MOC", "price": ""}, {"tif": "close"})) == ""
+    found = warnings(table({"tif": "MOC"}, {"tif": "LOC", "price": ""}))
+    assert "read as LOC (line 2)" in found and "read as MOC (line 3)" in found
+
+
+def test_a_time_that_a_spreadsheet_cut_to_minutes_says_so():
+    assert "has no date or hour" in refusal(table({"time": "30:00.5"}))
+
+
+def test_a_selected_symbol_that_never_appears_is_a_warning():
+    assert warnings(table({}), symbols=("XYZ", "ZYX")) == "data: ZYX never appears in the file"

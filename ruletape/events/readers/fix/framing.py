@@ -11,7 +11,7 @@ MAX_MESSAGE_BYTES: Final = 1_048_576
 SOH: Final = b"\x01"
 
 _BEGIN: Final = rb"8=FIXT?\.?[0-9]\.[0-9](?:\.?SP[0-9])?"
-_SEPARATOR: Final = rb"\x01|\^A| \| |\| |[|;^ ]|<SOH>|\\x01|\\001|\\u0001|\xe2\x90\x81"
+_SEPARATOR: Final = rb"\x01|\^A| \| |\| |[|;^ \t]|<SOH>|\\x01|\\001|\\u0001|\xe2\x90\x81"
 _TAG: Final = rb"[0-9]{1,9}="
 START: Final = re.compile(_BEGIN + b"(" + _SEPARATOR + b")(?=" + _TAG + b")")
 _CUT_START: Final = re.compile(

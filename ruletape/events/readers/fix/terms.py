@@ -115,7 +115,7 @@ def limit_of(message: Message, product: Product) -> int | None:
 
 
 def side_of(message: Message, product: Product) -> str:
-    if product.legs and message.text(54) in ("", *_STRATEGY_SIDES):
+    if product.legs and message.text(54) in ("", "B", "C"):
         return _STRATEGY_SIDES[message.text(54) or "B"]
     code = message.require(54, "side")
     if code in _SIDES:
@@ -135,9 +135,9 @@ def capacity_of(message: Message, product: Product, warn: Warn) -> str:
     if message.text(204) in _CAPACITIES:
         return _CAPACITIES[message.text(204)]
     # Only options rank by capacity, and an agency order need not be a Customer's.
-    others = (47, 528, 582, 1815) if product.series or product.legs else ()
-    if tag := next((tag for tag in (204, *others) if tag in message), 0):
-        warn(f"the capacity {message.show(tag)} is not modelled, and firm is assumed")
+    tags = [204, 47, 528, 582, 1815] if product.series or product.legs else [204]
+    if stated := [tag for tag in tags if tag in message]:
+        warn(f"the capacity {message.show(stated[0])} is not modelled, and firm is assumed")
     return "firm"
 
 
@@ -191,7 +191,7 @@ def _venue_flags(message: Message, product: Product, warn: Warn) -> set[str]:
     is_option = product.series or product.legs
     extended = {"N": "alo"} if is_option else {"A": "alo", "8": "imbalance-offset"}
     flags = set()
-    for tag, meanings in (*_TAG_FLAGS.items(), (9416, extended)):
+    for tag, meanings in (_TAG_FLAGS | {9416: extended}).items():
         if message.text(tag) in meanings:
             flags.add(meanings[message.text(tag)])
         elif not _is_zero(message, tag):

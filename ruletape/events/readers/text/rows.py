@@ -41,7 +41,7 @@ class RowParser:
         self._venues: dict[str, str] = {}
         self._symbols: dict[str, tuple[str, str]] = {}
         self._columns = Columns({}, [])
-        self._dropped: dict[str, tuple[int, int]] = {}
+        self._notes: dict[str, tuple[int, int]] = {}
         self.venue = ""
         self.root = ""
 
@@ -80,6 +80,8 @@ class RowParser:
         if isinstance(event, records.Order):
             if event.price is None:
                 self._refuse_lost_price()
+            if event.tif == "close":
+                self._note_close_type(event.price is not None, record)
         elif kind in _DROPPED:
             self._note_dropped(kind, record)
         return event
@@ -96,7 +98,7 @@ class RowParser:
         self._wanted.warn_of_missing(sink)
 
     def warn(self, sink: Sink) -> None:
-        for message, seen in self._dropped.items():
+        for message, seen in self._notes.items():
             sink.warn(message, f"line {seen[1]}" if seen[1] else "", seen[0])
         for venue in dict.fromkeys(self._venues.values()):
             if warning := checks.venue_warning(venue):
@@ -164,6 +166,16 @@ class RowParser:
     def _note_dropped(self, kind: str, record: int) -> None:
         for field in _DROPPED[kind]:
             if self._cells.raw(field) and self._cells.value(field):
-                message = f"a {kind} takes no {field}, so it was ignored"
-                count, first = self._dropped.get(message, (0, record))
-                self._dropped[message] = (count + 1, first)
+                self._note(f"a {kind} takes no {field}, so it was ignored", record)
+
+    def _note_close_type(self, has_price: bool, record: int) -> None:
+        """Both MOC and LOC stand for `close`, and only the price tells them apart."""
+        said = words.fold(self._cells.raw("tif"))
+        if said == "moc" and has_price:
+            self._note("an MOC order has a price, so it was read as LOC", record)
+        elif said == "loc" and not has_price:
+            self._note("an LOC order has no price, so it was read as MOC", record)
+
+    def _note(self, message: str, record: int) -> None:
+        count, first = self._notes.get(message, (0, record))
+        self._notes[message] = (count + 1, first)

@@ -16,6 +16,7 @@ _MOMENT: Final = re.compile(
     r" ?(?:(?P<half>[AP])\.?M\.?)? ?(?P<zone>[A-Z]{0,4}(?: ?[+-][0-9]{1,2}(?::?[0-9]{2})?)?)"
 )
 _COMPACT: Final = re.compile(r"([0-9]{8})[T -]?([0-9]{2})([0-9]{2})([0-9]{2})(?![0-9:])")
+_MINUTES_ONLY: Final = re.compile(r"[0-5][0-9]:[0-5][0-9][.,][0-9]")
 _EPOCH: Final = re.compile(r"([0-9]{10})(?:((?:[0-9]{3}){0,3})|\.([0-9]{1,9}))")
 _OFFSET: Final = re.compile(r"(?:UTC|GMT)? ?([+-])([0-9]{1,2}):?([0-5][0-9])?")
 _WEEKDAY: Final = re.compile(r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? ")
@@ -102,6 +103,11 @@ class Times:
             text = compact.expand(r"\1T\2:\3:\4") + text[compact.end() :]
         match = _MOMENT.fullmatch(text)
         if match is None:
+            if _MINUTES_ONLY.fullmatch(text):
+                raise ValueError(
+                    f"{quoted(given)} has no date or hour, which a spreadsheet drops from a time "
+                    "with fractions. Format the column as yyyy-mm-dd hh:mm:ss.000 and save it again"
+                )
             if not _DATE.fullmatch(text) and not (len(text) == 8 and text.isdigit()):
                 raise ValueError(f"{quoted(given)} is not a date and time, {_EXAMPLE}")
             if not whole_day:
