@@ -2,7 +2,7 @@ import json
 
 from ruletape.replay.diffing import diff_log
 
-from support.histories import ALO_RESERVES, history, overlay
+from support.explaining import ALO_RESERVES, history, overlay
 
 
 def test_market_quality_matches_a_calculation_by_hand(tmp_path):

@@ -9,7 +9,7 @@ from ruletape.replay.results.tables import NEW, OLD, ROW_BITS
 
 LINKS = {
     "order": "the same order, or the one that it traded with, had already differed",
-    "event": "another order in the same event differed",
+    "event": "an order involved in the same event had already differed",
     "publication": "the published imbalance had differed",
     "presumed": "presumed: no order links the two, and that was the stream's latest difference",
 }

@@ -67,6 +67,10 @@ def _moved(row: dict[str, Any]) -> tuple[Decimal | bool, ...]:
     return *(-abs(change or Decimal(0)) for change in changes), row["old"] == row["new"]
 
 
+def _active(row: dict[str, Any]) -> bool:
+    return any(row[side][name] for side in ("old", "new") for name in ("orders", "rejected"))
+
+
 def _anchor(stream: Stream, difference: Difference) -> str:
     """Name a row without using a user's text, or a stream's id, which depends on the run."""
     return f"row-{sha256(str(stream).encode()).hexdigest()[:12]}-{difference.row}"
@@ -98,5 +102,6 @@ def _environment() -> jinja2.Environment:
         "clock": format_clock,
         "quoted": shlex.quote,
     }
+    environment.tests["active"] = _active
     environment.globals |= {"formats": formats, "plot": charts, "links": LINKS, "anchor": _anchor}
     return environment

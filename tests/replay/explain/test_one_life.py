@@ -11,7 +11,7 @@ from ruletape.replay.explain import explain_order
 from ruletape.schemas.records import Cancel, FeedAdd, FeedCancel, FeedExecute, FeedReplace, Order
 from ruletape.units import CENT
 
-from support.histories import history
+from support.explaining import history
 from support.importing import OPEN_NS
 from support.logs import append_events
 
@@ -47,7 +47,7 @@ def test_a_repricing_names_the_quote_that_caused_it_and_its_paragraph(tmp_path):
         (4, "Buys 100 at $10.07 with S1, removing liquidity."),
         (4, "100 is repriced, now displayed at $10.09."),
     ]
-    assert {step["file"] for step in life["steps"]} == {"events.jsonl"}
+    assert {step["file"] for step in life["steps"]} == {"source-1.jsonl"}
     for step in life["steps"]:
         if step["kind"] in ("rest", "fill", "reprice"):
             assert "7.31E(e)(2)" in step["rules"][0]["cite"]
@@ -86,7 +86,7 @@ def test_an_assumed_rate_is_called_assumed_and_a_recorded_execution_is_told(tmp_
     log = history(tmp_path, TRADE, "IEXG", "2024-03-01")
     text = cli("explain", log, "B1").output
     assert "Fee code TL: a fee of $0.10.\n      [IEX Fee Schedule (assumed)]" in text
-    assert "events.jsonl, record 3\n  The venue records an execution of B1" in text
+    assert "source-1.jsonl, record 3\n  The venue records an execution of B1" in text
     assert "100 at $10.03, code TL, fee $0.25" in text
     assert (
         "a rebate of $0.04.\n      [IEX Fee Schedule, March 2024]"

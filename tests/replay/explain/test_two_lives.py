@@ -8,7 +8,7 @@ from ruletape.replay.results.tables import create_statements
 from ruletape.schemas.records import Order
 from ruletape.units import CENT
 
-from support.histories import ALO_RESERVES, DISPLACED, history
+from support.explaining import ALO_RESERVES, DISPLACED, history
 from support.importing import OPEN_NS
 from support.logs import append_events
 

@@ -4,7 +4,7 @@ from ruletape.replay.diffing import diff_log
 from ruletape.schemas.records import Order
 from ruletape.units import CENT
 
-from support.histories import ALO_RESERVES
+from support.explaining import ALO_RESERVES
 from support.importing import OPEN_NS
 from support.logs import append_events
 

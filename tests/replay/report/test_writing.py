@@ -16,7 +16,7 @@ from ruletape.replay.results.reading import open_results
 from ruletape.schemas.records import Order
 from ruletape.units import CENT
 
-from support.histories import ALO_RESERVES, DISPLACED, history, overlay
+from support.explaining import ALO_RESERVES, DISPLACED, history, overlay
 from support.importing import OPEN_NS
 from support.logs import append_events
 
@@ -81,7 +81,7 @@ def test_no_effect_lists_the_overlay_that_had_none(tmp_path, report):
 
 
 def test_the_same_results_give_the_same_bytes_without_the_overlay_file(tmp_path, log, report):
-    history(tmp_path, DISPLACED, date="2023-09-29", name="earlier.jsonl")
+    history(tmp_path, DISPLACED, day="2023-09-29")
     versions = overlay(tmp_path, "[XASE.reserve]\nalo = true")
     diff_log(log, html=report, **versions)
     out = tmp_path / "resumed.db"
@@ -95,7 +95,7 @@ def test_the_same_results_give_the_same_bytes_without_the_overlay_file(tmp_path,
 
 def test_results_of_another_log_are_refused(tmp_path, log, report):
     diff_log(log, change=ALO_RESERVES, out=tmp_path / "out.db")
-    history(tmp_path, "11:00:00 clock", name="later.jsonl")
+    history(tmp_path, "11:00:00 clock")
     with (
         Log.open(log) as opened,
         open_results(tmp_path / "out.db") as results,
@@ -105,7 +105,7 @@ def test_results_of_another_log_are_refused(tmp_path, log, report):
 
 
 @pytest.mark.parametrize(
-    "name", ["log.db", "out.db", "events.jsonl", "link.html", "page.html", ".", "no/report.html"]
+    "name", ["log.db", "out.db", "source-1.jsonl", "link.html", "page.html", ".", "no/report.html"]
 )
 def test_nothing_but_a_report_is_written_over_and_no_work_is_done(tmp_path, log, cli, name):
     (tmp_path / "link.html").symlink_to(log)

@@ -27,8 +27,10 @@ function setUpDifferences(table) {
     const matching = rows.filter(matches);
     const shown = new Set(showAll ? matching : matching.slice(0, FIRST_ROWS));
     for (const row of rows) row.body.hidden = !shown.has(row);
+    const terms = [search, ...filters].map((control) => control.value.trim()).filter(Boolean);
+    const which = terms.length ? `that match “${terms.join("”, “")}”, among ${rows.length} ` : "";
     document.getElementById("showing").textContent =
-      `Showing ${shown.size} of the ${matching.length} that match, among ${rows.length} on this page.`;
+      `Showing ${shown.size} of the ${matching.length} ${which}on this page.`;
     more.hidden = matching.length <= FIRST_ROWS;
     more.textContent = showAll ? `Show only the first ${FIRST_ROWS}` : `Show all ${matching.length}`;
   }
