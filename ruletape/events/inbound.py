@@ -1,11 +1,9 @@
 """Imports events that other systems write to a Kafka topic, each exactly once."""
 
-import signal
 import tempfile
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from ruletape.errors import InputError, StoreError
@@ -20,6 +18,7 @@ from ruletape.events.log import Log
 from ruletape.events.readers.base import ImportOptions
 from ruletape.events.readers.options import checked_options, seal_details
 from ruletape.events.readers.wanted import Wanted
+from ruletape.events.signals import stop_signals
 from ruletape.events.staged import TOPIC_FORMAT, Staged
 from ruletape.events.staging import Sink
 from ruletape.events.stores.kafka import SEALS_SUFFIX
@@ -38,7 +37,7 @@ class _Overtaken(Exception):
 def import_topic(
     log: str | Path,
     topic: str,
-    options: ImportOptions,
+    options: ImportOptions = ImportOptions(),  # noqa: B008
     *,
     follow: bool = False,
     dead_letter: str | None = None,
@@ -59,7 +58,7 @@ def import_topic(
     _check_apart(str(log), address, letters)
     reports: list[SourceReport] = []
     with ExitStack() as stack:
-        stopping = stack.enter_context(_stop_signals()) if follow else lambda: False
+        stopping = stack.enter_context(stop_signals()) if follow else lambda: False
         importer = _Importer(
             stack.enter_context(Log.open(log, create=True)),
             stack.enter_context(Cluster(address)),
@@ -211,23 +210,6 @@ def _check_apart(log: str, source: Address, letters: Address | None) -> None:
                     f"{one}: the log, the topic to import and the dead letters each need a topic "
                     "of their own."
                 )
-
-
-@contextmanager
-def _stop_signals() -> Iterator[Callable[[], bool]]:
-    """The first signal asks for a stop after the next seal; a second one does not wait."""
-    received: list[int] = []
-
-    def note(number: int, frame: object) -> None:
-        if received:
-            raise KeyboardInterrupt
-        received.append(number)
-
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                stack.callback(signal.signal, number, signal.signal(number, note))
-        yield lambda: bool(received)
 
 
 def _rest(seconds: float, stopping: Callable[[], bool]) -> None:
