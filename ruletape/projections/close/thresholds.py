@@ -51,7 +51,7 @@ class Significant(Threshold):
         self._journal = venue.journal
         self._index = venue.instrument.index
         listed = rules.get(f"close.significant.{self._index}")
-        self._tier = self._index if listed else "a security in no S&P index"
+        self._tier = "no S&P index" if self._index == "none" else self._index or "index unknown"
         self._percent = listed or rules["close.significant.other"]
         window = rules["close.average_days"]
         self._days = window.number

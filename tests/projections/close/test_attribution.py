@@ -58,7 +58,7 @@ def test_a_gained_publication_lets_an_order_in_and_that_moves_the_close(diff):
     ]
     assert verdicts(summary) == {
         SIGNIFICANT: "changed",
-        REFERENCE: "no-effect",
+        REFERENCE: "masked",
         D_ORDERS: "not-exercised",
     }
 
