@@ -2,23 +2,21 @@
 
 from random import Random
 
-from ruletape.schemas.records import Cancel, Instrument, Order, Quote, Reduce, Replace, Status
+from ruletape.schemas.records import (
+    FLAG_VALUES,
+    Cancel,
+    Instrument,
+    Order,
+    Quote,
+    Reduce,
+    Replace,
+    Status,
+)
 from ruletape.units import CENT, DOLLAR
 
 TEN_DOLLARS = [10 * DOLLAR + step * CENT for step in range(7)]
 ROUND_A_DOLLAR = [DOLLAR + step * (CENT if step > 0 else CENT // 100) for step in range(-3, 4)]
 LOWEST = [step * CENT // 100 for step in range(1, 6)]
-FLAGS = [
-    "alo",
-    "post-only",
-    "trade-now",
-    "non-routable",
-    "iso",
-    "midpoint",
-    "imbalance-offset",
-    "cancel-if-repriced",
-    "cancel-after-reprice",
-]
 SIZES = [30, 60, 100, 100, 150, 200, 350, 700]
 
 
@@ -78,7 +76,7 @@ class Flow:
             "price": choose([None, *[self.price()] * 6]),
             "tif": choose(["day", "day", "day", "gtc", "ioc", "fok", "gtx"]),
             "display": choose([None, 0, 1, 50, 100, 200, 1000]),
-            "flags": tuple(self.random.sample(FLAGS, self.random.randrange(4))),
+            "flags": tuple(self.random.sample(FLAG_VALUES, self.random.randrange(4))),
             "capacity": choose(["firm", "customer"]),
         }
 
