@@ -76,7 +76,7 @@ def winners_and_losers(firms: Sequence[dict[str, Any]], measure: str) -> dict[st
     sign, write = (-1, formats.money) if measure == "net" else (1, formats.number)
     changes = [(formats.minus(f["new"][measure], f["old"][measure]), f["firm"]) for f in firms]
     ranked = sorted(((c, firm) for c, firm in changes if c), key=lambda pair: -sign * pair[0])
-    if not ranked:
+    if not any(firm for _, firm in ranked):
         return None
     half = _MOST_BARS // 2
     shown = ranked if len(ranked) <= _MOST_BARS else ranked[:half] + ranked[-half:]

@@ -45,6 +45,8 @@ class Method:
         self.files = {source.number: source.name for source in self.sources}
         self.synthetic = sum(source.synthetic for source in self.sources)
         self.warnings = [(s.name, warning) for s in self.sources for warning in s.warnings]
+        compared = {stream.stream for stream in streams}
+        self.has_feed = any(plan.is_feed for plan in log.plans() if plan.stream in compared)
         rulebooks = results.rulebooks()
         days: dict[tuple[str, ...], list[str]] = {}
         for stream in streams:
