@@ -12,7 +12,7 @@ from datetime import date
 from itertools import groupby
 from typing import Final
 
-from ruletape.projections.calendar import trading_days
+from ruletape.projections.calendar import is_trading_day, trading_days
 from ruletape.projections.rule import Rule, Rulebook, rulebook_from_json
 from ruletape.replay.results.tables import BOTH, NEW, OLD, ROW_BITS
 from ruletape.units import day_bounds
@@ -20,7 +20,7 @@ from ruletape.units import day_bounds
 KIND: Final = "professional-marked-customer"
 _FIRST_ROW: Final = 1 << (ROW_BITS - 1)  # After every row that a stream writes for itself.
 _COUNTS: Final = """
-    SELECT substr(s.date, 1, 7), c.account, s.venue, c.orders, s.id
+    SELECT substr(s.date, 1, 7), c.account, s.venue, c.orders, s.id, s.date
     FROM customer_orders c JOIN streams s ON s.id = c.stream
     ORDER BY 1, 2, s.date, s.venue, s.root"""
 
@@ -32,11 +32,13 @@ class _Month:
     name: str
     account: str
     orders: Counter[str] = field(default_factory=Counter)
+    closed_days: set[date] = field(default_factory=set)  # With orders, though not trading days.
     last_stream: int = 0
 
     @property
     def days(self) -> int:
-        return trading_days(int(self.name[:4]), int(self.name[5:]))
+        """A day whose orders are counted is itself counted, or the average would be too high."""
+        return trading_days(int(self.name[:4]), int(self.name[5:])) + len(self.closed_days)
 
 
 def flag_professionals(db: sqlite3.Connection) -> None:
@@ -87,9 +89,11 @@ class _Streams:
 def _months(db: sqlite3.Connection) -> Iterator[_Month]:
     for key, rows in groupby(db.execute(_COUNTS), key=lambda row: row[:2]):
         month = _Month(*key)
-        for _, _, venue, orders, stream in rows:
+        for _, _, venue, orders, stream, day in rows:
             month.orders[venue] += orders
             month.last_stream = stream
+            if not is_trading_day(date.fromisoformat(day)):
+                month.closed_days.add(date.fromisoformat(day))
         yield month
 
 
@@ -103,8 +107,10 @@ def _detail(month: _Month, rule: Rule) -> str:
     total = month.orders.total()
     hundredths = total * 100 // month.days
     venues = ", ".join(f"{orders:,} on {venue}" for venue, orders in sorted(month.orders.items()))
+    closed = f" ({len(month.closed_days)} of them closed)" if month.closed_days else ""
     return (
         f"account {month.account} placed {total:,} orders marked Customer in {month.name} "
-        f"({venues}), or {hundredths // 100:,}.{hundredths % 100:02} on each of its {month.days} "
-        f"trading days; more than {rule.number:,} makes a Professional: {rule.label}"
+        f"({venues}), an average of {hundredths // 100:,}.{hundredths % 100:02} over {month.days} "
+        f"days{closed}, by an assumed way of counting; more than {rule.number:,} makes a "
+        f"Professional: {rule.label}"
     )

@@ -190,7 +190,8 @@ class Naive:
                 sign = 1 if entry.side == "buy" else -1
                 limit = sign * entry.price // CENT // self.lot(entry)
                 is_customer = entry.capacity in self.customers
-                if limit > sign * net or (limit == sign * net and is_customer):
+                bounded = "qcc" not in cross.flags
+                if (bounded and limit > sign * net) or (limit == sign * net and is_customer):
                     return False
         return True
 

@@ -13,6 +13,8 @@ from ruletape.projections.rule import Rulebook
 
 
 class AdvanceOncePricing(Pricing):
+    """A Non-Routable Limit Order. The paragraphs named are the ALO's, (e)(2), which it shares."""
+
     def __init__(self, rulebook: Rulebook) -> None:
         super().__init__(rulebook)
         self.routes = False
@@ -22,14 +24,14 @@ class AdvanceOncePricing(Pricing):
         self._cancel = rulebook["non_routable.cancel"]
 
     def reach(self, market: Market, order: LiveOrder, part: Part | None) -> int:
-        if part is not None and part.shows and order.moves:
+        if part is not None and part.shows and order.moves:  # (C): it can advance no further.
             return NO_PRICE
         return super().reach(market, order, part)
 
     def _place_shown(self, market: Market, part: Part) -> Placement:
         order = part.order
         fresh = self._fresh(market, order)
-        if part.display == NO_PRICE:
+        if part.display == NO_PRICE:  # (A) and (B): it is arriving, or is a reserve's refill.
             return unless_cancelled(order, fresh, self._cancel)
         if fresh.display > part.display:
             if not order.moves:  # (C): one more move, and a return to its limit is that move.
@@ -38,9 +40,9 @@ class AdvanceOncePricing(Pricing):
                 return fresh
             if _cancels_when_spent(order):
                 return leaving("repriced-once", self._advance)
-        if market.book.contra_shown(order.side) <= part.working:
+        if market.book.contra_shown(order.side) <= part.working:  # (D)(ii)
             return Placement(part.display, part.display, self._pushed_back)
-        # (E): with its display price unmoved, the working price can only fall.
+        # (D)(i) and (E): with its display price unmoved, the working price can only fall.
         working = max(part.display, min(part.working, order.side.away))
         return Placement(working, part.display, self._away_falls)
 
@@ -48,7 +50,7 @@ class AdvanceOncePricing(Pricing):
         away = order.away()
         if order.limit < away:
             return Placement(order.limit, order.limit, None)
-        return Placement(away, market.ticks.behind(away), self._away)
+        return Placement(away, market.ticks.behind(away), self._away)  # (B)(ii)
 
     def _watch_shown(self, market: Market, part: Part) -> None:
         order = part.order
@@ -88,14 +90,14 @@ class NeverTakingAloPricing(AdvanceOncePricing):
         """Apply whichever of the away quote, displayed orders and hidden orders binds first."""
         placement = super()._fresh(market, order)
         shown = market.book.contra_shown(order.side)
-        if shown != UNBOUNDED and shown <= placement.working:
+        if shown != UNBOUNDED and shown <= placement.working:  # (B)(i)
             price = market.ticks.behind(shown)
             placement = Placement(price, price, self._displayed)
         hidden = market.book.contra_working(order.side)
-        if hidden < placement.working:
+        if hidden < placement.working:  # (B)(iii)
             price = market.ticks.floor(hidden)
             return Placement(price, price, self._crosses_hidden)
-        if placement.rule is None and hidden == order.limit:
+        if placement.rule is None and hidden == order.limit:  # (A)(ii)
             placement.rule = self._locks_hidden
         return placement
 

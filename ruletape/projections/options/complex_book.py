@@ -9,7 +9,10 @@ from ruletape.projections.mechanism import Venue
 from ruletape.projections.options.dbbo import Dbbo
 from ruletape.projections.options.strategy import Strategy, leg_side
 from ruletape.projections.orders import LiveOrder
+from ruletape.projections.outcomes import Step
 from ruletape.projections.rule import Rule
+from ruletape.schemas.records import Cross, Order
+from ruletape.units import format_money
 
 
 @final
@@ -33,6 +36,18 @@ class ComplexBook:
 
     def dbbo(self) -> Dbbo:
         return Dbbo([leg.book for leg in self.legs], self.ratios, self._venue.rulebook)
+
+    def trace_dbbo(self, entry: Order | Cross, strategy: Strategy) -> None:
+        """Give `explain` the DBBO that an arrival meets, for the legs as it wrote them."""
+        journal = self._venue.journal
+        if not journal.tracing:
+            return
+        dbbo = self.dbbo()
+        if dbbo.has_market:
+            bid = format_money(-dbbo.worst(-strategy.sign) * strategy.lot)
+            ask = format_money(dbbo.worst(strategy.sign) * strategy.lot)
+            note, rule = f"the DBBO is {bid} by {ask}", self._venue.rulebook["complex.dbbo"]
+            journal.emit(Step("", entry.id, entry.firm, "units", entry.qty, None, None, note, rule))
 
     def legs_price(self, sign: int) -> int:
         """Return the signed net of the best working prices in the legs, whatever their sizes."""

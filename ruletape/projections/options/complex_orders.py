@@ -5,7 +5,8 @@ from typing import final
 from ruletape.projections import fees
 from ruletape.projections.book import Part, Side
 from ruletape.projections.matching.admission import NOT_OFFERED
-from ruletape.projections.matching.matcher import Listener, Matcher
+from ruletape.projections.matching.keeper import Listener
+from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.mechanism import Venue
 from ruletape.projections.options.complex_book import ComplexBook
 from ruletape.projections.options.interest import Customers, parts_from
@@ -64,6 +65,7 @@ class ComplexOrders(Home):
         strategy = Strategy(order.terms.entry.legs)
         book = self.book(strategy)
         side = book.side(order.side.sign * strategy.sign)
+        book.trace_dbbo(order.terms.entry, strategy)
         halted = book.halted()
         if not halted and order.limit >= strategy.lot * _nearest_contra(book, side):
             self._trade(book, order, side.sign)

@@ -16,6 +16,8 @@ from ruletape.units import CENT
 CROSSED_MARKET: Final = "crossed-market"
 OUTSIDE_NBBO: Final = "outside-nbbo"
 _CUSTOMER_AT_PRICE: Final = "customer-at-price"
+_CUSTOMER_COMPLEX_ORDER: Final = "customer-complex-order"
+_OUTSIDE_COMPLEX_BOOK: Final = "outside-complex-book"
 _NO_LEG_MARKET: Final = "no-leg-market"
 _NO_LEG_PRICES: Final = "no-leg-prices"
 
@@ -83,9 +85,11 @@ class CustomerCrossPrices(CrossPrices):
             return self._refusal("outside-dbbo", "dbbo")
         if net in (bid, ask) and dbbo.has_customer_on_either_side(customers, subject):
             return self._refusal("customer-in-leg", "dbbo")
-        rule = self._rules["customer_cross.complex_book"]
-        refusal = _check_complex_book(book.book, net, customers, subject, rule)
-        return refusal or dbbo.divide(net) or self.no_leg_prices
+        if not _within_bbo(book.book, net):
+            return self._refusal(_OUTSIDE_COMPLEX_BOOK, "complex_book")
+        if customers.among(either_side_at(book.book, net), subject):
+            return self._refusal(_CUSTOMER_COMPLEX_ORDER, "complex_book")
+        return dbbo.divide(net) or self.no_leg_prices
 
     def _refusal(self, reason: str, key: str) -> Refusal:
         return Refusal(reason, self._rules["customer_cross." + key])
@@ -97,6 +101,7 @@ class QccPrices(CrossPrices):
 
     def __init__(self, venue: Venue) -> None:
         self._rule = venue.rulebook["qcc.price"]
+        self._bounded = venue.rulebook["qcc.complex_book"]
         self._journal = venue.journal
         self._customers = Customers(venue.rulebook["professional_is_customer"], venue.journal)
         self.no_leg_prices = Refusal(_NO_LEG_PRICES, self._rule)
@@ -118,9 +123,14 @@ class QccPrices(CrossPrices):
         ends = [(leg.ratio * leg.low * CENT, leg.ratio * leg.high * CENT) for leg in ranges]
         if not sum([min(pair) for pair in ends]) <= net <= sum([max(pair) for pair in ends]):
             return Refusal(OUTSIDE_NBBO, rule)
-        refusal = _check_complex_book(book.book, net, self._customers, subject, rule)
-        if refusal is not None or divided(ranges, net) is None:
-            return refusal or self.no_leg_prices
+        if not _within_bbo(book.book, net):
+            self._journal.decide(self._bounded, subject)
+            if self._bounded.on:
+                return Refusal(_OUTSIDE_COMPLEX_BOOK, self._bounded)
+        if self._customers.among(either_side_at(book.book, net), subject):
+            return Refusal(_CUSTOMER_COMPLEX_ORDER, rule)
+        if divided(ranges, net) is None:
+            return self.no_leg_prices
         self._bar_customers(dbbo, ranges, subject)
         return divided(ranges, net) or Refusal(_CUSTOMER_AT_PRICE, rule)
 
@@ -144,13 +154,3 @@ def _national_range(ratio: int, leg: LegQuote) -> LegRange:
 
 def _within_bbo(book: Book, price: int) -> bool:
     return -book.contra_shown(book.asks) <= price <= book.contra_shown(book.bids)
-
-
-def _check_complex_book(
-    book: Book, net: int, customers: Customers, subject: str, rule: Rule
-) -> Refusal | None:
-    if not _within_bbo(book, net):
-        return Refusal("outside-complex-book", rule)
-    if customers.among(either_side_at(book, net), subject):
-        return Refusal("customer-complex-order", rule)
-    return None

@@ -89,6 +89,8 @@ class Crosses:
         book = self._complex_orders.book(strategy)
         if book.halted():
             return Refusal("halted", self._rules["halt"])
+        if "qcc" not in entry.flags:  # A QCC is bound by its legs' NBBOs instead.
+            book.trace_dbbo(entry, strategy)
         if entry.price % (strategy.lot * CENT):
             return prices.no_leg_prices
         leg_prices = prices.complex(book, _unit_price(entry, strategy), entry.id)

@@ -105,9 +105,12 @@ class CubeAuction(Home):
         reach = NO_PRICE if self._rules["alo.offered"].on else self._contra.limit
         resting = parts_from(self._contra.side, reach)
         responses = gather([*resting, *self._responses.values()], self._best, order.limit)
-        single = len({response.order for response in responses}) == 1
-        guarantee = self._rules["cube.guarantee_single" if single else "cube.guarantee"]
-        for response, qty in self._allocate(responses, guarantee):
+        count = len({response.order for response in responses})
+        guarantee = self._rules["cube.guarantee_single" if count == 1 else "cube.guarantee"]
+        guaranteed = max(1, order.open * guarantee.number // DOLLAR) if guarantee.number else 0
+        note = f"of whatever reaches the stop after Customers; responses: {count}"
+        self._journal.step(self._contra, "guarantee", guaranteed, guarantee, note)
+        for response, qty in self._allocate(responses, guarantee, guaranteed):
             self._fill(response, qty)
         if order.open:
             qty = order.open
@@ -122,9 +125,10 @@ class CubeAuction(Home):
                 self._journal.cancel(self.series, order, order.open, reason, rule)
                 self.shrink(order, order.open)
 
-    def _allocate(self, responses: list[Response], guarantee: Rule) -> list[tuple[Response, int]]:
+    def _allocate(
+        self, responses: list[Response], guarantee: Rule, guaranteed: int
+    ) -> list[tuple[Response, int]]:
         size, stop, professional = self.order.open, self.order.limit, self._customers.rule
-        guaranteed = max(1, size * guarantee.number // DOLLAR) if guarantee.number else 0
         shares = allocate(responses, size, stop, guaranteed, customer_capacities(professional.on))
         if self._journal.studying:
             customers = customer_capacities(not professional.on)

@@ -118,3 +118,37 @@ def test_an_overlays_threshold_flags_under_that_version_alone(run, tmp_path):
     events = placed(21) + placed(20, "B", day="2024-02-02") + placed(21, "", day="2024-02-05")
     (row,) = run(events, "findings", "diff", "--old", "historic", "--new", f"historic,{overlay}")
     assert (row["version"], row["detail"][:9]) == ("new", "account A")
+
+
+def test_orders_on_a_holiday_do_not_inflate_the_average(run, tmp_path):
+    overlay = tmp_path / "low.toml"
+    overlay.write_text("[AMXO]\nprofessional.orders_a_day = 1")
+    rules = "--rules", f"historic,{overlay}"
+    assert run(placed(20) + placed(1, day="2024-02-19"), "findings", "replay", *rules) == []
+    (row,) = run(placed(1, day="2024-02-20"), "findings", "replay", *rules)
+    assert "22 orders" in row["detail"] and "1.04 over 21 days (1 of them closed)" in row["detail"]
+
+
+def test_explain_gives_the_dbbo_for_the_legs_as_written(run, cli, tmp_path):
+    events = [
+        event("quote", "09:30", symbol=CALL, bid="2.00", ask="2.20"),
+        event("quote", "09:30", symbol=OTHER, bid="1.00", ask="1.10"),
+        order("K", "10:00", "buy", 1, "1.00", symbol="XYZ", legs=f"+1:{CALL} -1:{OTHER}"),
+    ]
+    cross = {"symbol": "XYZ", "qty": 5, "legs": f"+2:{OTHER} -2:{CALL}", **CUSTOMERS}
+    (row,) = run(
+        [*events, event("cross", "10:01", id="X", price="0", **cross)], "rejects", "replay"
+    )
+    assert row["reason"] == "outside-dbbo"
+    assert "the DBBO is 0.90 by 1.20" in cli("explain", tmp_path / "log.db", "K").stdout
+    assert "the DBBO is -2.40 by -1.80" in cli("explain", tmp_path / "log.db", "X").stdout
+
+
+def test_explain_gives_a_cube_contras_guarantee(run, cli, tmp_path):
+    events = [
+        event("cross", "10:00:01", id="Q", qty=30, price="1.15", flags="cube"),
+        order("G", "10:00:01.01", "sell", 60, "1.15", tif="gtx"),
+        event("clock", "10:00:02"),
+    ]
+    run(events, "fills", "replay")
+    assert "Guarantee: 15 " in cli("explain", tmp_path / "log.db", "Q/contra").stdout
