@@ -13,7 +13,9 @@ from support.fix import BUY, at, log_of, messages, read, read_bytes, wire
 ORDERS = (f"D|11=A|{BUY}|18=6 f|58=two words; or so", f"D|11=B|{BUY}", "F|11=C|41=A")
 
 
-@pytest.mark.parametrize("separator", [b"\x01", b"|", b";", b"^", b"^A", b" ", b" | ", b"<SOH>"])
+@pytest.mark.parametrize(
+    "separator", [b"\x01", b"|", b";", b"^", b"^A", b" ", b"\t", b" | ", b"<SOH>"]
+)
 @pytest.mark.parametrize(
     ("prefix", "suffix"),
     [

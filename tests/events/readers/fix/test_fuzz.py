@@ -7,10 +7,14 @@ import random
 import pytest
 
 from ruletape.errors import InputError
+from ruletape.events.packing import unpack
 from ruletape.events.readers import fix
 from ruletape.events.readers.base import ImportOptions, Source
 from ruletape.events.readers.checks import check_event
+from ruletape.events.staged import Staged
 from ruletape.events.staging import Sink
+from ruletape.events.streams import Stream
+from ruletape.schemas.batches import decode_events
 from ruletape.schemas.records import Execution
 from ruletape.units import MAX_PRICE, MAX_QTY, MAX_TIME, MIN_TIME
 
@@ -43,18 +47,16 @@ VALUES = ["", "0", "1", "2", "-1", "1.5", "A", "é", "٣", "9" * 12, "999999999"
 VALUES += ["00010101-00:00:00", "99991231-23:59:60", "20240302-15:00:00", "XYZ000000C00000000"]
 
 
-class CheckingSink(Sink):
-    def add(self, venue, root, event):
-        assert venue and root and event.id and event.record > 0
-        assert MIN_TIME <= event.time_ns < MAX_TIME
-        if getattr(event, "qty", None) is not None:
-            least = 0 if isinstance(event, Execution) and event.corrects else 1
-            assert least <= event.qty < MAX_QTY
-        for name in ("price", "fee", "discretion"):
-            assert abs(getattr(event, name, None) or 0) < MAX_PRICE
-        check_event(venue, root, event)  # So an export can be imported again.
-        assert "s3cret" not in repr(event)
-        super().add(venue, root, event)
+def check(stream, event):
+    assert stream.venue and stream.root and event.id and event.record > 0
+    assert MIN_TIME <= event.time_ns < MAX_TIME
+    if getattr(event, "qty", None) is not None:
+        least = 0 if isinstance(event, Execution) and event.corrects else 1
+        assert least <= event.qty < MAX_QTY
+    for name in ("price", "fee", "discretion"):
+        assert abs(getattr(event, name, None) or 0) < MAX_PRICE
+    check_event(stream.venue, stream.root, event)  # So an export can be imported again.
+    assert "s3cret" not in repr(event)
 
 
 def shuffled_fields(rng):
@@ -78,16 +80,22 @@ def damaged_bytes(rng):
 
 
 @pytest.mark.parametrize("damage", [shuffled_fields, damaged_bytes])
-def test_damage_gives_only_events_or_our_own_errors(damage):
-    imported = 0
+def test_damage_gives_only_events_or_our_own_errors(damage, tmp_path):
+    imported, spool = 0, tmp_path / "spool"
     for seed in range(ROUNDS):
         rng = random.Random(seed)
-        source, sink = Source(f"seed {seed}", io.BytesIO(damage(rng))), CheckingSink(io.BytesIO())
-        try:
-            fix.read(source, ImportOptions(allow_truncated=seed % 2 == 0), sink)
-        except InputError as error:
-            assert str(error).startswith(f"seed {seed}: ") and "s3cret" not in str(error)
-        else:
-            assert "s3cret" not in repr(sink.seal("fuzz", bytes(32), "fix"))
-            imported += 1
+        source = Source(f"seed {seed}", io.BytesIO(damage(rng)))
+        with spool.open("wb") as file:
+            sink = Sink(file)
+            try:
+                fix.read(source, ImportOptions(allow_truncated=seed % 2 == 0), sink)
+            except InputError as error:
+                assert str(error).startswith(f"seed {seed}: ") and "s3cret" not in str(error)
+                continue
+            seal = sink.seal("fuzz", bytes(32), "fix")
+        assert "s3cret" not in repr(seal)
+        for stream, _, packed in Staged(seal, spool, sink.spooled).batches():
+            for event in decode_events(unpack(packed), 1):
+                check(Stream.parse(stream), event)
+        imported += 1
     assert ROUNDS // 10 < imported < ROUNDS
