@@ -25,7 +25,7 @@ def command(log: str, file: str, selection: Selection, as_json: bool) -> None:
       ruletape export day.log aapl.csv --symbol AAPL --from 2024-03-01
     """
     with progress_bar("Exporting") as progress:
-        events = export_log(log, file, selection, progress=progress)
+        events = export_log(log, file, selection=selection, progress=progress)
     if not events and selection != EVERYTHING:
         warn("no stream matches the filters.")
     if as_json:
