@@ -49,12 +49,13 @@ class ClosingAuction:
         self._cancel_leftovers(reason, key)
 
     def _hold(self, reference: int, published: int | None, source: str) -> None:
-        eligible = self._orders.eligible(True)
+        eligible = self._orders.eligible(with_d_orders=True)
         price, choice = self._price(eligible, reference, published or reference)
         volume, rule = eligible.figures(price).paired, self._venue.rulebook["close.price"]
         if volume:
             self._journal.emit(Auction(price, volume, f"{source} {choice}", rule))
             self._trade(price, volume)
+            self._compare_with_recorded(price)
         else:
             self._journal.emit(Auction(None, 0, f"{source} No orders pair off.", rule))
         self._cancel_leftovers("unfilled-at-close", "close.leftovers")
@@ -62,6 +63,11 @@ class ClosingAuction:
     # Price
 
     def _price(self, eligible: Interest, reference: int, published: int) -> tuple[int, str]:
+        """Return the closing price and why.
+
+        No price short of the clearing price fills every better-priced order. So a recorded close
+        that differs from it is usable only if the reference has moved since it was last published.
+        """
         clearing, clears = eligible.search(reference)
         if not clears:
             self._report_no_clearing_price()
@@ -84,6 +90,15 @@ class ClosingAuction:
             "rest, so the closing price and volume are unlikely to be the real ones"
         )
         self._journal.finding("", "", "no-clearing-price", detail)
+
+    def _compare_with_recorded(self, price: int) -> None:
+        if self._recorded is not None and self._recorded != price:
+            detail = (
+                f"the auction is replayed at {format_money(price)}, but the recorded close is "
+                f"{format_money(self._recorded)}. Under the rules of that day, the log probably "
+                "lacks some interest, such as the DMM's"
+            )
+            self._journal.finding("", "", "close-not-as-recorded", detail)
 
     # Allocation
 

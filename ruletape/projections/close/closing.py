@@ -57,7 +57,7 @@ class Closing(Mechanism):
         if now_ns == schedule.d_orders_count.time_ns:
             self._orders.d_orders.start_counting()
         if now_ns == schedule.freeze.time_ns:
-            self._running.update(self._publish())
+            self._freeze()
         elif now_ns == schedule.close.time_ns:
             self._close()
         elif schedule.freeze.passed and self._has_orders:
@@ -73,11 +73,14 @@ class Closing(Mechanism):
             return self._orders.offsets
         return self._orders.on_close if entry.tif == "close" else None
 
-    def _publish(self) -> str:
-        """Return why nothing was published, for the first running row to show."""
-        if not self._orders.on_close.pool.parts:
-            return "The log has no open MOC or LOC order at the freeze."
-        return Publication(self._venue, self._orders, self._reference).publish()
+    def _freeze(self) -> None:
+        """Rule 7.35B(d), then (e). If nothing is published, the first running row says why."""
+        if self._orders.on_close.pool.parts:
+            why_not = Publication(self._venue, self._orders, self._reference).publish()
+            self._running.update(why_not)
+        elif self._has_orders or self._venue.day.close is None:
+            # A close recorded without its orders feeds later averages. Its imbalance is unknown.
+            self._running.update("The log has no open MOC or LOC order at the freeze.")
 
     def _close(self) -> None:
         if self._orders.open_orders():

@@ -59,7 +59,7 @@ class AuctionOnly(Home):
 
     def _check_terms(self, entry: Order) -> Refusal | None:
         fits = (
-            (entry.tif == "close" or entry.tif == "day")
+            entry.tif in ("close", "day")
             and not reserve_display(entry)
             and all(flag in _AUCTION_ONLY_FLAGS for flag in entry.flags)
         )
@@ -158,16 +158,13 @@ class DOrders(Home):
             journal.emit(Step("", order.id, firm, "rank", order.open, price, None, "", rule))
 
     def _check_terms(self, entry: Order) -> Refusal | None:
-        side, price, discretion = (
-            self._venue.root.book.side(entry.side),
-            entry.price,
-            entry.discretion,
-        )
+        side = self._venue.root.book.side(entry.side)
+        price, discretion = entry.price, entry.discretion
         assert discretion is not None
         fits = (
             price is not None
             and side.signed(discretion) >= side.signed(price)
-            and (entry.tif == "day" or entry.tif == "gtc")
+            and entry.tif in ("day", "gtc", "close")
             and "midpoint" not in entry.flags
             and OFFSET_FLAG not in entry.flags
         )
@@ -179,8 +176,8 @@ class ClosingOrders:
     """The three homes, and the interest that each calculation counts."""
 
     def __init__(self, venue: Venue, schedule: Schedule) -> None:
-        self.on_close = AuctionOnly(venue, schedule, False)
-        self.offsets = AuctionOnly(venue, schedule, True)
+        self.on_close = AuctionOnly(venue, schedule, only_offsets=False)
+        self.offsets = AuctionOnly(venue, schedule, only_offsets=True)
         self.d_orders = DOrders(venue, schedule)
         self._book = venue.root.book
 
@@ -189,7 +186,7 @@ class ClosingOrders:
 
     def closing_imbalance(self) -> Interest:
         """Rule 7.35(a)(4)(A)(ii): MOC and LOC orders alone."""
-        return Interest(_sides(self.on_close.pool), [])
+        return Interest(_sides(self.on_close.pool), offsetting=[])
 
     def total_imbalance(self, with_d_orders: bool) -> Interest:
         """Rule 7.35(a)(4)(A)(i) and (B)(ii): every closing order, but not the continuous book."""
@@ -197,9 +194,11 @@ class ClosingOrders:
 
     def eligible(self, with_d_orders: bool) -> Interest:
         """All that can trade in the auction. A D Order that does not yet count is a limit order."""
-        book = [Source(self._book.bids), Source(self._book.asks)]
+        book: list[Source]
         if with_d_orders:
             book = [self.d_orders.others(1), self.d_orders.others(-1)]
+        else:
+            book = [Source(self._book.bids), Source(self._book.asks)]
         return Interest(self._pooled(with_d_orders) + book, _sides(self.offsets.pool))
 
     def _pooled(self, with_d_orders: bool) -> list[Source]:
@@ -211,13 +210,14 @@ def _sides(pool: Pool) -> list[Source]:
 
 
 def _as_limit_order(entry: Order) -> Order:
+    """Rule 7.31(c)(2)(C): what a Closing D Order is until the close, even if marked `close`."""
     return Order(
         entry.time_ns,
         entry.id,
         entry.side,
         entry.qty,
         entry.price,
-        tif=entry.tif,
+        tif="day" if entry.tif == "close" else entry.tif,
         display=entry.display,
         flags=entry.flags,
     )

@@ -13,7 +13,7 @@ from ruletape.projections.outcomes import Imbalance
 
 @final
 class Publication:
-    """Built at the freeze. It also holds the threshold and price that the rules did not choose."""
+    """Built at the freeze, from the orders and prices of that moment."""
 
     def __init__(self, venue: Venue, orders: ClosingOrders, reference: Reference) -> None:
         self._journal = venue.journal
@@ -22,14 +22,12 @@ class Publication:
         self._freeze_rule = venue.rulebook["close.freeze_minutes"]
         self._threshold_rule = venue.rulebook["close.imbalance"]
         self._price_rule = venue.rulebook["close.bounded_reference"]
-        thresholds: list[Threshold] = [Regulatory(venue), Significant(venue)]
-        if self._threshold_rule.value == "significant":
-            thresholds.reverse()
-        prices = [reference.last_sale(), reference.bounded()]
-        if self._price_rule.on:
-            prices.reverse()
-        self._threshold, self._other_threshold = thresholds
-        self._price, self._other_price = prices
+        significant, bounded = self._threshold_rule.value == "significant", self._price_rule.on
+        self._threshold: Threshold = Significant(venue) if significant else Regulatory(venue)
+        self._price = reference.bounded() if bounded else reference.last_sale()
+        # What the other version of each rule would use, so that a diff can say which one decided.
+        self._other_threshold: Threshold = Regulatory(venue) if significant else Significant(venue)
+        self._other_price = reference.last_sale() if bounded else reference.bounded()
 
     def publish(self) -> str:
         """Publish the imbalance if it is large enough. If not, return a sentence saying why."""
@@ -42,7 +40,10 @@ class Publication:
         figures = self._figures(price)
         if figures is None:
             return "With no reference price, the Closing Imbalance is unknown."
-        workings = threshold.workings(figures.qty, price) if figures.qty else "There is none."
+        if figures.qty:
+            workings = threshold.workings(figures.qty, price)
+        else:
+            workings = "MOC and LOC orders leave no imbalance."
         if price is not None:
             workings += " " + self._reference.describe(price)
         if not self._publishes(threshold, price):
