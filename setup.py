@@ -35,6 +35,7 @@ HOT_MODULES = [
     "replay/explain/finding.py",
     "replay/explain/lives.py",
     "replay/explain/tracing.py",
+    "replay/results/inserting.py",
     "replay/results/rows.py",
     "replay/stream_run.py",
     "events/readers/checks.py",
@@ -67,7 +68,9 @@ def extensions():
     modules = sorted(path for path in paths if not path.endswith("__init__.py"))
     # Only the compiled modules are checked here: the build has none of the optional packages.
     flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
-    built = mypycify([*flags, *modules], debug_level="0", group_name="ruletape.engine")
+    built = mypycify(
+        [*flags, *modules], opt_level="2", debug_level="0", group_name="ruletape.engine"
+    )
     if os.name == "posix":
         for extension in built:
             # A function that the library exports is never inlined, and is called through a table.

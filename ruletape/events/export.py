@@ -33,8 +33,8 @@ _GUARDED = vocabulary.TEXT_FIELDS | {"symbol", "legs"}
 def export_log(
     log: str | Path,
     path: str | Path,
-    selection: Selection = EVERYTHING,
     *,
+    selection: Selection = EVERYTHING,
     progress: Progress = silent,
 ) -> int:
     """Write the selected streams, each merged, as `.avro`, `.jsonl` or `.csv`; count the events.

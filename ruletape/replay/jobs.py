@@ -15,7 +15,7 @@ from ruletape.projections.mechanism import DayInput
 from ruletape.projections.rematch import Rematch
 from ruletape.projections.rule import Rulebook
 from ruletape.projections.rules.versions import RuleVersion
-from ruletape.replay.results.rows import RowWriter
+from ruletape.replay.results.inserting import RowWriter
 from ruletape.replay.results.tables import NEW, OLD, STREAM_TABLES
 from ruletape.replay.stream_run import StreamRun
 from ruletape.schemas.records import Close, Instrument

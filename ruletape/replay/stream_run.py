@@ -5,7 +5,8 @@ from typing import Any, final
 from ruletape.projections.journal import Journal
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.comparing.differences import Differences
-from ruletape.replay.results.rows import Row, RowWriter, Tally, row_of
+from ruletape.replay.results.inserting import RowWriter
+from ruletape.replay.results.rows import Row, Tally, row_of
 from ruletape.replay.results.tables import BOTH, NEW, OLD, OUTCOME_TABLES
 from ruletape.schemas.base import Event
 

@@ -4,7 +4,7 @@ from typing import final
 
 from ruletape.projections.close.homes import DOrders
 from ruletape.projections.close.schedule import Schedule
-from ruletape.projections.matching.matcher import Listener
+from ruletape.projections.matching.keeper import Listener
 from ruletape.projections.mechanism import Venue
 from ruletape.projections.orders import LiveOrder
 from ruletape.units import format_money

@@ -6,47 +6,24 @@ from ruletape.projections import fees
 from ruletape.projections.book import Part
 from ruletape.projections.ladder import UNBOUNDED
 from ruletape.projections.matching.allocation import by_time, display_class
+from ruletape.projections.matching.keeper import Keeper, pricing_of
 from ruletape.projections.matching.market import Market
 from ruletape.projections.matching.policies import Policies
-from ruletape.projections.matching.pricing import ROUTED, Placement, Pricing, leaving
+from ruletape.projections.matching.pricing import Pricing
 from ruletape.projections.orders import Home, LiveOrder, OrderIndex, Refusal, Terms
 from ruletape.projections.quality import Quality
 from ruletape.projections.rule import Rule
 from ruletape.schemas.records import Order
 
 
-class Listener:
-    """Told what happens on a continuous book."""
-
-    def traded(self, qty: int, price: int) -> None:
-        """The venue printed a trade."""
-
-    def shrunk(self, order: LiveOrder, qty: int) -> None:
-        """An order's open quantity has just fallen by this much, for any reason."""
-
-    def placed(self, order: LiveOrder) -> None:
-        """An order's parts have been priced by a policy, or have come off a halt's hold."""
-
-    def settled(self) -> None:
-        """The book, the away quote or the trading status may have changed, and is now at rest."""
-
-
 @final
-class Matcher(Home):
+class Matcher(Keeper):
     """Call `settle` after anything that changes the book or the away quote."""
 
     def __init__(self, market: Market, policies: Policies, orders: OrderIndex) -> None:
-        self.series = market.book.series
-        self.market = market
-        self.book = market.book
-        self.listener: Listener | None = None
+        super().__init__(market, policies, orders)
         self.quality: Quality | None = None
         self.allocation_rule: Rule | None = None  # Set if the last `shares` departed from time.
-        self._journal = market.journal
-        self._policies = policies
-        self._orders = orders
-        self._time = 0
-        self._refills: list[LiveOrder] = []
         self._held: list[LiveOrder] = []
 
     # Arrival
@@ -91,32 +68,10 @@ class Matcher(Home):
             after.time = before.time
             new.side.add(after, after.working, after.display)
 
-    def _rest(self, order: LiveOrder) -> None:
-        terms = order.terms
-        self._orders.add(order)
-        if terms.plain and order.limit < order.away():
-            part = order.child = Part(order, order.open, True, self.next_time())
-            order.side.add(part, order.limit, order.limit)
-            self._journal.placed(part, "rest", None)
-        else:
-            shown = 0 if terms.hidden else min(order.open, terms.display_size or order.open)
-            if shown:
-                order.child = Part(order, shown, True, self.next_time())
-                self._place(order.child, "rest")
-            if order.open > shown:
-                order.reserve = Part(order, order.open - shown, False, self.next_time())
-                self._place(order.reserve, "rest")
-        order.arriving = False
-
-    def next_time(self) -> int:
-        """Return a working time later than every one given so far."""
-        self._time += 1
-        return self._time
-
     # Trading
 
     def _take(self, order: LiveOrder, woken: Part | None) -> None:
-        pricing, market = _pricing(order), self.market
+        pricing, market = pricing_of(order), self.market
         reach = pricing.reach(market, order, woken)
         contra = self.book.contra(order.side)
         if self.quality is not None:
@@ -195,7 +150,7 @@ class Matcher(Home):
             self.listener.traded(qty, price)
 
     def _can_fill(self, order: LiveOrder) -> bool:
-        reach = _pricing(order).reach(self.market, order, None)
+        reach = pricing_of(order).reach(self.market, order, None)
         contra, wanted = self.book.contra(order.side), order.open
         for depth in range(contra.depth()):
             level = contra.level(depth)
@@ -203,57 +158,6 @@ class Matcher(Home):
                 break
             wanted -= level.working_qty
         return wanted <= 0
-
-    # Shrinking
-
-    def deplete(self, part: Part, qty: int) -> None:
-        """Take traded quantity from one resting part."""
-        order = part.order
-        self._cut(part, qty)
-        if part.shows and order.reserve is not None:
-            self._refills.append(order)
-        self._lose(order, qty)
-
-    def shrink(self, order: LiveOrder, qty: int) -> None:
-        """The reserve goes first, then the latest child: Rule 7.31E(d)(1)(E)."""
-        left = qty
-        while left:
-            part = order.reserve or order.latest_child()
-            if part is None:
-                break
-            cut = min(left, part.qty)
-            self._cut(part, cut)
-            left -= cut
-        self._lose(order, qty)
-
-    def cancel(self, order: LiveOrder, qty: int, reason: str, rule: Rule) -> None:
-        """Take quantity off an order that did not ask for it."""
-        self._journal.cancel(self.series, order, qty, reason, rule)
-        self.shrink(order, qty)
-
-    def _cut(self, part: Part, qty: int) -> None:
-        order = part.order
-        if qty < part.qty:
-            order.side.resize(part, part.qty - qty)
-            return
-        order.side.remove(part)
-        part.qty = 0
-        if part.watches is not None:
-            self.market.watches(order.side).forget(part)
-        if part is order.child:
-            order.child = None
-        elif part is order.reserve:
-            order.reserve = None
-        else:
-            order.later_child = None
-
-    def _lose(self, order: LiveOrder, qty: int) -> None:
-        assert 0 < qty <= order.open, "an order lost more than it had"
-        order.open -= qty
-        if not order.open and not order.feed_qty:
-            self._orders.discard(order)
-        if self.listener is not None:
-            self.listener.shrunk(order, qty)
 
     # Refilling and repricing
 
@@ -304,7 +208,7 @@ class Matcher(Home):
     def _refill(self, order: LiveOrder) -> None:
         policies = self._policies
         shown = order.shown_qty()
-        if order.reserve is None:
+        if shown == order.open:
             return
         if 0 < shown < self.market.round_lot:
             self._journal.decide(policies.refill, order.id)
@@ -313,65 +217,13 @@ class Matcher(Home):
         if shown >= order.terms.display_size:
             return
         self._take(order, None)
-        reserve = order.reserve
-        if reserve is None:
-            return
-        later = order.latest_child()
-        if later is not None and order.child is not None and order.later_child is not None:
-            self._journal.step(order, "rejoin", later.qty, policies.rulebook["reserve.time"])
-            order.side.resize(reserve, reserve.qty + later.qty)
-            self._cut(later, later.qty)
-        child = Part(order, min(order.terms.display_size, reserve.qty), True, self.next_time())
-        placement = self._priced(child)
-        if placement.leaves:
-            assert placement.rule is not None
-            qty = reserve.qty if placement.leaves == ROUTED else order.open
-            self.cancel(order, qty, placement.leaves, placement.rule)
-            return
-        self._cut(reserve, child.qty)
-        if order.child is None:
-            order.child = child
-        else:
-            order.later_child = child
-        placement.rule = placement.rule or policies.refill
-        self._move(child, placement, "refill")
-
-    def _place(self, part: Part, kind: str) -> None:
-        order = part.order
-        placement = self._priced(part)
-        if placement.leaves:
-            assert placement.rule is not None
-            self.cancel(order, order.open, placement.leaves, placement.rule)
-        else:
-            self._move(part, placement, kind)
-
-    def _priced(self, part: Part) -> Placement:
-        placement = _pricing(part.order).place(self.market, part)
-        if placement.display == 0 or placement.working == 0:
-            return leaving("no-valid-price", self.market.ticks.rule(0))
-        return placement
-
-    def _move(self, part: Part, placement: Placement, kind: str) -> None:
-        order, side = part.order, part.order.side
-        is_new = kind != "reprice"
-        pricing = _pricing(order)
-        self.market.watches(side).forget(part)
-        if is_new or placement.working != part.working or placement.display != part.display:
-            side.remove(part)
-            if not is_new and placement.working != part.working:
-                part.time = self.next_time()
-            side.add(part, placement.working, placement.display)
-            self._journal.placed(part, kind, placement.rule)
-            if self.listener is not None:
-                self.listener.placed(order)
-        pricing.watch(self.market, part)
-        if part.shows and pricing.caps_reserve and order.reserve is not None:
-            self._place(order.reserve, "reprice")
+        if order.reserve is not None:
+            self._show_child(order, order.reserve)
 
     # Halts
 
     def _would_act(self, order: LiveOrder) -> bool:
-        routes = _pricing(order).routes and not order.terms.hidden
+        routes = pricing_of(order).routes and not order.terms.hidden
         return order.limit >= self.book.contra_working(order.side) or (
             routes and order.limit >= order.away()
         )
@@ -398,12 +250,6 @@ class Matcher(Home):
                 if self.listener is not None:
                     self.listener.placed(order)
                 self.settle()
-
-
-def _pricing(order: LiveOrder) -> Pricing:
-    pricing = order.terms.pricing
-    assert pricing is not None, "an order on the continuous book has a pricing policy"
-    return pricing
 
 
 def _working_time(part: Part) -> int:

@@ -24,7 +24,8 @@ _WORDING = {
     "findings_rows": {"detail"},
     "imbalances_rows": {"workings"},
     "auctions_rows": {"workings"},
-    "differences_rows": {"old", "new", "link"},
+    "differences_data": {"old", "new"},
+    "differences_labels": {"link"},
     "streams": {"statistics"},
 }
 _LONGEST_VALUE = 64_000_000

@@ -10,7 +10,8 @@ from ruletape.projections.outcomes import Fill, Finding, Outcome
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.comparing.causes import Cause, Causes
 from ruletape.replay.comparing.changes import Change, changes, describe
-from ruletape.replay.results.rows import DIFFERENCES, Row, RowWriter, encode
+from ruletape.replay.results.inserting import RowWriter
+from ruletape.replay.results.rows import DIFFERENCES, Row, encode
 from ruletape.replay.results.tables import BOTH
 
 
@@ -133,9 +134,21 @@ class Differences:
 
     def _write(self, change: Change, cause: Cause) -> None:
         o = change.outcome
-        values: list[object] = [o.time_ns, o.event, o.series, o.order_id, o.firm, change.kind]
-        values += [change.old, change.new, "knock-on" if cause.because else "direct", cause.rule]
-        values += [cause.filing, cause.because or "", cause.link]
+        values: list[object] = [
+            o.time_ns,
+            o.event,
+            o.series,
+            o.order_id,
+            o.firm,
+            change.kind,
+            change.old,
+            change.new,
+            "knock-on" if cause.because else "direct",
+            cause.rule,
+            cause.filing,
+            cause.because or "",
+            cause.link,
+        ]
         self._causes.remember(change, cause, self._writer.write(Row(DIFFERENCES, o, values), BOTH))
         by_kind = self._effects.get(cause.filing)
         if by_kind is None:

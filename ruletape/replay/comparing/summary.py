@@ -74,7 +74,7 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
     figures = _figures(by_kind)
     verdict = _verdict(figures["differences"], consulted, results.run["change"])
     orders = f"""SELECT count(*) FROM (
-        SELECT DISTINCT id >> {ROW_BITS}, order_id FROM differences_rows WHERE order_id != '')"""
+        SELECT DISTINCT id >> {ROW_BITS}, order_id FROM differences_data WHERE order_id != '')"""
     return DiffSummary(
         verdict=verdict,
         conclusion=_conclusion(verdict, results.run["change"], consulted, streams),

@@ -1,10 +1,10 @@
 """Outcomes as rows, and as the bytes that the outcome digest covers."""
 
 import hashlib
-import sqlite3
 from typing import Final, final
 
 from librt.strings import BytesWriter
+from mypy_extensions import mypyc_attr
 
 from ruletape.projections.outcomes import (
     Auction,
@@ -16,7 +16,7 @@ from ruletape.projections.outcomes import (
     Reject,
     Resting,
 )
-from ruletape.replay.results.tables import LEADING_COLUMNS, ROW_BITS, ROW_TABLES
+from ruletape.replay.results.tables import ROW_TABLES
 from ruletape.schemas.wire import write_long, write_string
 
 # Indexes into ROW_TABLES.
@@ -29,13 +29,12 @@ AUCTIONS: Final = 5
 FINDINGS: Final = 6
 DIFFERENCES: Final = 7
 
-_UNTRACED: Final[list[int]] = [table.untraced for table in ROW_TABLES]
-_ROWS_PER_INSERT: Final = 50  # Keeps under the 999 parameters that any SQLite allows.
-_BUFFERED_ROWS: Final = 2000
+_UNDIGESTED: Final[list[int]] = [table.undigested for table in ROW_TABLES]
 _BUFFERED_BYTES: Final = 65_536
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Row:
     """`values` start at `time_ns`. Where a row came from is kept apart, as it shapes no outcome."""
 
@@ -46,11 +45,9 @@ class Row:
 
 
 def row_of(o: Outcome) -> Row:
-    values: list[object] = [o.time_ns, o.event, o.series, o.order_id, o.firm]
     if isinstance(o, Fill):
-        values += [o.capacity, o.contra_id, o.side, o.qty, o.price, o.role, o.tariff.code]
-        values += [_blank(o.fee), 1 if o.inferred else 0, "" if o.rule is None else o.rule.label]
-        return Row(FILLS, o, values)
+        return Row(FILLS, o, _fill_values(o))
+    values: list[object] = [o.time_ns, o.event, o.series, o.order_id, o.firm]
     if isinstance(o, Reject):
         return Row(REJECTS, o, values + [o.request, o.reason, o.rule.label])
     if isinstance(o, Cancelled):
@@ -67,6 +64,26 @@ def row_of(o: Outcome) -> Row:
     return Row(FINDINGS, o, values + [o.kind, o.detail])
 
 
+def _fill_values(o: Fill) -> list[object]:
+    return [
+        o.time_ns,
+        o.event,
+        o.series,
+        o.order_id,
+        o.firm,
+        o.capacity,
+        o.contra_id,
+        o.side,
+        o.qty,
+        o.price,
+        o.role,
+        o.tariff.code,
+        _blank(o.fee),
+        1 if o.inferred else 0,
+        "" if o.rule is None else o.rule.label,
+    ]
+
+
 def _blank(value: int | None) -> object:
     return "" if value is None else value
 
@@ -80,7 +97,7 @@ def encode(row: Row, out: BytesWriter) -> None:
         return
     out.append(row.table)
     values = row.values
-    for index in range(len(values) - _UNTRACED[row.table]):
+    for index in range(len(values) - _UNDIGESTED[row.table]):
         value = values[index]
         if isinstance(value, str):
             out.append(2)
@@ -120,46 +137,3 @@ class Tally:
     def _drain(self) -> None:
         self._hash.update(self._pending.getvalue())
         self._pending = BytesWriter()
-
-
-@final
-class RowWriter:
-    """Writes one stream's rows within the caller's transaction, many to a statement."""
-
-    def __init__(self, db: sqlite3.Connection, stream_id: int) -> None:
-        self.db = db
-        self.written = 0
-        self._first_id = stream_id << ROW_BITS
-        self._buffers: list[list[object]] = [[] for _ in ROW_TABLES]
-
-    def write(self, row: Row, versions: int) -> int:
-        """Return the row's number within its stream, counted from 1."""
-        self.written += 1
-        buffer = self._buffers[row.table]
-        buffer.append(self._first_id + self.written)
-        buffer.append(versions)
-        buffer.append(row.outcome.source)
-        buffer.append(row.outcome.record)
-        buffer.extend(row.values)
-        if self.written % _BUFFERED_ROWS == 0:
-            self.flush()
-        return self.written
-
-    def flush(self) -> None:
-        for index, buffer in enumerate(self._buffers):
-            if buffer:
-                self._insert(index, buffer)
-                buffer.clear()
-
-    def _insert(self, index: int, buffer: list[object]) -> None:
-        table = ROW_TABLES[index]
-        width = len(LEADING_COLUMNS) + len(table.columns)
-        one = "(" + ",".join("?" * width) + ")"
-        start = 0
-        for rows in [_ROWS_PER_INSERT, 1]:
-            step = rows * width
-            end = start + (len(buffer) - start) // step * step
-            if end > start:
-                sql = f"INSERT INTO {table.name}_rows VALUES " + ",".join([one] * rows)
-                self.db.executemany(sql, [buffer[at : at + step] for at in range(start, end, step)])
-            start = end

@@ -3,6 +3,10 @@
 Rows are stored compactly in `NAME_rows`: money in billionths of a dollar, and the empty string for
 a missing value, which SQLite binds several times faster than a null. The view `NAME` is what
 people read. A row's id is its stream's id shifted left, plus its place among that stream's rows.
+
+Writing costs by the column, and most of a fill's or a difference's are the same row after row. So
+those two keep each distinct set of them once, in `NAME_labels`, under the id of the first row that
+has it. The rest is in `NAME_data`, and `NAME_rows` is a view that joins the two.
 """
 
 from typing import Final, NamedTuple
@@ -27,12 +31,23 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    """`columns` follow those that every row has. `untraced` of the last stay out of the digest."""
+    """`columns` follow those that every row has. The last `undigested` stay out of the digest."""
 
     name: str
     columns: tuple[Column, ...]
-    untraced: int = 0
+    undigested: int = 0
     names_order: bool = True
+    labels: tuple[str, ...] = ()
+
+    def stored_names(self) -> list[str]:
+        return [*LEADING_COLUMNS, *(column.name for column in self.columns)]
+
+    def layout(self) -> dict[str, list[str]]:
+        """Return the columns of each SQL table that holds these rows."""
+        if not self.labels:
+            return {f"{self.name}_rows": self.stored_names()}
+        data = [name for name in self.stored_names() if name not in self.labels]
+        return {f"{self.name}_data": [*data, "label"], f"{self.name}_labels": ["id", *self.labels]}
 
 
 def _optional(name: str, kind: str = "text") -> Column:
@@ -41,6 +56,7 @@ def _optional(name: str, kind: str = "text") -> Column:
 
 _QTY = Column("qty", "integer")
 _RULE = Column("rule")
+_LABELS = ("versions", "source", "series", "firm")
 
 OUTCOME_TABLES: Final = (
     Table(
@@ -57,10 +73,11 @@ OUTCOME_TABLES: Final = (
             Column("inferred", "boolean"),
             _optional("rule"),
         ),
-        untraced=1,
+        undigested=1,
+        labels=(*_LABELS, "capacity", "side", "role", "fee_code", "inferred", "rule"),
     ),
-    Table("rejects", (Column("request"), Column("reason"), _RULE), untraced=1),
-    Table("cancels", (_QTY, Column("reason"), _RULE), untraced=1),
+    Table("rejects", (Column("request"), Column("reason"), _RULE), undigested=1),
+    Table("cancels", (_QTY, Column("reason"), _RULE), undigested=1),
     Table(
         "resting",
         (
@@ -84,13 +101,13 @@ OUTCOME_TABLES: Final = (
             _optional("workings"),
             _RULE,
         ),
-        untraced=2,
+        undigested=2,
         names_order=False,
     ),
     Table(
         "auctions",
         (_optional("price", "money"), _QTY, _optional("workings"), _RULE),
-        untraced=2,
+        undigested=2,
         names_order=False,
     ),
     Table("findings", (Column("kind"), Column("detail"))),
@@ -107,6 +124,7 @@ DIFFERENCES: Final = Table(
         _optional("because", "integer"),
         _optional("link"),
     ),
+    labels=(*_LABELS, "kind", "cause", "rule", "filing", "link"),
 )
 ROW_TABLES: Final = (*OUTCOME_TABLES, DIFFERENCES)
 MONEY_COLUMNS: Final = (
@@ -134,7 +152,7 @@ def stream_columns(table: Table, is_diff: bool) -> list[Column]:
 
 
 def create_statements() -> list[str]:
-    """Return the SQL for the tables, without their views."""
+    """Return the SQL for all but the views that people read."""
     statements = [
         "CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
         "CREATE TABLE sources (source INTEGER PRIMARY KEY, name, sha256, format, warnings)",
@@ -143,10 +161,18 @@ def create_statements() -> list[str]:
             id INTEGER PRIMARY KEY, venue, date, root, events, checkpoint, statistics)""",
     ]
     for table in ROW_TABLES:
-        names = [*LEADING_COLUMNS[1:], *(column.name for column in table.columns)]
-        statements.append(
-            f"CREATE TABLE {table.name}_rows (id INTEGER PRIMARY KEY, {', '.join(names)})"
-        )
+        for name, names in table.layout().items():
+            statements.append(
+                f"CREATE TABLE {name} (id INTEGER PRIMARY KEY, {', '.join(names[1:])})"
+            )
+        if table.labels:
+            joined = (
+                f"{'l' if name in table.labels else 'd'}.{name}" for name in table.stored_names()
+            )
+            statements.append(
+                f"""CREATE VIEW {table.name}_rows AS SELECT {", ".join(joined)}
+                FROM {table.name}_data d LEFT JOIN {table.name}_labels l ON l.id = d.label"""
+            )
     for name, columns in STREAM_TABLES.items():
         statements.append(f"CREATE TABLE {name} (stream INTEGER NOT NULL, {columns})")
         statements.append(f"CREATE INDEX {name}_by_stream ON {name} (stream)")

@@ -13,7 +13,8 @@ from ruletape.replay.results import tables
 from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS, ROW_TABLES, STREAM_TABLES
 from ruletape.schemas.records import Seal
 
-_PER_STREAM = [*(f"{table.name}_rows" for table in ROW_TABLES), *STREAM_TABLES, "streams"]
+_BY_ROW_ID = [name for table in ROW_TABLES for name in table.layout()]
+_PER_STREAM = [*_BY_ROW_ID, *STREAM_TABLES, "streams"]
 
 
 @contextmanager
@@ -96,8 +97,8 @@ class ResultsWriter:
     def drop_stream(self, stream_id: int, after: int = 0) -> None:
         """Delete a stream's checkpoint, its totals, and its rows after the one with this number."""
         bounds = (stream_id << ROW_BITS) + after + 1, (stream_id + 1) << ROW_BITS
-        for table in ROW_TABLES:
-            self.db.execute(f"DELETE FROM {table.name}_rows WHERE id >= ? AND id < ?", bounds)
+        for name in _BY_ROW_ID:
+            self.db.execute(f"DELETE FROM {name} WHERE id >= ? AND id < ?", bounds)
         for name in STREAM_TABLES:
             self.db.execute(f"DELETE FROM {name} WHERE stream = ?", (stream_id,))
         self.db.execute("DELETE FROM streams WHERE id = ?", (stream_id,))

@@ -107,18 +107,18 @@ def test_records_and_seals_are_held_to_the_root(members, fault, name, change, ex
 @pytest.mark.parametrize(
     "script",
     [
-        "UPDATE fills_rows SET qty = qty + 1",
-        "UPDATE fills_rows SET qty = qty + 0.0",
-        "UPDATE fills_rows SET record = 99",
-        "DELETE FROM differences_rows",
-        "UPDATE differences_rows SET cause = 'knock-on'",
+        "UPDATE fills_data SET qty = qty + 1",
+        "UPDATE fills_data SET qty = qty + 0.0",
+        "UPDATE fills_data SET record = 99",
+        "DELETE FROM differences_data",
+        "UPDATE differences_labels SET cause = 'knock-on'",
         "INSERT INTO findings_rows (id) VALUES (1)",
         "UPDATE total_rows SET fees = '5'",
         "UPDATE sources SET name = 'another.csv'",
         "UPDATE run SET value = '[\"a\", \"b\"]' WHERE key = 'rules'",
         "DROP VIEW fills; CREATE VIEW fills AS SELECT 1",
         "DROP VIEW differences",
-        "CREATE TRIGGER t AFTER DELETE ON run BEGIN DELETE FROM fills_rows; END",
+        "CREATE TRIGGER t AFTER DELETE ON run BEGIN DELETE FROM fills_data; END",
         """DROP TABLE run; CREATE VIEW run AS WITH RECURSIVE n(i) AS
            (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i AS key, i AS value FROM n""",
     ],
@@ -139,9 +139,9 @@ def test_another_engines_bundle_checks_and_its_wording_is_not_vouched_for(member
     members["report.html"] = b"<p>An older design.</p>"
     found = check(with_results(members, older, engine=OTHER_ENGINE))
     assert (found.ok, found.report, found.unconfirmed) == (True, "hashed", [])
-    reworded = "UPDATE differences_rows SET old = 'in other words'"
+    reworded = "UPDATE differences_data SET old = 'in other words'"
     found = check(with_results(members, older + reworded, engine=OTHER_ENGINE))
-    assert (found.ok, found.unconfirmed) == (True, ["differences_rows.old"])
+    assert (found.ok, found.unconfirmed) == (True, ["differences_data.old"])
     assert fault(with_results(members, reworded))[1].startswith("results.db")
 
 

@@ -73,7 +73,12 @@ def test_a_long_chain_keeps_both_ends_and_says_if_it_presumes(length):
     db = sqlite3.connect(":memory:")
     db.executescript(";".join(create_statements()))
     rows = [(n, n - 1 or "", "presumed" if n == 4 else "order") for n in range(1, length + 1)]
-    db.executemany("INSERT INTO differences_rows (id, because, link) VALUES (?, ?, ?)", rows)
+    db.executemany(
+        "INSERT INTO differences_data (id, because, label) VALUES (?, ?, ?1)", [r[:2] for r in rows]
+    )
+    db.executemany(
+        "INSERT INTO differences_labels (id, link) VALUES (?, ?)", [r[::2] for r in rows]
+    )
     causes = Causes(db)
     chain = causes.chain(causes.get(length))
     every = list(range(length, 0, -1))

@@ -1,0 +1,36 @@
+"""Prints the table: `python -m benchmarks PEERS_PYTHON [CASE...]`, from an installed wheel."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.cases import CASES
+from benchmarks.inputs import Inputs, NoSamples
+from benchmarks.timing import ruletape, run
+
+
+def main(peers: str, *names: str) -> None:
+    if unknown := set(names) - set(CASES):
+        raise SystemExit(
+            f"no such case: {', '.join(sorted(unknown))}. There are {', '.join(CASES)}."
+        )
+    samples = os.environ.get("RULETAPE_SAMPLES")
+    version = run(ruletape("--version")).output.strip()
+    print(
+        f"{version}; Python {platform.python_version()}; {os.cpu_count()} cores, {platform.machine()}"
+    )
+    print("\n| Work | Against | Target | Measured | Met |\n|---|---|---|---|---|", flush=True)
+    with tempfile.TemporaryDirectory(prefix="ruletape-bench-") as folder:
+        inputs = Inputs(Path(folder), Path(samples) if samples else None)
+        for name in names or CASES:
+            try:
+                for *cells, met in CASES[name](inputs, Path(peers).absolute()):
+                    print(f"| {' | '.join(cells)} | {'yes' if met else '**no**'} |", flush=True)
+            except NoSamples as reason:
+                print(f"| {name} | | | not run: {reason} | |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
