@@ -13,7 +13,9 @@ from setuptools import setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-HOT_MODULES = [
+# Calls within a group are plain C calls, and those between groups are Python's.
+ENGINE = [
+    "units.py",
     "schemas/base.py",
     "schemas/batches.py",
     "schemas/codec.py",
@@ -22,7 +24,10 @@ HOT_MODULES = [
     "events/merge.py",
     "events/senders.py",
     "events/staging.py",
-    "units.py",
+    "events/readers/feed_book.py",
+    "events/readers/itch/messages.py",
+    "events/readers/itch/framing.py",
+    "events/readers/itch/stocks.py",
     "projections/*.py",
     "projections/close/*.py",
     "projections/matching/*.py",
@@ -33,16 +38,16 @@ HOT_MODULES = [
     "replay/comparing/differences.py",
     "replay/comparing/executions.py",
     "replay/explain/finding.py",
-    "replay/explain/lives.py",
     "replay/explain/tracing.py",
     "replay/results/inserting.py",
     "replay/results/rows.py",
     "replay/stream_run.py",
+]
+READERS = [
     "events/readers/checks.py",
     "events/readers/databento/*.py",
-    "events/readers/feed*.py",
+    "events/readers/feed_rows.py",
     "events/readers/fix/*.py",
-    "events/readers/itch/*.py",
     "events/readers/lobster/*.py",
     "events/readers/text/*.py",
     "events/readers/vocabulary.py",
@@ -59,18 +64,15 @@ def should_compile():
     return building and shutil.which(compiler) is not None
 
 
-def extensions():
-    if not should_compile():
-        return []
+def group(name, patterns, opt_level):
     from mypyc.build import mypycify
 
-    paths = {path for pattern in HOT_MODULES for path in glob(f"ruletape/{pattern}")}
+    paths = {path for pattern in patterns for path in glob(f"ruletape/{pattern}")}
     modules = sorted(path for path in paths if not path.endswith("__init__.py"))
     # Only the compiled modules are checked here: the build has none of the optional packages.
-    flags = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
-    built = mypycify(
-        [*flags, *modules], opt_level="2", debug_level="0", group_name="ruletape.engine"
-    )
+    arguments = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent", *modules]
+    options = {"opt_level": opt_level, "debug_level": "0", "target_dir": f"build/{name}"}
+    built = mypycify(arguments, group_name=f"ruletape.{name}", **options)
     if os.name == "posix":
         for extension in built:
             # A function that the library exports is never inlined, and is called through a table.
@@ -78,10 +80,18 @@ def extensions():
     return built
 
 
+def extensions():
+    """The readers spend their time in Python's own functions, so optimising them gains little."""
+    if not should_compile():
+        return []
+    return group("engine", ENGINE, "2") + group("readers", READERS, "1")
+
+
 class AllOrNothing(build_ext):
     """A compiler that is there but does not work leaves no half-built extension behind."""
 
     def run(self):
+        self.parallel = self.parallel or os.cpu_count()
         try:
             super().run()
         except (BaseError, CCompilerError, OSError) as error:

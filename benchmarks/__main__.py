@@ -18,9 +18,8 @@ def main(peers: str, *names: str) -> None:
         )
     samples = os.environ.get("RULETAPE_SAMPLES")
     version = run(ruletape("--version")).output.strip()
-    print(
-        f"{version}; Python {platform.python_version()}; {os.cpu_count()} cores, {platform.machine()}"
-    )
+    machine = f"{os.cpu_count()} cores, {platform.machine()}"
+    print(f"{version}; Python {platform.python_version()}; {machine}")
     print("\n| Work | Against | Target | Measured | Met |\n|---|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory(prefix="ruletape-bench-") as folder:
         inputs = Inputs(Path(folder), Path(samples) if samples else None)

@@ -70,7 +70,7 @@ class Inputs:
 
     @cached_property
     def rule_heavy(self) -> Path:
-        """Ten symbols on NYSE American: two events in five are quotes, most orders ALO or reserve."""
+        """Ten symbols on XASE: two events in five are quotes, and most orders ALO or reserve."""
         days = (row for number in range(10) for row in _rule_heavy_rows(symbol(number), 92_000))
         return self.log("rule-heavy", self.write_csv("rule-heavy.csv", days))
 

@@ -168,8 +168,8 @@ class Finding(Outcome):
 class Step(Outcome):
     """A change in an order's life that is no outcome. Journals record these only when tracing.
 
-    `kind` is accept, rest, reprice, refill, rejoin, hold, reduce, cancel or replace. `note` is
-    the part concerned (display or reserve) for a reserve order, or the new id for a replace.
+    `explain` has a sentence for each `kind`. `note` is the part concerned (display or reserve) for
+    a reserve order, the new id for a replace, or whatever else that sentence needs.
     """
 
     def __init__(

@@ -122,7 +122,8 @@ class _Generator:
             body += [f"self.{name} = {name}" for name in ("time_ns", "series", "record", "source")]
             names = ["time_ns", *names, "series"]
         notes = "".join(f"\n    {f['name']}: {f['doc']}" for f in record["fields"] if "doc" in f)
-        yield f"@final\n@mypyc_attr(acyclic=True)\nclass {record['name']}({'Event' if is_event else 'Record'}):"
+        yield "@final\n@mypyc_attr(acyclic=True)"
+        yield f"class {record['name']}({'Event' if is_event else 'Record'}):"
         yield f'    """{record["doc"]}' + (f"\n{notes}\n    " if notes else "") + '"""\n'
         yield f"    FIELDS: ClassVar[tuple[str, ...]] = {(*names,)}\n"
         yield f"    def __init__(self, {', '.join(parameters)}) -> None:"

@@ -149,8 +149,11 @@ def _step(step: Step) -> str:
         "reduce": f"Reduced to {qty}.",
         "cancel": f"The {qty} left is cancelled.",
         "replace": f"Replaced: it goes on{renamed} for {qty}.",
+        "rank": f"{qty} now counts in the closing auction, {placed}.",
+        "units": f"It is for {qty} of the strategy, and {step.note}.",
+        "guarantee": f"It is guaranteed {qty} {step.note}.",
     }
-    return texts.get(step.kind) or f"{step.kind.capitalize()}: {qty}{note}."
+    return texts[step.kind]
 
 
 def placing(working: int | None, display: int | None) -> str:

@@ -151,4 +151,4 @@ def test_explain_gives_a_cube_contras_guarantee(run, cli, tmp_path):
         event("clock", "10:00:02"),
     ]
     run(events, "fills", "replay")
-    assert "Guarantee: 15 " in cli("explain", tmp_path / "log.db", "Q/contra").stdout
+    assert "guaranteed 15 " in cli("explain", tmp_path / "log.db", "Q/contra").stdout
