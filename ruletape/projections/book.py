@@ -33,7 +33,7 @@ class Part:
         self.display_level: Level | None = None
         self.ahead: Part | None = None
         self.behind: Part | None = None
-        self.watches: list[Watch] | None = None
+        self.watch: Watch | None = None
 
     @property
     def displayed(self) -> bool:

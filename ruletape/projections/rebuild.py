@@ -37,6 +37,12 @@ class Rebuild(Home):
             for part in list(self._parts.values()):
                 self._remove(part)
 
+    def release(self) -> None:
+        """Unlink the finished book, which frees it several times faster than the collector."""
+        for part in self._parts.values():
+            part.ahead = part.behind = None
+            part.level = part.display_level = None
+
     def _add(self, order_id: str, name: str, side: Side, qty: int, price: int, firm: str) -> None:
         if order_id in self._parts:
             self.duplicate_ids += 1

@@ -46,6 +46,9 @@ class BookCursor:
         """Fire the timers due by this time."""
         self.apply(Clock(time_ns))
 
+    def release(self) -> None:
+        self._rebuild.release()
+
     def unapplied(self) -> int:
         return self._rebuild.unknown_ids + self._rebuild.duplicate_ids
 

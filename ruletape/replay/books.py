@@ -126,6 +126,7 @@ class _View:
             yield self._state(cursor, at_ns)
         elif cursor.in_snapshot:
             yield self._state(cursor, cursor.time_ns)
+        cursor.release()
 
     @property
     def _symbol(self) -> str:

@@ -57,24 +57,26 @@ class StreamRun:
 
     def _write_alone(self, tally: Tally) -> None:
         outcomes = self.old.journal.outcomes
-        for outcome in outcomes:
-            row = row_of(outcome)
-            tally.add(row)
-            self.writer.write(row, BOTH)
+        self._write([row_of(outcome) for outcome in outcomes], tally, BOTH)
         outcomes.clear()
+
+    def _write(self, rows: list[Row], tally: Tally, versions: int) -> None:
+        for row in rows:
+            tally.add(row)
+            self.writer.write(row, versions)
 
     def _write_pair(self, old_tally: Tally, new_tally: Tally, after: Journal) -> None:
         before = self.old.journal
         old = [row_of(outcome) for outcome in before.outcomes]
         new = [row_of(outcome) for outcome in after.outcomes]
         alike = _alike(old, new)
-        for row in old:
-            old_tally.add(row)
-            self.writer.write(row, BOTH if alike else OLD)
-        for row in new:
-            new_tally.add(row)
-            if not alike:
-                self.writer.write(row, NEW)
+        if alike:
+            old_tally.add_alike(new_tally, old)
+            for row in old:
+                self.writer.write(row, BOTH)
+        else:
+            self._write(old, old_tally, OLD)
+            self._write(new, new_tally, NEW)
         if not alike or before.decisions or after.decisions:
             assert self._differences is not None
             self._differences.compare(old, new, alike)

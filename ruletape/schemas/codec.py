@@ -3,7 +3,6 @@
 Generated from the `.avsc` files by `ruletape.schemas.generate`; do not edit.
 """
 
-from collections.abc import Iterator
 from typing import Any, Final
 
 from librt.strings import BytesWriter
@@ -56,11 +55,13 @@ _CLOSE_FLAG_INDEX: Final = {value: index for index, value in enumerate(CLOSE_FLA
 _TRADING_STATUS_INDEX: Final = {value: index for index, value in enumerate(TRADING_STATUS_VALUES)}
 
 
-def _items(reader: Reader, count: int) -> Iterator[int]:
-    """Step through an array or map whose first block holds `count` items."""
-    while count:
-        yield from range(count)
-        count = reader.size()
+def _read_map(reader: Reader) -> dict[str, str]:
+    pairs = {}
+    while count := reader.size():
+        for _ in range(count):
+            key = reader.string()
+            pairs[key] = reader.string()
+    return pairs
 
 
 def write_batch_header(out: BytesWriter, value: BatchHeader) -> None:
@@ -238,18 +239,10 @@ def read_order(reader: Reader, time_ns: int, series: str, record: int, source: i
         reader.string(),
         TIME_IN_FORCE_VALUES[reader.size()],
         reader.optional_long(),
-        (
-            tuple([FLAG_VALUES[reader.size()] for _ in _items(reader, count)])
-            if (count := reader.size())
-            else _EMPTY
-        ),
+        (_read_flag_array(reader, count) if (count := reader.size()) else _EMPTY),
         CAPACITY_VALUES[reader.size()],
         reader.optional_long(),
-        (
-            tuple([read_leg(reader) for _ in _items(reader, count)])
-            if (count := reader.size())
-            else _EMPTY
-        ),
+        (_read_leg_array(reader, count) if (count := reader.size()) else _EMPTY),
         reader.string(),
         reader.string(),
         series,
@@ -334,16 +327,8 @@ def read_cross(reader: Reader, time_ns: int, series: str, record: int, source: i
         CAPACITY_VALUES[reader.size()],
         reader.string(),
         CAPACITY_VALUES[reader.size()],
-        (
-            tuple([FLAG_VALUES[reader.size()] for _ in _items(reader, count)])
-            if (count := reader.size())
-            else _EMPTY
-        ),
-        (
-            tuple([read_leg(reader) for _ in _items(reader, count)])
-            if (count := reader.size())
-            else _EMPTY
-        ),
+        (_read_flag_array(reader, count) if (count := reader.size()) else _EMPTY),
+        (_read_leg_array(reader, count) if (count := reader.size()) else _EMPTY),
         reader.string(),
         reader.string(),
         reader.string(),
@@ -452,11 +437,7 @@ def read_close(reader: Reader, time_ns: int, series: str, record: int, source: i
         time_ns,
         reader.long(),
         reader.long(),
-        (
-            tuple([CLOSE_FLAG_VALUES[reader.size()] for _ in _items(reader, count)])
-            if (count := reader.size())
-            else _EMPTY
-        ),
+        (_read_close_flag_array(reader, count) if (count := reader.size()) else _EMPTY),
         series,
         record,
         source,
@@ -514,11 +495,7 @@ def read_chain(reader: Reader) -> Chain:
         reader.long(),
         reader.fixed(32),
         reader.fixed(32),
-        (
-            tuple([read_reference_batch(reader) for _ in _items(reader, count)])
-            if (count := reader.size())
-            else _EMPTY
-        ),
+        (_read_reference_batch_array(reader, count) if (count := reader.size()) else _EMPTY),
     )
 
 
@@ -549,18 +526,64 @@ def read_seal(reader: Reader) -> Seal:
         reader.string(),
         reader.fixed(32),
         reader.string(),
-        {reader.string(): reader.string() for _ in _items(reader, reader.size())},
-        (
-            tuple([reader.string() for _ in _items(reader, count)])
-            if (count := reader.size())
-            else _EMPTY
-        ),
-        (
-            tuple([read_chain(reader) for _ in _items(reader, count)])
-            if (count := reader.size())
-            else _EMPTY
-        ),
+        _read_map(reader),
+        (_read_string_array(reader, count) if (count := reader.size()) else _EMPTY),
+        (_read_chain_array(reader, count) if (count := reader.size()) else _EMPTY),
     )
+
+
+def _read_flag_array(reader: Reader, count: int) -> tuple[str, ...]:
+    items = []
+    while count:
+        for _ in range(count):
+            items.append(FLAG_VALUES[reader.size()])
+        count = reader.size()
+    return tuple(items)
+
+
+def _read_leg_array(reader: Reader, count: int) -> tuple[Leg, ...]:
+    items = []
+    while count:
+        for _ in range(count):
+            items.append(read_leg(reader))
+        count = reader.size()
+    return tuple(items)
+
+
+def _read_close_flag_array(reader: Reader, count: int) -> tuple[str, ...]:
+    items = []
+    while count:
+        for _ in range(count):
+            items.append(CLOSE_FLAG_VALUES[reader.size()])
+        count = reader.size()
+    return tuple(items)
+
+
+def _read_reference_batch_array(reader: Reader, count: int) -> tuple[ReferenceBatch, ...]:
+    items = []
+    while count:
+        for _ in range(count):
+            items.append(read_reference_batch(reader))
+        count = reader.size()
+    return tuple(items)
+
+
+def _read_string_array(reader: Reader, count: int) -> tuple[str, ...]:
+    items = []
+    while count:
+        for _ in range(count):
+            items.append(reader.string())
+        count = reader.size()
+    return tuple(items)
+
+
+def _read_chain_array(reader: Reader, count: int) -> tuple[Chain, ...]:
+    items = []
+    while count:
+        for _ in range(count):
+            items.append(read_chain(reader))
+        count = reader.size()
+    return tuple(items)
 
 
 def write_body(out: BytesWriter, event: Event) -> None:

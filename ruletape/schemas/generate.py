@@ -23,6 +23,7 @@ def _snake(name: str) -> str:
 class _Generator:
     def __init__(self) -> None:
         self.named: dict[str, Any] = {}
+        self._arrays: dict[str, Any] = {}  # By the name of the function that reads each.
         batch = catalog.load("batch")
         header, entries = (field["type"] for field in batch["fields"])
         bodies = entries["items"]["fields"][-1]["type"]
@@ -66,10 +67,12 @@ class _Generator:
                 return "reader.optional_long()"
             return f"({self._read(inner)} if reader.long() else None)"
         if kind == "array":
-            items = f"tuple([{self._read(inner['items'])} for _ in _items(reader, count)])"
-            return f"({items} if (count := reader.size()) else _EMPTY)"
+            items = inner["items"]
+            name = f"_read_{_snake(items if isinstance(items, str) else items['name'])}_array"
+            self._arrays[name] = node
+            return f"({name}(reader, count) if (count := reader.size()) else _EMPTY)"
         if kind == "map":
-            return "{reader.string(): reader.string() for _ in _items(reader, reader.size())}"
+            return "_read_map(reader)"
         if kind == "record":
             return f"read_{_snake(inner['name'])}(reader)"
         if kind == "enum":
@@ -147,9 +150,12 @@ class _Generator:
         for constant in constants:
             table = f"{{value: index for index, value in enumerate({constant})}}"
             yield f"_{constant.removesuffix('VALUES')}INDEX: Final = {table}"
-        yield _ITEMS
+        yield _READ_MAP
         for record in self.records:
             yield from self._function_lines(record)
+        for name, array in self._arrays.items():
+            item = self._read(array["items"])
+            yield _READ_ARRAY.format(name=name, result=self._annotation(array), item=item)
         yield "def write_body(out: BytesWriter, event: Event) -> None:"
         for index, name in enumerate(self.events):
             yield f"    {'elif' if index else 'if'} isinstance(event, {name}):"
@@ -177,7 +183,6 @@ class _Generator:
 
 _ENVELOPE = "time_ns: int, series: str, record: int, source: int"
 _CODEC_IMPORTS = """
-from collections.abc import Iterator
 from typing import Any, Final
 
 from librt.strings import BytesWriter
@@ -186,13 +191,24 @@ from ruletape.schemas.base import Event
 from ruletape.schemas.records import {imported}
 from ruletape.schemas.wire import Reader, write_long, write_optional_long, write_string
 """
-_ITEMS = '''
-def _items(reader: Reader, count: int) -> Iterator[int]:
-    """Step through an array or map whose first block holds `count` items."""
+_READ_MAP = """
+def _read_map(reader: Reader) -> dict[str, str]:
+    pairs = {}
+    while count := reader.size():
+        for _ in range(count):
+            key = reader.string()
+            pairs[key] = reader.string()
+    return pairs
+"""
+_READ_ARRAY = """
+def {name}(reader: Reader, count: int) -> {result}:
+    items = []
     while count:
-        yield from range(count)
+        for _ in range(count):
+            items.append({item})
         count = reader.size()
-'''
+    return tuple(items)
+"""
 
 
 def _indent(lines: list[str]) -> list[str]:

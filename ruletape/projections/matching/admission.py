@@ -13,6 +13,11 @@ from ruletape.schemas.records import Order
 
 NOT_OFFERED: Final = "not-offered"
 _AUCTION_FLAGS: Final = ("imbalance-offset", "qcc", "cube")
+_OFFERED_KEYS: Final = {
+    "alo": "alo.offered",
+    "post-only": "post_only.offered",
+    "trade-now": "trade_now.offered",
+}
 _RESERVE_TIFS: Final = {"day": ("day",), "day-or-gtc": ("day", "gtc")}
 
 
@@ -20,6 +25,7 @@ _RESERVE_TIFS: Final = {"day": ("day",), "day-or-gtc": ("day", "gtc")}
 class Admission:
     def __init__(self, rulebook: Rulebook) -> None:
         self._rules = rulebook
+        self._offered = {flag: rulebook[key] for flag, key in _OFFERED_KEYS.items()}
         self._advances_once = rulebook["non_routable.pricing"].value == "once"
         self.routable = Pricing(rulebook)
         self.routable.caps_reserve = self._advances_once
@@ -82,8 +88,8 @@ class Admission:
         return self.routable
 
     def _check_offered(self, market: Market, entry: Order, flag: str) -> Refusal | None:
-        if flag == "alo" or flag == "post-only" or flag == "trade-now":
-            rule = self._rules[flag.replace("-", "_") + ".offered"]
+        rule = self._offered.get(flag)
+        if rule is not None:
             market.journal.consult(rule)
             if not rule.on:
                 return Refusal(NOT_OFFERED, rule)

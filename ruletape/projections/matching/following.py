@@ -6,7 +6,6 @@ from ruletape.projections.book import Part
 from ruletape.projections.ladder import NO_PRICE
 from ruletape.projections.matching.market import Market
 from ruletape.projections.matching.pricing import Placement, Pricing, leaving
-from ruletape.projections.matching.watches import AWAY, CONTRA_SHOWN
 from ruletape.projections.orders import LiveOrder
 from ruletape.projections.rule import Rule, Rulebook
 
@@ -50,10 +49,9 @@ class NonRoutablePricing(Pricing):
     def _watch_shown(self, market: Market, part: Part) -> None:
         if part.display == part.order.limit:
             return
-        watches = market.watches(part.order.side)
-        watches.when_above(part, AWAY, part.working)
+        market.rises.of(part.order.side).away.add(part, part.working)
         if part.working > part.display:
-            watches.when_below(part, AWAY, part.working)
+            market.falls.of(part.order.side).away.add(part, part.working)
 
 
 @final
@@ -95,10 +93,9 @@ class AloPricing(NonRoutablePricing):
         if part.working == order.limit or not self._locks_displayed(market, order):
             super().watch(market, part)
             return
-        watches = market.watches(order.side)
-        watches.when_above(part, CONTRA_SHOWN, order.limit)
+        market.rises.of(part.order.side).contra_shown.add(part, order.limit)
         if not part.shows:
-            watches.when_below(part, AWAY, part.working)
+            market.falls.of(part.order.side).away.add(part, part.working)
 
     def _locks_displayed(self, market: Market, order: LiveOrder) -> bool:
         """When the away quote is nearer still, that is what holds the order back."""

@@ -4,6 +4,7 @@ from ruletape.projections.book import Part
 from ruletape.projections.matching.market import Market
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.pricing import ROUTED, Placement, Pricing, leaving
+from ruletape.projections.matching.watches import forget
 from ruletape.projections.orders import Home, LiveOrder, OrderIndex
 from ruletape.projections.rule import Rule
 
@@ -36,6 +37,7 @@ class Keeper(Home):
         self._policies = policies
         self._orders = orders
         self._time = 0
+        self._watching = False  # Until a policy has placed a part, there is nothing to settle.
         self._refills: list[LiveOrder] = []
 
     def next_time(self) -> int:
@@ -104,7 +106,7 @@ class Keeper(Home):
         order, side = part.order, part.order.side
         is_new = kind != "reprice"
         pricing = pricing_of(order)
-        self.market.watches(side).forget(part)
+        forget(part)
         if is_new or placement.working != part.working or placement.display != part.display:
             side.remove(part)
             if not is_new and placement.working != part.working:
@@ -114,6 +116,7 @@ class Keeper(Home):
             if self.listener is not None:
                 self.listener.placed(order)
         pricing.watch(self.market, part)
+        self._watching = True
         if part.shows and pricing.caps_reserve and order.reserve is not None:
             self._place(order.reserve, "reprice")
 
@@ -151,8 +154,7 @@ class Keeper(Home):
             return
         order.side.remove(part)
         part.qty = 0
-        if part.watches is not None:
-            self.market.watches(order.side).forget(part)
+        forget(part)
         if part is order.child:
             order.child = None
         elif part is order.reserve:

@@ -2,9 +2,9 @@
 
 from typing import final
 
-from ruletape.projections.book import Book, Side
+from ruletape.projections.book import Book
 from ruletape.projections.journal import Journal
-from ruletape.projections.matching.watches import Watches
+from ruletape.projections.matching.watches import Moves
 from ruletape.projections.ticks import Ticks
 
 
@@ -16,8 +16,5 @@ class Market:
         self.ticks = ticks
         self.round_lot = round_lot
         self.halted = False
-        self.bid_watches = Watches(self.book, self.book.bids)
-        self.ask_watches = Watches(self.book, self.book.asks)
-
-    def watches(self, side: Side) -> Watches:
-        return self.bid_watches if side is self.book.bids else self.ask_watches
+        self.falls = Moves(self.book, rising=False)
+        self.rises = Moves(self.book, rising=True)

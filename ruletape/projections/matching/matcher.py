@@ -163,9 +163,7 @@ class Matcher(Keeper):
 
     def settle(self) -> None:
         """Refill reserve orders and reprice what must move, until nothing more does."""
-        market = self.market
-        unsettled = bool(self._refills) or market.bid_watches.count + market.ask_watches.count > 0
-        if unsettled and not market.halted:
+        if self._watching and not self.market.halted:
             self._refill_and_reprice()
         if self.quality is not None:
             self.quality.observe(self._journal.time_ns)
@@ -175,8 +173,9 @@ class Matcher(Keeper):
     def _refill_and_reprice(self) -> None:
         """Parts retreat before any other advances, so that nothing trades at a stale price."""
         self._retreat_and_refill()
-        while advancing := self._woken(True):
-            for part in advancing:
+        rises = self.market.rises
+        while rises.ringing():
+            for part in rises.wake():
                 if part.qty:
                     self._take(part.order, part)
                 if part.qty:
@@ -191,19 +190,11 @@ class Matcher(Keeper):
             self._retreat()
 
     def _retreat(self) -> None:
-        while retreating := self._woken(False):
-            for part in retreating:
+        falls = self.market.falls
+        while falls.ringing():
+            for part in falls.wake():
                 if part.qty:
                     self._place(part, "reprice")
-
-    def _woken(self, rising: bool) -> list[Part]:
-        """Parts that move together keep their order, since they move by working time."""
-        woken: list[Part] = []
-        self.market.bid_watches.wake(rising, woken)
-        self.market.ask_watches.wake(rising, woken)
-        if len(woken) > 1:
-            woken.sort(key=_working_time)
-        return woken
 
     def _refill(self, order: LiveOrder) -> None:
         policies = self._policies
@@ -250,7 +241,3 @@ class Matcher(Keeper):
                 if self.listener is not None:
                     self.listener.placed(order)
                 self.settle()
-
-
-def _working_time(part: Part) -> int:
-    return part.time

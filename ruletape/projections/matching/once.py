@@ -7,7 +7,6 @@ from ruletape.projections.ladder import NO_PRICE, UNBOUNDED
 from ruletape.projections.matching.following import unless_cancelled
 from ruletape.projections.matching.market import Market
 from ruletape.projections.matching.pricing import Placement, Pricing, leaving
-from ruletape.projections.matching.watches import AWAY, CONTRA_SHOWN, CONTRA_WORKING
 from ruletape.projections.orders import LiveOrder
 from ruletape.projections.rule import Rulebook
 
@@ -54,17 +53,16 @@ class AdvanceOncePricing(Pricing):
 
     def _watch_shown(self, market: Market, part: Part) -> None:
         order = part.order
-        watches = market.watches(order.side)
         if part.working > part.display:
-            watches.when_below(part, AWAY, part.working)
+            market.falls.of(part.order.side).away.add(part, part.working)
             # Only an ALO can come to show at this working price without trading.
-            watches.when_below(part, CONTRA_SHOWN, part.working + 1)
+            market.falls.of(part.order.side).contra_shown.add(part, part.working + 1)
         if part.display < order.limit and (not order.moves or _cancels_when_spent(order)):
             self._watch_for_room(market, part, market.ticks.ahead(part.display))
 
     def _watch_for_room(self, market: Market, part: Part, next_price: int) -> None:
         """Wake the part when what now stops it from showing at the next price has moved."""
-        market.watches(part.order.side).when_above(part, AWAY, next_price)
+        market.rises.of(part.order.side).away.add(part, next_price)
 
 
 @final
@@ -106,9 +104,9 @@ class NeverTakingAloPricing(AdvanceOncePricing):
         if side.away <= next_price:
             super()._watch_for_room(market, part, next_price)
         elif market.book.contra_shown(side) <= next_price:
-            market.watches(side).when_above(part, CONTRA_SHOWN, next_price)
+            market.rises.of(part.order.side).contra_shown.add(part, next_price)
         else:
-            market.watches(side).when_above(part, CONTRA_WORKING, next_price - 1)
+            market.rises.of(part.order.side).contra_working.add(part, next_price - 1)
 
 
 def _cancels_when_spent(order: LiveOrder) -> bool:

@@ -10,7 +10,6 @@ from mypy_extensions import mypyc_attr
 from ruletape.projections.book import Level, Part
 from ruletape.projections.ladder import NO_PRICE
 from ruletape.projections.matching.market import Market
-from ruletape.projections.matching.watches import AWAY, MIDPOINT
 from ruletape.projections.orders import LiveOrder
 from ruletape.projections.rule import Rule, Rulebook
 
@@ -88,10 +87,9 @@ class Pricing:
         return Placement(working, NO_PRICE, self._hidden if order.terms.hidden else self._reserve)
 
     def _watch_hidden(self, market: Market, part: Part) -> None:
-        watches = market.watches(part.order.side)
-        watches.when_below(part, AWAY, part.working)
+        market.falls.of(part.order.side).away.add(part, part.working)
         if part.working < self._hidden_limit(part):
-            watches.when_above(part, AWAY, part.working)
+            market.rises.of(part.order.side).away.add(part, part.working)
 
     def _hidden_limit(self, part: Part) -> int:
         order = part.order
@@ -120,7 +118,6 @@ class MidpointPricing(Pricing):
         return Placement(self.reach(market, part.order, part), NO_PRICE, self._rule)
 
     def watch(self, market: Market, part: Part) -> None:
-        watches = market.watches(part.order.side)
-        watches.when_below(part, MIDPOINT, part.working)
+        market.falls.of(part.order.side).midpoint.add(part, part.working)
         if part.working < part.order.limit:
-            watches.when_above(part, MIDPOINT, part.working)
+            market.rises.of(part.order.side).midpoint.add(part, part.working)

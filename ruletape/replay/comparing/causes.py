@@ -2,6 +2,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from ruletape.projections.journal import PUBLISHED_IMBALANCE, Decision
 from ruletape.projections.orders import OrderIndex
 from ruletape.projections.rule import BASELINE, Rule, Rulebook
@@ -11,6 +13,7 @@ _SPARE_SUBJECTS: Final = 100_000
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Cause:
     """The changed rule and its filing; for a knock-on, also the row it follows and how we know.
 
@@ -35,21 +38,24 @@ class Causes:
         self.changed = {key: _changing(key, old, new) for key in sorted(old.changed_keys(new))}
         self._by_subject: dict[str, Cause] = {}
         self._latest: Cause | None = None
+        self.orders = 0  # How many have differed.
 
     def knows(self, subject: str) -> bool:
         return subject in self._by_subject
 
     def direct(self, change: Change, decisions: dict[str, list[Decision]]) -> Cause | None:
-        keys = [rule.key for rule in change.fee_rules if rule.key in self.changed]
-        if not keys and decisions:
+        if change.tariffs is not None:
             keys = [
-                decision.rule.key
-                for subject in change.subjects
-                if subject in decisions
-                for decision in decisions[subject]
-                if decision.time_ns == change.outcome.time_ns
-                and not (decision.after_trading and change.kind == "fill")
+                r.key for tariff in change.tariffs for r in tariff.rules if r.key in self.changed
             ]
+            if keys:
+                return self._blame(keys)
+        if not decisions:
+            return None
+        keys = []
+        _deciding(change, decisions.get(change.subject), keys)
+        if change.contra:
+            _deciding(change, decisions.get(change.contra), keys)
         return self._blame(keys) if keys else None
 
     def shared(self, changes: list[Change]) -> Cause | None:
@@ -79,9 +85,11 @@ class Causes:
         if change.kind == "imbalance" and self._latest is not None:
             return  # Running information only reports: no later outcome follows from it.
         self._latest = Cause(cause.rule, cause.filing, row)
-        subject = change.subjects[0]
-        if change.kind != "imbalance" and (not cause.because or subject not in self._by_subject):
-            self._by_subject[subject] = self._latest
+        is_new = change.subject not in self._by_subject
+        if change.kind != "imbalance" and (is_new or not cause.because):
+            self._by_subject[change.subject] = self._latest
+        if is_new and change.outcome.order_id:
+            self.orders += 1
 
     def forget_closed(self, old: OrderIndex, new: OrderIndex) -> None:
         """Keep memory in step with live orders: one that is gone in both can differ no more."""
@@ -93,18 +101,23 @@ class Causes:
             }
 
     def _own(self, change: Change) -> Cause | None:
-        for subject in change.subjects:
-            cause = self._by_subject.get(subject)
-            if cause is not None:
-                return cause
-        return None
+        return self._by_subject.get(change.subject) or self._by_subject.get(change.contra)
 
     def _blame(self, keys: list[str]) -> Cause:
-        if len(keys) == 1:
+        if keys.count(keys[0]) == len(keys):
             return Cause(self.changed[keys[0]].label, self.changed[keys[0]].origin)
         rules = [self.changed[key] for key in keys]
         labels = dict.fromkeys([rule.label for rule in rules])
         return Cause("; ".join(labels), " + ".join(sorted({rule.origin for rule in rules})))
+
+
+def _deciding(change: Change, decisions: list[Decision] | None, keys: list[str]) -> None:
+    """Add the rules that decided at the change's own time, and not after the trade that it is."""
+    if decisions is not None:
+        for decision in decisions:
+            too_late = decision.after_trading and change.kind == "fill"
+            if decision.time_ns == change.outcome.time_ns and not too_late:
+                keys.append(decision.rule.key)
 
 
 def _changing(key: str, old: Rulebook, new: Rulebook) -> Rule:

@@ -1,7 +1,10 @@
 """Sets one event's outcomes under two rule versions against each other."""
 
-from typing import final
+from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
+from ruletape.projections.fees import Tariff
 from ruletape.projections.journal import CLOSING_AUCTION, PUBLISHED_IMBALANCE, RUNNING_IMBALANCE
 from ruletape.projections.outcomes import (
     Auction,
@@ -13,16 +16,19 @@ from ruletape.projections.outcomes import (
     Reject,
     Resting,
 )
-from ruletape.projections.rule import Rule
 from ruletape.units import format_money
+
+_FORMATTED_AMOUNTS: Final = 10_000
+_formatted: Final[dict[int, str]] = {}
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Change:
     """One difference, before its cause is known. `old` or `new` is empty if it has no such outcome.
 
-    `subjects` are what a rule's decision must have been about to be its direct cause, and
-    `fee_rules` the rules behind a fee or code that differs on the same trade.
+    A rule's decision is its direct cause if it was about `subject` or `contra`. `tariffs` are
+    those behind a fee or code that differs on the same trade.
     """
 
     def __init__(self, kind: str, outcome: Outcome, old: str, new: str) -> None:
@@ -30,8 +36,9 @@ class Change:
         self.outcome = outcome
         self.old = old
         self.new = new
-        self.subjects = _subjects(outcome)
-        self.fee_rules: list[Rule] = []
+        self.subject = _subject(outcome)
+        self.contra = outcome.contra_id if isinstance(outcome, Fill) else ""
+        self.tariffs: list[Tariff] | None = None
         self.qty = 0  # New less old, for fills.
         self.fee = 0  # Of the fills whose rate is known.
         self.unpriced = False
@@ -39,101 +46,129 @@ class Change:
 
 
 @final
-class _Pair:
+@mypyc_attr(acyclic=True)
+class _Traded:
+    """What one version's fills of one order, against one contra at one price, add up to."""
+
     def __init__(self) -> None:
-        self.old: list[Outcome] = []
-        self.new: list[Outcome] = []
+        self.qty = 0
+        self.fee = 0  # Of the fills whose rate is known.
+        self.unpriced = False
+        self.tariffs: list[Tariff] = []
+
+    def add(self, fill: Fill) -> None:
+        self.qty += fill.qty
+        if fill.fee is None:
+            self.unpriced = True
+        else:
+            self.fee += fill.fee
+        self.tariffs.append(fill.tariff)
+
+    def codes(self) -> str:
+        if len(self.tariffs) < 2:
+            return self.tariffs[0].code if self.tariffs else ""
+        return "+".join(sorted({tariff.code for tariff in self.tariffs}))
+
+    def text(self, fill: Fill) -> str:
+        if not self.qty:
+            return ""
+        against = " against " if fill.contra_id else ""
+        price, fee = _money(fill.price), "unknown" if self.unpriced else _money(self.fee)
+        return (
+            f"{fill.side} {self.qty} at {price}{against}{fill.contra_id}, {self.codes()}, fee {fee}"
+        )
+
+
+_NOTHING: Final = _Traded()
+
+
+@final
+@mypyc_attr(acyclic=True)
+class _Pair:
+    """The outcomes about one thing in each version: fills added up, and the others in words."""
+
+    def __init__(self, first: Outcome) -> None:
+        self.first = first
+        self.old_traded = self.new_traded = _NOTHING
+        self.old_text = self.new_text = ""
+
+    def add(self, outcome: Outcome, is_new: bool) -> None:
+        if isinstance(outcome, Fill):
+            traded = self.new_traded if is_new else self.old_traded
+            traded = _Traded() if traded is _NOTHING else traded
+            traded.add(outcome)
+            if is_new:
+                self.new_traded = traded
+            else:
+                self.old_traded = traded
+        elif is_new:
+            self.new_text += ("; " if self.new_text else "") + describe(outcome)
+        else:
+            self.old_text += ("; " if self.old_text else "") + describe(outcome)
+
+    def change(self) -> Change | None:
+        first = self.first
+        if isinstance(first, Fill):
+            return _fill_change(first, self.old_traded, self.new_traded)
+        if self.old_text == self.new_text:
+            return None
+        return Change(_kind(first), first, self.old_text, self.new_text)
 
 
 def changes(old: list[Outcome], new: list[Outcome]) -> list[Change]:
     """Pair outcomes by what they are about, never by position, and return the pairs that differ."""
-    pairs: dict[tuple[object, ...], _Pair] = {}
+    pairs: dict[object, _Pair] = {}
     for outcome in old:
-        _pair_for(pairs, outcome).old.append(outcome)
+        _add(pairs, outcome, False)
     for outcome in new:
-        _pair_for(pairs, outcome).new.append(outcome)
+        _add(pairs, outcome, True)
     found = []
     for pair in pairs.values():
-        first = (pair.old or pair.new)[0]
-        if isinstance(first, Fill):
-            change = _fill_change(first, _fills(pair.old), _fills(pair.new))
-            if change is not None:
-                found.append(change)
-        elif not isinstance(first, Finding):
-            before, after = _all_described(pair.old), _all_described(pair.new)
-            if before != after:
-                found.append(Change(_kind(first), first, before, after))
+        change = pair.change()
+        if change is not None:
+            found.append(change)
     return found
 
 
-def _pair_for(pairs: dict[tuple[object, ...], _Pair], outcome: Outcome) -> _Pair:
-    key: tuple[object, ...]
+def _add(pairs: dict[object, _Pair], outcome: Outcome, is_new: bool) -> None:
+    key: object
     if isinstance(outcome, Fill):
         key = (outcome.order_id, outcome.contra_id, outcome.series, outcome.price, outcome.role)
     elif isinstance(outcome, Imbalance):
         key = (outcome.time_ns, outcome.kind == "running")
+    elif isinstance(outcome, Finding):
+        return
     else:
         key = (_kind(outcome), outcome.order_id)
     pair = pairs.get(key)
     if pair is None:
-        pair = pairs[key] = _Pair()
-    return pair
+        pair = pairs[key] = _Pair(outcome)
+    pair.add(outcome, is_new)
 
 
-def _fills(outcomes: list[Outcome]) -> list[Fill]:
-    return [outcome for outcome in outcomes if isinstance(outcome, Fill)]
-
-
-def _fill_change(first: Fill, old: list[Fill], new: list[Fill]) -> Change | None:
-    old_qty, new_qty = _qty(old), _qty(new)
-    old_fee, new_fee = _fee(old), _fee(new)
-    old_codes, new_codes = _codes(old), _codes(new)
-    if old_qty == new_qty and old_fee == new_fee and old_codes == new_codes:
+def _fill_change(first: Fill, old: _Traded, new: _Traded) -> Change | None:
+    same_qty = old.qty == new.qty
+    recoded = same_qty and old.codes() != new.codes()
+    if same_qty and not recoded and old.fee == new.fee and old.unpriced == new.unpriced:
         return None
-    before = _trade_text(first, old_qty, old_codes, old_fee)
-    after = _trade_text(first, new_qty, new_codes, new_fee)
-    change = Change("fee" if old_qty == new_qty else "fill", first, before, after)
-    change.qty = new_qty - old_qty
-    change.fee = _known_fee(new) - _known_fee(old)
-    change.unpriced = old_fee is None or new_fee is None
-    if old_qty == new_qty:
-        change.recoded = old_codes != new_codes
-        change.fee_rules = [rule for fill in new + old for rule in fill.tariff.rules]
+    change = Change("fee" if same_qty else "fill", first, old.text(first), new.text(first))
+    change.qty = new.qty - old.qty
+    change.fee = new.fee - old.fee
+    change.unpriced = old.unpriced or new.unpriced
+    change.recoded = recoded
+    if same_qty:
+        change.tariffs = new.tariffs + old.tariffs
     return change
 
 
-def _qty(fills: list[Fill]) -> int:
-    total = 0
-    for fill in fills:
-        total += fill.qty
-    return total
-
-
-def _fee(fills: list[Fill]) -> int | None:
-    total = 0
-    for fill in fills:
-        if fill.fee is None:
-            return None
-        total += fill.fee
-    return total
-
-
-def _known_fee(fills: list[Fill]) -> int:
-    return sum([fill.fee or 0 for fill in fills])
-
-
-def _codes(fills: list[Fill]) -> str:
-    if len(fills) < 2:
-        return fills[0].tariff.code if fills else ""
-    return "+".join(sorted({fill.tariff.code for fill in fills}))
-
-
-def _trade_text(fill: Fill, qty: int, codes: str, fee: int | None) -> str:
-    if not qty:
-        return ""
-    against = " against " + fill.contra_id if fill.contra_id else ""
-    charged = "unknown" if fee is None else format_money(fee)
-    return f"{fill.side} {qty} at {format_money(fill.price)}{against}, {codes}, fee {charged}"
+def _money(nanos: int) -> str:
+    """A stream repeats the same few prices and fees, and formatting is most of a change's cost."""
+    text = _formatted.get(nanos)
+    if text is None:
+        if len(_formatted) == _FORMATTED_AMOUNTS:
+            _formatted.clear()
+        text = _formatted[nanos] = format_money(nanos)
+    return text
 
 
 def _kind(outcome: Outcome) -> str:
@@ -148,24 +183,18 @@ def _kind(outcome: Outcome) -> str:
     return "close" if isinstance(outcome, Auction) else "finding"
 
 
-def _subjects(outcome: Outcome) -> list[str]:
+def _subject(outcome: Outcome) -> str:
     if isinstance(outcome, Imbalance):
-        return [RUNNING_IMBALANCE if outcome.kind == "running" else PUBLISHED_IMBALANCE]
-    if isinstance(outcome, Auction):
-        return [CLOSING_AUCTION]
-    if isinstance(outcome, Fill) and outcome.contra_id:
-        return [outcome.order_id, outcome.contra_id]
-    return [outcome.order_id]
-
-
-def _all_described(outcomes: list[Outcome]) -> str:
-    return "; ".join([describe(outcome) for outcome in outcomes])
+        return RUNNING_IMBALANCE if outcome.kind == "running" else PUBLISHED_IMBALANCE
+    return CLOSING_AUCTION if isinstance(outcome, Auction) else outcome.order_id
 
 
 def describe(o: Outcome) -> str:
     """Say what an outcome is, in words that are equal exactly when the outcomes are."""
     if isinstance(o, Fill):
-        return _trade_text(o, o.qty, o.tariff.code, o.fee)
+        traded = _Traded()
+        traded.add(o)
+        return traded.text(o)
     if isinstance(o, Reject):
         return f"{o.request} rejected: {o.reason}"
     if isinstance(o, Cancelled):

@@ -96,13 +96,13 @@ class Differences:
             filing: {kind: effect.to_json() for kind, effect in by_kind.items()}
             for filing, by_kind in self._effects.items()
         }
-        return {"consulted": consulted, "effects": effects}
+        return {"consulted": consulted, "effects": effects, "orders": self._causes.orders}
 
     def _silent_changes(
         self, decisions: dict[str, list[Decision]], found: list[Change]
     ) -> list[Change]:
         """Find orders that a changed rule left standing differently, with no outcome to show it."""
-        shown = {change.subjects[0] for change in found}
+        shown = {change.subject for change in found}
         silent = []
         for subject, made in decisions.items():
             if subject in shown or self._causes.knows(subject):

@@ -8,7 +8,7 @@ from typing import Any
 from ruletape.projections.rules import catalog
 from ruletape.replay.impact import impact
 from ruletape.replay.results.reading import Results, StreamResult
-from ruletape.replay.results.tables import DIFFERENCES, NEW, OLD, ROW_BITS, stream_columns
+from ruletape.replay.results.tables import DIFFERENCES, NEW, OLD, stream_columns
 from ruletape.replay.results.totals import Totals, totals_by
 from ruletape.replay.summaries import ReplaySummary, summarise
 from ruletape.units import format_money
@@ -73,13 +73,11 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
             by_kind.setdefault(kind, Counter()).update(effect)
     figures = _figures(by_kind)
     verdict = _verdict(figures["differences"], consulted, results.run["change"])
-    orders = f"""SELECT count(*) FROM (
-        SELECT DISTINCT id >> {ROW_BITS}, order_id FROM differences_data WHERE order_id != '')"""
     return DiffSummary(
         verdict=verdict,
         conclusion=_conclusion(verdict, results.run["change"], consulted, streams),
         change=results.run["change"],
-        orders_changed=results.db.execute(orders).fetchone()[0],
+        orders_changed=sum(stream.statistics.get("orders", 0) for stream in streams),
         **figures,
         kinds={kind: _gained_lost_changed(by_kind[kind]) for kind in sorted(by_kind)},
         filings=[

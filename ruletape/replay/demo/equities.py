@@ -7,7 +7,8 @@ from ruletape.schemas.records import Order, Quote, Replace
 from ruletape.units import CENT
 
 _LOTS = (100, 100, 100, 200, 200, 300, 500)
-_RESTING_ORDERS = 40
+_RESTING_ORDERS = 30
+_MOVE_PERCENT = 12  # Of quotes. The others change only the spread and the sizes.
 
 
 class Style(NamedTuple):
@@ -55,7 +56,7 @@ class Stock:
             tape.wait(until_ns, left)
             if tape.chance(quote_percent):
                 self.move_quote()
-            elif tape.chance(5):
+            elif tape.chance(4):
                 self._take()
             elif tape.chance(5):
                 self._replace()
@@ -68,7 +69,8 @@ class Stock:
         """The price wanders, leaning back once it is a fiftieth away from where it began."""
         tape = self.tape
         lean = (self._home - self.bid) * 50 // self._home + (self.bid > self._home)
-        self.bid += CENT * tape.one_of((-1, 0, 0, 0, 1, max(-1, min(1, lean))))
+        if tape.chance(_MOVE_PERCENT):
+            self.bid += CENT * tape.one_of((-1, 1, -1, 1, max(-1, min(1, lean))))
         self.ask = self.bid + CENT * tape.one_of((2, 3, 3, 3, 4))
         sizes = tape.one_of(_LOTS) * 3, tape.one_of(_LOTS) * 3
         tape.add(Quote(tape.now, self.bid, self.ask, *sizes))
@@ -88,7 +90,7 @@ class Stock:
     def _post(self) -> None:
         tape, style = self.tape, self.tape.one_of(self._styles)
         side = tape.one_of(("buy", "sell"))
-        inside = CENT * (style.reach - min(tape.between(0, 8), tape.between(0, 8)))
+        inside = CENT * (tape.between(1, style.reach) if tape.chance(10) else -tape.between(0, 6))
         price = self.bid + inside if side == "buy" else self.ask - inside
         qty = tape.one_of(_LOTS) * (5 if style.display else 1)
         order_id, firm = tape.new_id(), tape.one_of(style.firms)

@@ -123,6 +123,22 @@ class Tally:
         if len(self._pending) > _BUFFERED_BYTES:
             self._drain()
 
+    def add_alike(self, other: "Tally", rows: list[Row]) -> None:
+        """Add the same rows to both tallies, encoding them once."""
+        out = BytesWriter()
+        for row in rows:
+            self.counts[row.table] += 1
+            other.counts[row.table] += 1
+            encode(row, out)
+        encoded = out.getvalue()
+        self._write(encoded)
+        other._write(encoded)
+
+    def _write(self, encoded: bytes) -> None:
+        self._pending.write(encoded)
+        if len(self._pending) > _BUFFERED_BYTES:
+            self._drain()
+
     def copy(self) -> "Tally":
         self._drain()
         other = Tally()
