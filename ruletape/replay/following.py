@@ -1,5 +1,6 @@
 """Keeps a results file current as sources are sealed."""
 
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -50,7 +51,7 @@ def follow_log(
     log: str | Path,
     rules: str = HISTORIC,
     *,
-    out: str | Path,
+    out: str | Path | None = None,
     selection: Selection = EVERYTHING,
     publish: str | None = None,
     schema_registry: str | None = None,
@@ -66,10 +67,11 @@ def follow_log(
     What was sealed before the stop is taken in, unless the stop comes during the first backlog,
     when None is returned. `jobs`, `scheduler` and `progress` are for that backlog. `on_update` is
     called once an update's rows are committed and, given a `publish` target, acknowledged.
+    Without `out`, the results are kept in a temporary folder until it returns.
     """
     if schema_registry and not publish:
         raise InputError("a schema registry is used only when publishing.")
-    version, path, update = RuleVersion(rules), Path(out), None
+    version, update = RuleVersion(rules), None
 
     def report(done: int, total: int) -> None:
         if stopping():
@@ -78,7 +80,8 @@ def follow_log(
 
     with ExitStack() as stack, suppress(_Stopped):
         opened = stack.enter_context(Log.open(log))
-        results = stack.enter_context(closing(ResultsWriter(path)))
+        path = stack.enter_context(_results_path(out))
+        results = stack.enter_context(closing(ResultsWriter(path, durable=out is not None)))
         stack.enter_context(database_errors(path))
         publisher = None
         if publish:
@@ -95,6 +98,15 @@ def follow_log(
                 update = replace(update, **publisher.send()._asdict())
             on_update(update)
     return update
+
+
+@contextmanager
+def _results_path(out: str | Path | None) -> Iterator[Path]:
+    if out is not None:
+        yield Path(out)
+        return
+    with tempfile.TemporaryDirectory(prefix="ruletape-") as folder:
+        yield Path(folder, "results")
 
 
 def _changes(log: Log, stopping: Callable[[], bool], check: Callable[[], None]) -> Iterator[None]:

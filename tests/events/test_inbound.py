@@ -7,6 +7,7 @@ import json
 import avro.io
 import avro.schema
 import pytest
+from confluent_kafka import Producer
 from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
@@ -201,6 +202,25 @@ def test_dead_letters_are_kept_whole_and_sent_once(feed, broker, topics):
     }
 
 
+def test_a_tombstone_stays_one_and_an_oversized_dead_letter_is_an_excerpt(feed, broker, topics):
+    letters, huge = broker.topic(), b"x" * 2_000_000
+    producer = Producer(topics.config | {"compression.type": "gzip", "message.max.bytes": 10**7})
+    messages = [Message(None, b"a"), Message(huge, b"b"), Message(json_order(1))]
+    topics.write(feed.name, messages, producer)
+    assert feed.run(dead_letter=letters).events == 1
+    tombstone, excerpt = sorted(topics.read(letters), key=lambda message: message.key)
+    assert (tombstone.value, excerpt.value) == (None, huge[:10_000])
+    assert {("ruletape.excerpt", b"true"), ("ruletape.offset", b"1")} <= set(excerpt.headers)
+
+
+@pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
+def test_every_compression_is_read(feed, topics, codec):
+    producer = Producer(topics.config | {"compression.type": codec, "linger.ms": 50})
+    topics.write(feed.name, [Message(json_order(i)) for i in range(500)], producer)
+    feed.run()
+    assert feed.ids() == list(range(500))
+
+
 def test_aborted_transactions_are_not_imported(feed, topics):
     def messages(*numbers):
         return [Message(json_order(number)) for number in numbers]
@@ -273,6 +293,23 @@ def test_a_topic_of_the_same_name_on_another_cluster_has_its_own_cursor(feed, mo
             feed.run()
         assert feed.run("?reset=earliest").events == 1
     assert feed.run().events == 0
+
+
+def test_a_broker_that_lags_behind_added_partitions_is_not_a_new_topic(feed, monkeypatch):
+    look_up, partitions = Cluster._look_up, [2]
+
+    def lagging(self, *names):
+        for name, topic in look_up(self, *names).items():
+            self._topics[name] = topic._replace(id="same", leaders=topic.leaders[: partitions[0]])
+        return dict(self._topics)
+
+    monkeypatch.setattr(Cluster, "_look_up", lagging)
+    feed.write(1)
+    feed.run()
+    partitions[0] = 1
+    with pytest.raises(StoreError, match="does not yet know"):
+        feed.run("?reset=earliest")
+    assert feed.ids() == [1]
 
 
 def test_new_partitions_are_read_from_their_start(feed, topics):

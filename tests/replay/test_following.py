@@ -61,6 +61,16 @@ def test_a_log_in_kafka_is_followed_alike(broker, out):
     assert_fresh(log, out, updates[-1])
 
 
+def test_without_out_it_follows_alike_and_leaves_no_file(log, tmp_path, monkeypatch):
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    last = follow(log, None, [[order(1, "a")], [order(2, "b", "sell")]])[-1]
+    assert (last.continued, last.summary.fills) == (1, 2)
+    assert last.summary.digest == replay_log(log).digest
+    assert list(scratch.iterdir()) == []
+
+
 def test_sources_in_order_are_matched_once(log, out, monkeypatch):
     rows = [order(n // 2, f"o{n}", ["buy", "sell"][n % 3 == 0]) for n in range(30)]
     sources = [rows[start : start + 5] for start in range(0, 30, 5)]
@@ -206,7 +216,7 @@ def test_another_writer_of_the_results_stops_the_follower(log, out):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--follow"], "--follow needs --out"),
+        (["--follow"], "no such log"),
         (["--publish", "kafka://127.0.0.1:1/x"], "need --follow"),
         (["--follow", "--out", "r", "--schema-registry", "http://127.0.0.1:1"], "only when publ"),
         (["--follow", "--out", "r"], "no such log"),

@@ -59,6 +59,11 @@ class Cluster:
         """Look up these topics afresh, and return those that exist."""
         return self.connections.patiently(f"look up {names[0]}", lambda: self._look_up(*names))
 
+    def live_broker(self, name: str) -> Broker:
+        """Return a broker that has just answered a question about this topic."""
+        self.topics(name)
+        return self._entries[0]
+
     def cached(self, name: str) -> Topic | None:
         """Return the topic as it was last seen, looking it up only if it was not there."""
         return self._topics.get(name) or self.topics(name).get(name)
@@ -190,6 +195,9 @@ class Cluster:
             raise
         brokers = {broker.node_id: (broker.host, broker.port) for broker in response.brokers}
         self.id, self._controller = response.cluster_id or "", brokers.get(response.controller_id)
+        # The brokers in the address are only a way in, and may be the next to be restarted.
+        known = dict.fromkeys([self._entries[0], *self.address.brokers, *brokers.values()])
+        self._entries = list(known)
         for answer in response.topics:
             self._topics.pop(answer.name, None)
             if answer.error_code != errors.UnknownTopicOrPartitionError.errno:

@@ -22,7 +22,7 @@ from kafka.net import (
 )
 
 from ruletape.errors import StoreError
-from ruletape.events.kafka.address import Address, Broker
+from ruletape.events.kafka.address import Address, Broker, broker_name
 from ruletape.events.kafka.settings import Settings
 
 Result = TypeVar("Result")
@@ -45,6 +45,7 @@ class Connections:
         self._loop: Any = None
         self._process = 0
         self._deadline = 0.0
+        self._asked: Broker | None = None
 
     def patiently(self, doing: str, attempt: Callable[[], Result]) -> Result:
         """Repeat an attempt through passing faults until the timeout, then raise StoreError."""
@@ -55,13 +56,19 @@ class Connections:
                 return attempt()
             except (errors.KafkaError, OSError) as error:
                 if not _may_pass(error) or time.monotonic() + 2 * pause >= self._deadline:
-                    raise self.failure(doing, error) from None
+                    raise self.failure(doing, error, self._asked) from None
             time.sleep(pause)
             pause = min(2 * pause, 0.25)
 
-    def failure(self, doing: str, error: BaseException) -> StoreError:
+    def failure(self, doing: str, error: BaseException, asked: Broker | None = None) -> StoreError:
         cause = self.settings.redact(str(error) or type(error).__name__).rstrip(".")
         if isinstance(error, (*_UNREACHABLE, OSError)) and _may_pass(error):
+            if asked and asked not in self.address.brokers:
+                return StoreError(
+                    f"{self.address}: cannot reach the broker {broker_name(asked)}, which the "
+                    f"cluster named, to {doing} ({cause}). "
+                    "Check that it is running, and its advertised.listeners."
+                )
             return StoreError(
                 f"{self.address}: cannot reach the broker to {doing} ({cause}). "
                 "Check that it is running, and the address and security.protocol."
@@ -73,10 +80,11 @@ class Connections:
         if self._loop is None or self._process != os.getpid():
             # After a fork the sockets are the parent's: leave them, without saying goodbye.
             self._loop, self._open, self._process = NetworkSelector(), {}, os.getpid()
-        now = time.monotonic()
+        self._asked, now = broker, time.monotonic()
+        wait = min((self._deadline - now) / share, self.settings.request_ms / 1000)
         self._loop.start()
         try:
-            return self._loop.run(self._ask, broker, request, now + (self._deadline - now) / share)
+            return self._loop.run(self._ask, broker, request, now + wait)
         finally:
             self._loop.stop()
 

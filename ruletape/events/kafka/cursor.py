@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
-from ruletape.errors import InputError, IntegrityError
+from ruletape.errors import InputError, IntegrityError, StoreError
 from ruletape.events.kafka.cluster import Cluster, Topic
 from ruletape.events.kafka.scan import Record, scan
 from ruletape.events.staged import TOPIC_FORMAT
@@ -106,9 +106,14 @@ def _replacement(
         return "it is on another cluster"
     if stored.topic_id and topic.id and stored.topic_id != topic.id:
         return "it was deleted and made again"
-    if len(stored.offsets) > len(ends):
-        return "it has fewer partitions than it had"
     faults, same_topic = [], bool(topic.id and stored.topic_id)
+    if len(stored.offsets) > len(ends):
+        if same_topic:  # A topic never loses partitions.
+            raise StoreError(
+                f"{cluster.address}: the broker does not yet know all of the topic's partitions. "
+                "Run the import again."
+            )
+        return "it has fewer partitions than it had"
     for partition, (offset, mark) in enumerate(zip(stored.offsets, stored.marks, strict=True)):
         if offset > ends[partition]:
             faults.append(f"partition {partition} ends at offset {ends[partition]}, not {offset}")

@@ -4,7 +4,12 @@ from typing import Self
 
 from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.kafka.scan import Record
-from ruletape.events.kafka.sender import Sender
+from ruletape.events.kafka.sender import PORTABLE_COMPRESSION, Sender
+
+# A topic's limit is on compressed bytes and may be raised, so a record can be too large to copy.
+_LARGEST_BYTES = 1_000_000
+_EXCERPT_BYTES = 10_000
+_FAULT_CHARACTERS = 2000
 
 
 class DeadLetters:
@@ -14,7 +19,7 @@ class DeadLetters:
         self.topic = cluster.address.topic
         self._cluster = cluster
         self._source_topic = source_topic
-        self._sender = Sender(cluster)
+        self._sender = Sender(cluster, PORTABLE_COMPRESSION)
         self._exists = False
 
     def __enter__(self) -> Self:
@@ -34,8 +39,16 @@ class DeadLetters:
             "topic": self._source_topic,
             "partition": partition,
             "offset": record.offset,
-            "error": fault,
+            "error": fault[:_FAULT_CHARACTERS],
         }
-        headers = [(name, value or b"") for name, value in record.headers]
+        key, value = record.key, record.value
+        headers = [(name, content or b"") for name, content in record.headers]
+        size = len(key or b"") + len(value or b"")
+        size += sum(len(name.encode()) + len(content) + 8 for name, content in headers)
+        if size > _LARGEST_BYTES:
+            key, value = key and key[:_EXCERPT_BYTES], value and value[:_EXCERPT_BYTES]
+            headers = [("ruletape.excerpt", b"true")]
+        if key is None and value is None:
+            value = b""  # kafka-python sends no record that has neither.
         headers += [(f"ruletape.{k}", str(v).encode(errors="replace")) for k, v in about.items()]
-        self._sender.send(self.topic, record.key, record.value or b"", headers)
+        self._sender.send(self.topic, key, value, headers)

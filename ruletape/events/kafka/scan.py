@@ -5,11 +5,10 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-import zstandard
 from kafka import errors
 from kafka.record import MemoryRecords
 
-from ruletape.errors import InputError, StoreError
+from ruletape.errors import StoreError
 from ruletape.events.kafka.cluster import Cluster, OutOfRange
 
 Headers = list[tuple[str, bytes]]
@@ -110,8 +109,9 @@ def _records(batch: Any, place: str) -> list[Record]:
             raise errors.CorruptRecordError("it fails its checksum")
         return [Record(r.offset, r.timestamp, r.key, r.value, r.headers) for r in batch]
     except errors.UnsupportedCodecError as error:
-        raise InputError(
-            f"{place}, offset {batch.base_offset}: {error}. Install lz4 or python-snappy."
-        ) from None
-    except (errors.CorruptRecordError, zstandard.ZstdError, OSError, EOFError) as error:
-        raise Damaged(f"{place}, offset {batch.base_offset}", str(error)) from None
+        raise StoreError(f"{place}, offset {batch.base_offset}: {error}.") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # Each codec has errors of its own.
+        detail = str(error) or "it cannot be decompressed"
+        raise Damaged(f"{place}, offset {batch.base_offset}", detail) from None

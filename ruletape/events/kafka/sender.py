@@ -17,6 +17,9 @@ _WINDOW_BYTES = 8_000_000
 _RECORD_OVERHEAD = 500
 _BATCH_BYTES = 512_000
 
+PORTABLE_COMPRESSION = "gzip"
+"""For topics that others read: the one codec that every client has without an extra package."""
+
 
 class Sender:
     """Sends to topics that exist. A record is safe only once `flush` has returned.
@@ -43,16 +46,17 @@ class Sender:
         self,
         topic: str,
         key: bytes | None,
-        value: bytes,
+        value: bytes | None,
         headers: Headers | None = None,
         partition: int | None = None,
     ) -> None:
         """Queue a record, stamped with the time of sending: retention runs on that stamp."""
         with self._translated():
-            self._producer = self._producer or self._connect()
+            self._producer = self._producer or self._connect(topic)
             future = self._producer.send(topic, value, key, headers, partition)
-            self._pending.append((future, len(value) + _RECORD_OVERHEAD))
-            self._pending_bytes += len(value) + _RECORD_OVERHEAD
+            size = len(value or b"") + _RECORD_OVERHEAD
+            self._pending.append((future, size))
+            self._pending_bytes += size
             while self._pending_bytes > _WINDOW_BYTES:
                 self._settle_oldest()
 
@@ -91,9 +95,9 @@ class Sender:
             raise lost_records(self._cluster, sent.topic)
         self._written[sent.topic, sent.partition] = range(earlier.start, sent.offset + 1)
 
-    def _connect(self) -> Any:
+    def _connect(self, topic: str) -> Any:
         return KafkaProducer(
-            bootstrap_servers=[broker_name(broker) for broker in self._cluster.address.brokers],
+            bootstrap_servers=[broker_name(self._cluster.live_broker(topic))],
             enable_idempotence=True,
             acks="all",
             allow_auto_create_topics=False,
@@ -104,7 +108,7 @@ class Sender:
             reconnect_backoff_max_ms=500,
             bootstrap_timeout_ms=self._timeout_ms,
             max_block_ms=self._timeout_ms,
-            request_timeout_ms=self._timeout_ms,
+            request_timeout_ms=self._cluster.connections.settings.request_ms,
             delivery_timeout_ms=max(120_000, 2 * self._timeout_ms),
             metrics_enabled=False,
             **self._cluster.connections.options,
@@ -114,7 +118,8 @@ class Sender:
     def _translated(self) -> Iterator[None]:
         try:
             yield
-        except (errors.KafkaError, OSError) as error:
+        # ValueError: a lagging broker has not told the producer of a new partition.
+        except (errors.KafkaError, OSError, ValueError) as error:
             raise self._cluster.connections.failure("write", error) from None
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import ssl
 from collections.abc import Iterator, Mapping
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ _ALIASES = {
 _JAAS_OPTION = re.compile(
     r"""\b(username|password)\s*=\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|([^\s;]+))"""
 )
+_DEFAULT_TIMEOUT_MS = 8000
 _ESCAPES = {"t": "\t", "n": "\n", "r": "\r", "f": "\f"}
 
 
@@ -33,10 +35,12 @@ class Settings:
 
     def __init__(self, properties: Mapping[str, str]) -> None:
         self._values = _normalised(properties)
-        timeout = self._values.get("default.api.timeout.ms", "8000")
+        timeout = self._values.get("default.api.timeout.ms", str(_DEFAULT_TIMEOUT_MS))
         if not re.fullmatch(r"[1-9][0-9]{2,8}", timeout):
             raise InputError("Kafka setting default.api.timeout.ms must be a number from 100 up.")
         self.timeout_ms = int(timeout)
+        self.request_ms = min(self.timeout_ms, max(self.timeout_ms // 3, _DEFAULT_TIMEOUT_MS))
+        """The wait for one answer. A silent leader must leave time to find its successor."""
         self.registry_login = self._values.get("basic.auth.user.info")
         self.registry_authority = self._values.get("schema.registry.ssl.ca.location")
 
@@ -86,6 +90,8 @@ class Settings:
     def _sasl(self) -> dict[str, Any]:
         mechanism = self._choice("sasl.mechanism", _MECHANISMS)
         if mechanism == "GSSAPI":
+            if find_spec("gssapi") is None:
+                raise InputError("SASL GSSAPI needs a package: pip install gssapi")
             service = self._values.get("sasl.kerberos.service.name", "kafka")
             return {"sasl_mechanism": mechanism, "sasl_kerberos_service_name": service}
         if not (self._values.get("sasl.username") and self._values.get("sasl.password")):

@@ -43,7 +43,9 @@ class FileStore(Store, BatchReader):
 
     def seals(self) -> list[bytes]:
         if self._db is None:
-            return []
+            if not _is_log(self._path):
+                return []
+            self._db = LOG_FILE.connect(self._path)  # Another writer has made it since.
         with self._translated("the seals"):
             return self._read_seals(self._db)[0]
 

@@ -25,6 +25,7 @@ SEALS_SUFFIX = ".seals"
 DEFAULT_PARTITIONS = 16
 KEEP_FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 
+_NO_LIMIT = str(2**63 - 1)  # Java's Long.MAX_VALUE, another way to say -1.
 _SPOOL_IN_MEMORY = 16_000_000
 
 
@@ -148,9 +149,7 @@ class KafkaStore(Store):
     def _prepare_topics(self) -> None:
         """Check the topics that exist before making any, so that a refusal leaves nothing."""
         layout = {self._seals_name: 1, self._batches_name: self._partitions}
-        configs = dict(KEEP_FOR_EVER)
-        if int(self._address.options.get("replication", 1)) >= 3:
-            configs["min.insync.replicas"] = "2"  # Or acks=all could mean a single copy.
+        configs = lasting_configs(self._address)
         topics = {name: self._cluster.cached(name) for name in layout}
         for name in sorted(layout, key=lambda name: topics[name] is None):
             topic = topics[name] or self._cluster.ensure_topic(name, layout[name], configs)
@@ -160,7 +159,11 @@ class KafkaStore(Store):
 
     def _check_settings(self, name: str) -> None:
         configs = self._cluster.configs(name)
-        wrong = {key: safe for key, safe in KEEP_FOR_EVER.items() if configs.get(key, safe) != safe}
+        wrong = {
+            key: safe
+            for key, safe in KEEP_FOR_EVER.items()
+            if configs.get(key, safe) not in (safe, _NO_LIMIT)
+        }
         if configs.get("cleanup.policy") == "":  # Kafka then neither deletes nor compacts.
             wrong.clear()
         if wrong:
@@ -232,6 +235,13 @@ class KafkaStore(Store):
 
     def close(self) -> None:
         self._cluster.close()
+
+
+def lasting_configs(address: Address) -> dict[str, str]:
+    """Return the settings for a new topic that must lose nothing."""
+    if int(address.options.get("replication", 1)) < 3:
+        return KEEP_FOR_EVER
+    return KEEP_FOR_EVER | {"min.insync.replicas": "2"}  # Or acks=all could mean a single copy.
 
 
 def _unique_name() -> str:

@@ -54,6 +54,7 @@ class SealTopic:
         self.placements: list[Placement] = []
         self.commits: set[str] = set()
         self._link = ""
+        self._values_seen: set[bytes] = set()
         self._unfinished: dict[str, dict[int, _Piece]] = {}
 
     def commit(
@@ -116,14 +117,21 @@ class SealTopic:
         headers, value = dict(record.headers), record.value or b""
         check_format(self._location, headers)
         self.is_opened |= FORMAT_HEADER[0] in headers
-        if not headers.keys() & {_PIECE, _CHECKSUM} and not value.startswith(SEAL_PREFIX):
-            if self.is_opened:
-                return None  # Someone's stray message must not put a whole log out of use.
-            raise foreign(f"{self._location}.seals")
+        digest = sha256(value).digest()
+        if not headers.keys() & {_PIECE, _CHECKSUM}:
+            # A record cannot be taken back, so a stray message, or a repeat by a tool that drops
+            # headers, must not put the log out of use.
+            if digest in self._values_seen:
+                return None
+            if not value.startswith(SEAL_PREFIX):
+                if self.is_opened:
+                    return None
+                raise foreign(f"{self._location}.seals")
         about = headers.get(_PIECE) or b""
         try:
             if headers.get(_CHECKSUM) != _checksum(about, value):
                 raise ValueError
+            self._values_seen.add(digest)
             return _parse(about, value)
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
             detail = f"the record at offset {record.offset} is not the one that was written"

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from ruletape.events.kafka.address import Address
 from ruletape.events.kafka.cluster import Cluster
-from ruletape.events.kafka.sender import Sender
+from ruletape.events.kafka.sender import PORTABLE_COMPRESSION, Sender
 from ruletape.events.streams import Stream
 from ruletape.replay.following_streams import StreamState
 from ruletape.replay.publishing.ledger import Ledger
 from ruletape.replay.publishing.records import contents
-from ruletape.replay.publishing.topics import COMPRESSION, TableTopic, open_topics
+from ruletape.replay.publishing.topics import TableTopic, open_topics
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import OUTCOME_TABLES
 
@@ -46,6 +46,10 @@ class ChangePublisher:
         ledger = self._ledger
         with ledger.changing():
             for number, topic in self._topics.items():
+                if streams and ledger.is_blank(number):
+                    # Whatever was sent of these streams before this ledger may need retracting.
+                    names = [str(stream.stream) for stream in streams]
+                    ledger.adopt(number, topic.replay_rows(self._cluster, names))
                 told = ledger.states(number)
                 for stream in streams:
                     key, state = str(stream.stream), states[stream.stream]
@@ -63,7 +67,7 @@ class ChangePublisher:
     def send(self) -> Sent:
         """Send all that the ledger owes."""
         total = retracted = 0
-        with Sender(self._cluster, COMPRESSION) as sender:
+        with Sender(self._cluster, PORTABLE_COMPRESSION) as sender:
             while owed := self._ledger.owed(self._topics, _RECORDS_PER_FLUSH):
                 for one in owed:
                     topic = self._topics[one.topic]

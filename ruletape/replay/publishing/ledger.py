@@ -37,6 +37,13 @@ _RECONCILE = (
     f"INSERT INTO held SELECT :topic, :stream, row, content {_UNHELD}",
     "DELETE FROM fresh",
 )
+_ADOPT = (
+    "INSERT OR IGNORE INTO held SELECT :topic, stream, row, content FROM heard ORDER BY rowid DESC",
+    f"""{_ENQUEUE} SELECT :topic, heard.stream, heard.content, 1 FROM heard
+        JOIN held ON (held.topic, held.stream, held.row) = (:topic, heard.stream, heard.row)
+        WHERE held.content != heard.content ORDER BY heard.rowid""",
+    "DELETE FROM heard",
+)
 
 
 class Owed(NamedTuple):
@@ -45,6 +52,15 @@ class Owed(NamedTuple):
     stream: str
     content: str
     retracted: int
+
+
+class Heard(NamedTuple):
+    """A record read back from a topic."""
+
+    stream: str
+    row: int
+    content: str
+    retracted: bool
 
 
 class Ledger:
@@ -73,6 +89,7 @@ class Ledger:
                     for statement in _TABLES:
                         db.execute(statement)
                 db.execute("CREATE TEMP TABLE fresh (row INTEGER PRIMARY KEY, content)")
+                db.execute("CREATE TEMP TABLE heard (content PRIMARY KEY, stream, row)")
 
     def close(self) -> None:
         self._db.close()
@@ -100,6 +117,22 @@ class Ledger:
             "ORDER BY stream, row",
             (topic,),
         )
+
+    def is_blank(self, topic: int) -> bool:
+        query = """SELECT 1 FROM states WHERE topic = :topic
+            UNION ALL SELECT 1 FROM outbox WHERE topic = :topic"""
+        return self._db.execute(query, {"topic": topic}).fetchone() is None
+
+    def adopt(self, topic: int, records: Iterable[Heard]) -> None:
+        """Hold what their consumer would. Of rows with one number, retract all but the last."""
+        for stream, row, content, retracted in records:
+            if retracted:
+                self._db.execute("DELETE FROM heard WHERE content = ?", (content,))
+            else:
+                values = (content, stream, row)
+                self._db.execute("INSERT OR IGNORE INTO heard VALUES (?, ?, ?)", values)
+        for statement in _ADOPT:
+            self._db.execute(statement, {"topic": topic})
 
     def states(self, topic: int) -> dict[str, str]:
         """Return the state in which each stream was last reconciled."""

@@ -8,11 +8,11 @@ from typing import Any
 from ruletape.errors import InputError
 from ruletape.events.kafka.address import Address
 from ruletape.events.kafka.cluster import Cluster
-from ruletape.events.kafka.sender import Sender
+from ruletape.events.kafka.sender import PORTABLE_COMPRESSION, Sender
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
 from ruletape.replay.publishing.records import contents
-from ruletape.replay.publishing.topics import COMPRESSION, open_topics
+from ruletape.replay.publishing.topics import open_topics
 from ruletape.replay.results.reading import Results, StreamResult, open_results, table_named
 from ruletape.replay.results.tables import DIFFERENCES, ROW_TABLES, Table
 
@@ -52,7 +52,7 @@ def publish_results(
         topics = open_topics(cluster, chosen, schema_registry)
         sent = dict.fromkeys((topic.name for topic in topics), 0)
         done, total = 0, sum(_expected(opened, t, stream) for t in chosen for stream in streams)
-        with Sender(cluster, COMPRESSION) as sender:
+        with Sender(cluster, PORTABLE_COMPRESSION) as sender:
             for stream in streams:
                 key = str(stream.stream)
                 for topic in topics:

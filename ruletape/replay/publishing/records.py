@@ -23,11 +23,14 @@ def contents(
     """Yield the number and content of each of the stream's rows above `after`, in order."""
     digests = stream.statistics["rulebooks"]
     by_version = {None: digests, "old": digests[:1], "new": digests[1:]}
-    names = _content_fields(table.name)
     for row in results.rows(table, [stream], after):
         row["table"] = table.name
         row["rulebooks"] = by_version[row.setdefault("version", None)]
-        yield row["row"], _to_json([row[name] for name in names])
+        yield row["row"], content_of(table.name, row)
+
+
+def content_of(table: str, record: dict[str, Any]) -> str:
+    return _to_json([record[name] for name in _content_fields(table)])
 
 
 def record_of(table: str, content: str, retracted: bool) -> dict[str, Any]:

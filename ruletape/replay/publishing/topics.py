@@ -1,33 +1,62 @@
 """The topic `PREFIX.TABLE`, which takes one result table's rows."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from kafka.partitioner import murmur2
 
-from ruletape.errors import InputError
-from ruletape.events.kafka.cluster import Cluster
-from ruletape.events.kafka.framing import Encoder
+from ruletape.errors import InputError, StoreError
+from ruletape.events.kafka.cluster import Cluster, OutOfRange
+from ruletape.events.kafka.framing import Decoder, Encoder
 from ruletape.events.kafka.registry import Registry
+from ruletape.events.kafka.scan import Record, scan
 from ruletape.events.kafka.sender import Sender
-from ruletape.events.stores.kafka import KEEP_FOR_EVER
-from ruletape.replay.publishing.records import record_of
+from ruletape.events.stores.kafka import lasting_configs
+from ruletape.replay.publishing.ledger import Heard
+from ruletape.replay.publishing.records import content_of, record_of
 from ruletape.replay.publishing.schemas import row_schema
 from ruletape.replay.results.tables import Table
 
-COMPRESSION = "gzip"  # The one codec that every client reads without an extra package.
-
 
 class TableTopic:
-    def __init__(self, table: Table, name: str, partitions: int, encoder: Encoder) -> None:
+    def __init__(
+        self, table: Table, name: str, partitions: int, encoder: Encoder, registry: Registry | None
+    ) -> None:
         self.table = table
         self.name = name
         self.partitions = partitions
         self._encoder = encoder
+        self._registry = registry
 
     def send(self, sender: Sender, stream: str, content: str, retracted: bool = False) -> None:
         value = self._encoder.encode(record_of(self.table.name, content, retracted))
         sender.send(self.name, stream.encode(), value, None, _key_hash(stream) % self.partitions)
+
+    def replay_rows(self, cluster: Cluster, streams: Collection[str]) -> Iterator[Heard]:
+        """Yield what the topic says of these streams, leaving out diffs and others' records."""
+        decoder = Decoder(row_schema(self.table.name), self._registry)
+        keys = {stream.encode(): stream for stream in streams}
+        for record in self._records(cluster):
+            if record.key not in keys:
+                continue
+            try:
+                fields = decoder.decode(record.value or b"")
+            except ValueError:
+                continue
+            if fields["version"] is None:
+                content = content_of(self.table.name, fields)
+                yield Heard(keys[record.key], fields["row"], content, fields["retracted"])
+
+    def _records(self, cluster: Cluster) -> Iterator[Record]:
+        ends = cluster.ends(self.name, committed=True)
+        try:
+            for partition, span in enumerate(map(range, cluster.starts(self.name), ends)):
+                yield from scan(cluster, self.name, partition, [span], committed=True)
+        except OutOfRange:
+            raise StoreError(
+                f"{cluster.address.with_topic(self.name)}: records were deleted while they were "
+                "being read. Run the command again."
+            ) from None
 
 
 def open_topics(
@@ -43,11 +72,11 @@ def open_topics(
         Encoder(row_schema(table.name), name, registry)
         for table, name in zip(tables, names, strict=True)
     ]
-    configs = dict(KEEP_FOR_EVER)
-    if int(address.options.get("replication", 1)) >= 3:
-        configs["min.insync.replicas"] = "2"  # Or acks=all could mean a single copy.
+    configs = lasting_configs(address)
     return [
-        TableTopic(table, name, cluster.ensure_topic(name, configs=configs).partitions, encoder)
+        TableTopic(
+            table, name, cluster.ensure_topic(name, configs=configs).partitions, encoder, registry
+        )
         for table, name, encoder in zip(tables, names, encoders, strict=True)
     ]
 

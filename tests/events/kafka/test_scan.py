@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import pytest
+from crc32c import crc32c
 from kafka.record.default_records import DefaultRecordBatchBuilder
 
 from ruletape.errors import StoreError
@@ -65,3 +66,13 @@ def test_only_the_spans_are_fetched_and_each_record_comes_once(spans, offsets, a
 def test_a_span_that_cannot_be_read_is_never_just_shorter(partition, error):
     with pytest.raises(error):
         list(scan(partition, "topic", 0, [range(25)]))
+
+
+@pytest.mark.parametrize("codec", [1, 2, 3, 4])
+def test_a_batch_that_cannot_be_decompressed_is_damage(codec):
+    def mislabelled(data):
+        covered = codec.to_bytes(2) + data[23:]  # The attributes, and all that follows them.
+        return data[:17] + crc32c(covered).to_bytes(4) + covered
+
+    with pytest.raises(Damaged, match="partition 0, offset 0"):
+        list(scan(Partition(damage=mislabelled), "topic", 0, [range(3)]))

@@ -1,5 +1,7 @@
 """Addresses, settings and logins, and that no message gives a secret away."""
 
+import sys
+
 import pytest
 
 from ruletape.errors import InputError, StoreError
@@ -115,3 +117,10 @@ def test_tls_and_sasl_through_a_gateway(configure, monkeypatch, tmp_path):
         monkeypatch.setenv("RULETAPE_KAFKA_SSL_CA_LOCATION", str(stranger))
         with pytest.raises(StoreError, match="certificate verify failed"):
             events_by_stream(url)
+
+
+def test_kerberos_without_its_package_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gssapi", None)
+    settings = Settings({"security.protocol": "SASL_PLAINTEXT", "sasl.mechanism": "GSSAPI"})
+    with pytest.raises(InputError, match="pip install gssapi"):
+        settings.client_options()

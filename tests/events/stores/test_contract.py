@@ -145,3 +145,12 @@ def test_workers_read_while_the_parent_has_the_log_open_with_no_thread(location)
             list(run_tasks(events_by_stream, [log.store.location] * 2, 2)) == [by_stream(rows)] * 2
         )
         assert not log.refresh()
+
+
+def test_a_store_opened_before_the_log_was_made_sees_another_writers_seals(store, location):
+    assert store.seals() == []
+    with closing(open_store(location, create=True)) as other:
+        other.append(lambda seals: [source(b"theirs", b"batch")])
+    assert store.seals() == [b"theirs"]
+    with store.reading([link(1, 1)]) as reader:
+        assert reader.batch(link(1, 1), 0) == b"batch"

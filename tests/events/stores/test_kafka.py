@@ -135,6 +135,22 @@ def test_duplicates_strangers_and_moved_offsets_change_nothing(rewritten, origin
     assert root_of(url) == root_of(original[0])
 
 
+def test_a_repeat_that_lost_its_headers_changes_nothing(rewritten, original):
+    def repeated(records):
+        return records + [record._replace(headers=None) for record in records]
+
+    url = rewritten(repeated, repeated)
+    assert events_by_stream(url) == by_stream(*SOURCES)
+    assert root_of(url) == root_of(original[0])
+
+
+def test_the_largest_retention_is_as_good_as_none(broker, topics):
+    name, largest = broker.topic(), "9223372036854775807"
+    topics.create(name, config={"retention.ms": largest, "retention.bytes": largest})
+    append_events(broker.url(name), SOURCES[0])
+    assert events_by_stream(broker.url(name)) == by_stream(SOURCES[0])
+
+
 def test_transaction_markers_and_aborted_records_change_nothing(broker, topics, original):
     name = broker.topic()
     _, batches, seals = original

@@ -30,7 +30,7 @@ from support.following import (
 )
 from support.logs import append_events
 from support.orders import DAY_NS, root_of
-from support.topics import Topics
+from support.topics import Message, Topics
 
 # The command, but it kills itself on reaching the Nth call of one step of an update.
 DOOMED = """
@@ -201,6 +201,33 @@ def test_whatever_changed_while_it_was_down_is_told_on_a_restart(setup):
     setup.out.unlink()
     replay_log(setup.log, out=setup.out)
     setup.follow()
+    setup.assert_consumer_is_exact()
+
+
+def test_a_follower_without_its_ledger_learns_from_the_topics_what_to_retract(setup):
+    def restart(*sources):
+        updates = follow(setup.log, None, sources, publish=setup.target)
+        return [(one.published, one.retracted) for one in updates]
+
+    first = [order(1, "a", qty=300), order(2, "b", "sell")]
+    assert restart(first, [order(8, "c", "sell")]) == [(3, 0), (3, 1)]
+    setup.topics.write(f"{setup.prefix}.rejects", [Message(b"junk", b"XNYS/2024-03-01/ABC")])
+    assert restart() == [(0, 0)]
+    # c now trades with the late order: two fills and the resting order are replaced.
+    assert restart([order(5, "late", cents=1001)]) == [(3, 3)]
+    setup.topics.delete(f"{setup.prefix}.rejects")
+    setup.follow()
+    setup.assert_consumer_is_exact()
+
+
+def test_a_follower_takes_over_its_own_streams_from_publish_and_no_others(setup):
+    for number, rows in enumerate([[order(1, "a"), order(1, "x", root="DEF")], [order(2, "b")]]):
+        append_events(setup.log, rows, f"published-{number}")
+        replay_log(setup.log, out=setup.out)
+        publish_results(setup.out, setup.target)
+    (update,) = setup.follow(selection=Selection(symbols=("ABC",)))
+    assert (update.published, update.retracted) == (0, 1)  # `a`, as it rested before `b` came.
+    replay_log(setup.log, out=setup.out)
     setup.assert_consumer_is_exact()
 
 
