@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ruletape.cli.main import CHECK_FAILED
+from ruletape.cli.main import fail_check_if
 from ruletape.cli.options import json_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json
 from ruletape.errors import InputError
@@ -109,6 +109,7 @@ def check(bundle: str, as_json: bool, **options: Any) -> None:
     """
     with progress_bar("Replaying") as progress:
         found = check_bundle(bundle, progress=progress, **options)
+    fail_check_if(not found.ok)
     if as_json:
         say_json(found.to_json())
     elif found.ok:
@@ -119,8 +120,6 @@ def check(bundle: str, as_json: bool, **options: Any) -> None:
         say(f"FAILED: {found.fault}")
         if found.engine not in (None, engine_version()):
             say(f"It was made by engine {found.engine}, and this is {engine_version()}.")
-    if not found.ok:
-        sys.exit(CHECK_FAILED)
 
 
 @command.command("keygen")

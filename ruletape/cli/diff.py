@@ -1,17 +1,22 @@
 """`ruletape diff`."""
 
-import sys
+import shlex
 from decimal import Decimal
 from typing import Any
 
 import click
 
-from ruletape.cli.main import CHECK_FAILED
+from ruletape.cli.main import fail_check_if
 from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
 from ruletape.cli.replay import print_caveats
 from ruletape.projections.rules import catalog
-from ruletape.replay.comparing.summary import DiffSummary
+from ruletape.replay.comparing.summary import (
+    DiffSummary,
+    filing_notes,
+    filing_verdict,
+    outcome_text,
+)
 from ruletape.replay.diffing import diff_log
 from ruletape.units import format_time
 
@@ -52,17 +57,17 @@ def command(log: str, exit_code: bool, as_json: bool, **options: Any) -> None:
     """
     with progress_bar("Comparing") as progress:
         summary = diff_log(log, progress=progress, **options)
+    fail_check_if(exit_code and summary.differences > 0)
     if as_json:
         say_json(summary.to_json())
     else:
         print_summary(summary)
-        if summary.differences:
-            out = options["out"]
-            say(f"Rows: ruletape show {out} differences" if out else "Add --out to keep the rows.")
+        if summary.differences and options["out"]:
+            say(f"Rows: ruletape show {shlex.quote(options['out'])} differences")
+        elif summary.differences:
+            say("Add --out to keep the rows.")
         if options["html"] is not None:
             say(f"Report: {options['html']}")
-    if exit_code and summary.differences:
-        sys.exit(CHECK_FAILED)
 
 
 def print_summary(summary: DiffSummary) -> None:
@@ -73,6 +78,8 @@ def print_summary(summary: DiffSummary) -> None:
     say(f"Old rules: {old.rules}")
     say(f"New rules: {new.rules}")
     say(f"Compared on {count(old.events, 'event')} in {count(old.streams, 'stream')}.")
+    if kept := old.streams - old.replayed:
+        say(f"The results already held {count(kept, 'stream')}, not read or checked again.")
     say()
     say(summary.conclusion)
     if summary.differences:
@@ -81,7 +88,8 @@ def print_summary(summary: DiffSummary) -> None:
     if len(summary.filings) > 1:
         _print_filings(summary)
     for close in summary.closes:
-        say(f"Close of {close['symbol']} on {close['date']}: {close['old']} -> {close['new']}")
+        before, after = (outcome_text("close", close[side], None) for side in ("old", "new"))
+        say(f"Close of {close['symbol']} on {close['date']}: {before} -> {after}")
     if summary.first_divergence:
         _print_first(summary.first_divergence)
     say()
@@ -90,6 +98,8 @@ def print_summary(summary: DiffSummary) -> None:
     else:
         print_caveats(old, " under the old rules")
         print_caveats(new, " under the new rules")
+    for warning in summary.warnings:
+        say(warning)
     say(summary.note)
 
 
@@ -100,12 +110,17 @@ def _print_figures(summary: DiffSummary) -> None:
         f"{count(summary.fills_changed, 'fill')} of {summary.shares_changed:,} shares or "
         f"contracts, and {count(summary.fee_codes_changed, 'fee code')} changed."
     )
+    if summary.fills_changed:
+        say("Those fills and shares count each side of a trade, lost and gained alike.")
     old, new = summary.old, summary.new
     say(f"Volume: {old.volume:,} -> {new.volume:,} ({new.volume - old.volume:+,}).")
     if old.fees is not None or new.fees is not None:
         change = _fee_change(summary.fees_changed, summary.unpriced_changed > 0)
-        say(f"Fees less rebates: {_dollars(old.fees)} -> {_dollars(new.fees)} (change: {change}).")
+        label = "Fees less rebates" + ", where known" * bool(old.unpriced_qty or new.unpriced_qty)
+        say(f"{label}: {_dollars(old.fees)} -> {_dollars(new.fees)} (change: {change}).")
     _print_impact(summary.impact["total"])
+    if len(summary.impact["by_symbol"]) > 1:
+        say("These totals pool every book selected; --symbol or --html gives each one's.")
     say()
     rows = (
         [label, *(f"{summary.kinds[kind][name]:,}" for name in ("gained", "lost", "changed"))]
@@ -121,8 +136,10 @@ def _print_impact(total: dict[str, dict[str, Any]]) -> None:
         return " -> ".join("n/a" if v is None else f"{unit}{Decimal(v):{form}}" for v in values)
 
     say(f"Orders accepted: {pair('orders', ',')}. Fill rate: {pair('fill_rate', '.2%')}.")
-    say(f"Quoted spread: {pair('quoted_spread', '.6f', '$')}. Depth: {pair('depth', ',')}.")
-    say(f"Effective spread: {pair('effective_spread', '.6f', '$')}.")
+    if any(total[side]["quoted_spread"] is not None for side in ("old", "new")):
+        say(f"Quoted spread: {pair('quoted_spread', '.6f', '$')}. Depth: {pair('depth', ',')}.")
+    if any(total[side]["effective_spread"] is not None for side in ("old", "new")):
+        say(f"Effective spread: {pair('effective_spread', '.6f', '$')}.")
 
 
 def _print_firms(summary: DiffSummary) -> None:
@@ -150,12 +167,14 @@ def _print_firms(summary: DiffSummary) -> None:
 def _print_filings(summary: DiffSummary) -> None:
     say()
     rows = (
-        [f["filing"], f["verdict"].replace("-", " ")]
+        [f["filing"], filing_verdict(f)]
         + [f"{f[name]:,}" for name in ("direct", "knock_on", "fills_changed")]
         + [_fee_change(f["fees_changed"], f["unpriced_changed"] > 0)]
         for f in summary.filings
     )
     say_table(["Filing", "Verdict", "Direct", "Knock-on", "Fills", "Fees"], rows, "  ")
+    for note in filing_notes(summary.filings) if summary.differences else ():
+        say(f"  {note}")
     say()
 
 
@@ -163,8 +182,8 @@ def _print_first(row: dict[str, Any]) -> None:
     order = f", order {row['order_id']}" if row["order_id"] else ""
     say()
     say(f"First divergence: {row['venue']} {row['symbol']}, {format_time(row['time_ns'])}{order}")
-    say(f"  old:  {row['old'] or 'no such ' + row['kind']}")
-    say(f"  new:  {row['new'] or 'no such ' + row['kind']}")
+    say(f"  old:  {outcome_text(row['kind'], row['old'], row['new'])}")
+    say(f"  new:  {outcome_text(row['kind'], row['new'], row['old'])}")
     say(f"  rule: {row['rule']}")
     say(f"  from: {row['file']}, record {row['record']}")
 
@@ -172,7 +191,7 @@ def _print_first(row: dict[str, Any]) -> None:
 def _fee_change(known: str | None, some_unpriced: bool) -> str:
     if known is None or (some_unpriced and not Decimal(known)):
         return "unknown"
-    return _dollars(known) + " + unknown" * some_unpriced
+    return "+" * (Decimal(known) > 0) + _dollars(known) + " + unknown" * some_unpriced
 
 
 def _dollars(amount: str | None) -> str:

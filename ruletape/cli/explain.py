@@ -10,6 +10,7 @@ import click
 
 from ruletape.cli.options import json_option, selection_options
 from ruletape.cli.output import count, plain, progress_bar, say, say_json
+from ruletape.replay.comparing.summary import outcome_text
 from ruletape.replay.explain import Explanation, explain_order
 from ruletape.replay.explain.causes import LINKS, Chain, Difference
 from ruletape.replay.explain.sentences import Sentence, meaning
@@ -144,6 +145,13 @@ class _Page:
             say()
             more = count(len(story.chains) - _LISTED_CHAINS, "more decision")
             say(f"  Later differences go back to {more}, which --json lists.")
+        elif story.chains:
+            told = {link.id for chain in story.chains for link in chain.links}
+            if rows := [str(each.row) for each in story.differences if each.id not in told]:
+                listed = ", ".join(rows[:_LISTED_IDS]) + ", ..." * (len(rows) > _LISTED_IDS)
+                decisions = "decision" if len(story.chains) == 1 else "decisions"
+                say()
+                say(f"  Also from the same {decisions}: row{'s' * (len(rows) > 1)} {listed}.")
 
     def _chain(self, story: Story, chain: Chain) -> None:
         say()
@@ -162,8 +170,9 @@ class _Page:
         source = f"{self._explanation.files[link.source]}, record {link.record}"
         when = format_clock(link.time_ns)
         say(f"  Row {link.row}, {link.cause}: {link.kind}{order} at {when} ({source})")
-        for name, text, how in zip(("old", "new"), (link.old, link.new), workings, strict=True):
-            say(f"    {name}: {text or 'none'}{f' ({how})' if how else ''}")
+        sides = ("old", link.old, link.new), ("new", link.new, link.old)
+        for (name, own, other), how in zip(sides, workings, strict=True):
+            say(f"    {name}: {outcome_text(link.kind, own, other)}{f' ({how})' if how else ''}")
 
 
 def _labels(sentence: Sentence) -> list[str]:

@@ -1,13 +1,14 @@
 """The `ruletape` command. Subcommands load on use, which keeps every start quick."""
 
 import errno
+import io
 import os
 import sys
 from importlib import import_module
-from typing import Any
 
 import click
 
+from ruletape.cli.interrupts import deferred_interrupts
 from ruletape.cli.output import plain
 from ruletape.errors import IntegrityError, RuletapeError
 from ruletape.version import VERSION
@@ -35,6 +36,8 @@ CHECK_FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 
+_FAILED = "ruletape.failed"
+
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -50,9 +53,13 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal takes UTF-8.
         try:
-            return super().invoke(ctx)
+            with deferred_interrupts():
+                super().invoke(ctx)
+                sys.stdout.flush()
         except RuletapeError as error:
             _stop(str(error), CHECK_FAILED if isinstance(error, IntegrityError) else BAD_INPUT)
         except KeyboardInterrupt:
@@ -60,11 +67,17 @@ class _Commands(click.Group):
         except BrokenPipeError:
             # The reader has seen enough, as `head` does. Stop Python from flushing into the pipe.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            sys.exit(0)
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
             advice = ". Free some space and run it again." * (error.errno == errno.ENOSPC)
             _stop(f"{place}{error.strerror or error}{advice}", BAD_INPUT)
+        if ctx.meta.get(_FAILED):
+            sys.exit(CHECK_FAILED)
+
+
+def fail_check_if(failed: bool) -> None:
+    """Set the exit status. Call it before printing, which a closed pipe can cut short."""
+    click.get_current_context().meta[_FAILED] = failed
 
 
 def _stop(message: str, status: int) -> None:

@@ -10,7 +10,7 @@ from ruletape.progress import Progress, silent
 
 # Control characters, line and paragraph separators, and the marks that reverse text's direction.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_NUMBER = re.compile(r"[-+]?\$?[0-9][0-9,]*(\.[0-9]+)?%?|-?")
+_NUMBER = re.compile(r"[-+]?\$?[0-9][0-9,]*(\.[0-9]+)?(%| \+ unknown)?|unknown|-?")
 _MEASURED_ROWS = 1000
 
 
@@ -35,6 +35,11 @@ def say_json(value: object) -> None:
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:
     """Print aligned columns, numbers to the right. Rows stream once the first are measured."""
+    for line in table_lines(header, rows):
+        sys.stdout.write(indent + line + "\n")
+
+
+def table_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
     lines = ([plain(value) for value in row] for row in rows)
     first = [line for _, line in zip(range(_MEASURED_ROWS), lines, strict=False)]
     columns = list(zip(header, *first, strict=True))
@@ -46,7 +51,7 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: s
             text = "  ".join(
                 c.rjust(width) if right else c.ljust(width) for c, width, right in cells
             )
-            sys.stdout.write(indent + text.rstrip() + "\n")
+            yield text.rstrip()
 
 
 def count(number: int, noun: str, plural: str = "") -> str:

@@ -1,11 +1,10 @@
 """`ruletape reconcile`."""
 
-import sys
 from typing import Any
 
 import click
 
-from ruletape.cli.main import CHECK_FAILED
+from ruletape.cli.main import fail_check_if
 from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
 from ruletape.replay.reconciling import Reconciliation, reconcile_log
@@ -38,18 +37,17 @@ def command(log: str, exit_code: bool, limit: int, as_json: bool, **options: Any
     """
     with progress_bar("Reconciling") as progress:
         result = reconcile_log(log, progress=progress, **options)
+    fail_check_if(exit_code and not result.agrees)
     if as_json:
         say_json(result.to_json())
     else:
         _print_summary(result)
         _print_mismatches(result.mismatches, limit)
-    if exit_code and not result.agrees:
-        sys.exit(CHECK_FAILED)
 
 
 def _print_summary(result: Reconciliation) -> None:
     if not result.recorded:
-        say("The log has no recorded executions to check.")
+        say("The streams selected have no recorded executions, so nothing was checked.")
     else:
         recorded = count(result.recorded, "recorded execution")
         say(f"Under {result.rules}, the replay reproduces {result.matched:,} of {recorded}.")

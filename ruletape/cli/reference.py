@@ -34,7 +34,8 @@ def _sections(group: click.Group, parent: click.Context) -> Iterator[str]:
 
 
 def page() -> str:
-    return _OPENING + "".join(_sections(main, click.Context(main, info_name="ruletape")))
+    context = click.Context(main, info_name="ruletape", **main.context_settings)
+    return _OPENING + "".join(_sections(main, context))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`ruletape replay`."""
 
+import shlex
 from typing import Any
 
 import click
@@ -16,7 +17,7 @@ _LISTED_TOTALS = 20
 @click.argument("log")
 @click.option("--rules", default="historic", metavar="R", help="The rules.  [default: historic]")
 @click.option("--out", metavar="RESULTS", help="Keep every row here; a later run catches it up.")
-@click.option("--follow", is_flag=True, help="Keep RESULTS current until interrupted.")
+@click.option("--follow", is_flag=True, help="Take in each new source until interrupted.")
 @click.option("--publish", metavar="TARGET", help="With --follow, send rows to Kafka as they come.")
 @click.option("--schema-registry", metavar="URL", help="With --publish, use Confluent's framing.")
 @selection_options
@@ -44,8 +45,6 @@ def command(
       ruletape replay log.db --follow --out results.db --publish kafka://localhost:9092/audit
     """
     if follow:
-        if out is None:
-            raise click.UsageError("--follow needs --out RESULTS.")
         from ruletape.cli import following
 
         following.follow(
@@ -68,7 +67,8 @@ def print_summary(summary: ReplaySummary, out: str | None) -> None:
     kept = summary.streams - summary.replayed
     say(
         f"Replayed {count(summary.events, 'event')} in {count(summary.streams, 'stream')} under "
-        f"{summary.rules}" + (f" ({kept:,} already up to date)." if kept else ".")
+        f"{summary.rules}"
+        + (f" ({kept:,} already up to date, and not read again)." if kept else ".")
     )
     say(
         f"{count(summary.fills, 'fill')} (two to a trade), volume {summary.volume:,}, "
@@ -79,7 +79,8 @@ def print_summary(summary: ReplaySummary, out: str | None) -> None:
         say()
         header = ["Firm", "Code", "Fills", "Quantity", "Fees less rebates"]
         rows = (
-            [t["firm"] or "(unknown)", t["fee_code"], f"{t['fills']:,}", f"{t['qty']:,}", t["net"]]
+            [t["firm"] or "(unknown)", t["fee_code"], f"{t['fills']:,}", f"{t['qty']:,}"]
+            + [t["net"] or "unknown"]
             for t in summary.totals[:_LISTED_TOTALS]
         )
         say_table(header, rows, "  ")
@@ -87,13 +88,18 @@ def print_summary(summary: ReplaySummary, out: str | None) -> None:
             say(f"  and {len(summary.totals) - _LISTED_TOTALS:,} more: `show RESULTS totals`")
         say()
     print_caveats(summary)
+    for warning in summary.warnings:
+        say(warning)
     say(f"Digest: {summary.digest}")
-    say(f"Rows: ruletape show {out}" if out else "Add --out RESULTS to keep the rows.")
+    say(f"Rows: ruletape show {shlex.quote(out)}" if out else "Add --out RESULTS to keep the rows.")
 
 
 def print_caveats(summary: ReplaySummary, under: str = "") -> None:
     if summary.unpriced_qty:
-        say(f"No rate is known for {summary.unpriced_qty:,} of the quantity filled{under}.")
+        say(
+            f"No fee rate is known for {summary.unpriced_qty:,} of the {summary.volume * 2:,} "
+            f"shares or contracts filled{under}, counting both sides."
+        )
     if summary.findings:
         listed = ", ".join(f"{number:,} {kind}" for kind, number in summary.findings.items())
         say(f"Findings{under}: {listed}.")

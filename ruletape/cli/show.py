@@ -3,20 +3,25 @@
 import csv
 import sys
 from collections.abc import Iterable
-from itertools import chain, groupby
+from itertools import groupby, islice
 from typing import Any
 
 import click
 
 from ruletape.cli.options import json_option, selection_options
-from ruletape.cli.output import plain, say, say_json, say_table
+from ruletape.cli.output import plain, say, say_json, table_lines, warn
 from ruletape.events.spreadsheet import guard
 from ruletape.events.streams import Selection
+from ruletape.replay.comparing.summary import outcome_text
 from ruletape.replay.results.tables import MONEY_COLUMNS
-from ruletape.replay.showing import result_columns, result_rows
+from ruletape.replay.showing import result_columns, result_rows, why_no_rows
 from ruletape.units import format_clock
 
 _LEFT_TO_JSON = ("table", "event", "capacity", "inferred")
+_GROUPED_BY = ("table", "version", "venue", "date")
+_HEADING = {"version": "{} rules", "venue": "{}", "date": "{}", "symbol": "{}", "file": "from {}"}
+_SENTENCES = ("old", "new", "detail", "workings", "rule", "filing")
+_PAGE_ROWS = 1000
 
 
 @click.command("show")
@@ -40,6 +45,8 @@ def command(
     """
     if as_csv and as_json:
         raise click.UsageError("choose one of --csv and --json.")
+    if reason := why_no_rows(results, table, selection):
+        warn(reason)
     rows = result_rows(results, table, selection)
     if as_json:
         for row in rows:
@@ -64,19 +71,33 @@ def _print_csv(columns: list[str], rows: Iterable[dict[str, Any]]) -> None:
 
 def _print_tables(rows: Iterable[dict[str, Any]]) -> None:
     printed = False
-    for table, group in groupby(rows, key=lambda row: row["table"]):
-        first = next(group)
-        names = [name for name in first if name not in _LEFT_TO_JSON]
-        if table != "differences":  # Only there does one row refer to another.
-            names = [name for name in names if name != "row"]
-        if printed:
-            say()
-        say(table)
-        lines = (
-            [format_clock(row[name]) if name == "time_ns" else row[name] for name in names]
-            for row in chain([first], group)
-        )
-        say_table([name.removesuffix("_ns") for name in names], lines)
-        printed = True
+    for _, group in groupby(rows, key=lambda row: [row.get(name) for name in _GROUPED_BY]):
+        while page := list(islice(group, _PAGE_ROWS)):
+            if printed:
+                say()
+            _print_page(page)
+            printed = True
     if not printed:
         say("No rows.")
+
+
+def _print_page(rows: list[dict[str, Any]]) -> None:
+    """Keep it narrow: what the rows share goes above them, and sentences go beneath each one."""
+    first = rows[0]
+    shared = [n for n in _HEADING if first.get(n) and all(row[n] == first[n] for row in rows)]
+    hidden = {*_LEFT_TO_JSON, *shared, *_SENTENCES}
+    if first["table"] != "differences":  # Only there does one row refer to another.
+        hidden.add("row")
+    names = [name for name in first if name not in hidden]
+    say(f"{first['table']}: " + ", ".join(_HEADING[name].format(first[name]) for name in shared))
+    cells = ([format_clock(row[n]) if n == "time_ns" else row[n] for n in names] for row in rows)
+    lines = table_lines([name.removesuffix("_ns") for name in names], cells)
+    say(next(lines))
+    for row, line in zip(rows, lines, strict=True):
+        say(line)
+        if first["table"] == "differences":
+            say(f"    old: {outcome_text(row['kind'], row['old'], row['new'])}")
+            say(f"    new: {outcome_text(row['kind'], row['new'], row['old'])}")
+        for name in _SENTENCES:
+            if row.get(name) and name not in ("old", "new"):
+                say(f"    {name}: {row[name]}")

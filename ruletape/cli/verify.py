@@ -1,11 +1,10 @@
 """`ruletape verify`."""
 
-import sys
 from typing import Any
 
 import click
 
-from ruletape.cli.main import CHECK_FAILED
+from ruletape.cli.main import fail_check_if
 from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json
 from ruletape.events.verify import Verification, verify_log
@@ -31,14 +30,13 @@ def command(log: str, root: str | None, as_json: bool, **options: Any) -> None:
     """
     with progress_bar("Verifying") as progress:
         found = verify_log(log, root, progress=progress, **options)
+    fail_check_if(not found.ok)
     if as_json:
         say_json(found.to_json())
     elif found.ok:
         _print_sound(found)
     else:
         say(f"FAILED: {found.fault}")
-    if not found.ok:
-        sys.exit(CHECK_FAILED)
 
 
 def _print_sound(found: Verification) -> None:

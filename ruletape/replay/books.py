@@ -78,12 +78,15 @@ def book_states(
     with Log.open(log) as opened:
         version = RuleVersion(rules or HISTORIC)
         jobs = plan_jobs(opened, [version], selection._replace(symbols=(root,)))
+        if jobs and not selection.choose([job.plan.stream for job in jobs]):
+            raise InputError(f"--symbol {','.join(selection.symbols)} leaves out {root}.")
         at_ns = None if at is None else _instant(at, sorted({job.plan.stream.day for job in jobs}))
         if at_ns is not None:
             jobs = [job for job in jobs if job.plan.stream.day == trading_date(at_ns)]
         if not jobs:
             when = "" if at_ns is None else f" on {trading_date(at_ns)}"
-            raise InputError(f"the log has no events for {root}{when}.")
+            where = "log" if selection == EVERYTHING else "selection"
+            raise InputError(f"the {where} has no events for {root}{when}.")
         venues = sorted({job.plan.stream.venue for job in jobs})
         if len(venues) > 1:
             raise InputError(f"{root} has a book on {', '.join(venues)}. Choose one with --venue.")
@@ -175,6 +178,7 @@ def _instant(at: str | int, days: list[date]) -> int:
             f"--at {at!r} is not a time such as 2024-03-01T10:15:00 or 10:15."
         ) from None
     nanos = int(fraction[1][:9].ljust(9, "0")) if fraction else 0
-    return _instant(
-        to_ns(moment if moment.tzinfo else moment.replace(tzinfo=NEW_YORK)) + nanos, days
-    )
+    at_ns = to_ns(moment if moment.tzinfo else moment.replace(tzinfo=NEW_YORK)) + nanos
+    if not MIN_TIME <= at_ns < MAX_TIME:
+        raise InputError(f"--at {at} is not between 1970 and 2100.")
+    return at_ns

@@ -6,7 +6,7 @@ from typing import Any
 
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.replay.results.reading import open_results, table_named
-from ruletape.replay.results.tables import ROW_TABLES, stream_columns
+from ruletape.replay.results.tables import DIFFERENCES, ROW_TABLES, stream_columns
 from ruletape.replay.results.totals import Totals, fee_totals
 
 TOTALS = "totals"
@@ -37,3 +37,15 @@ def result_columns(results: str | Path, table: str | None = None) -> list[str]:
         chosen = ROW_TABLES if table is None else [table_named(table, [TOTALS])]
         names = [column.name for one in chosen for column in stream_columns(one, opened.is_diff)]
         return [name for name in dict.fromkeys(["table", *names]) if name != "row_id"]
+
+
+def why_no_rows(
+    results: str | Path, table: str | None = None, selection: Selection = EVERYTHING
+) -> str | None:
+    """Say why these results cannot have such rows, lest none be read as "nothing happened"."""
+    with open_results(results) as opened:
+        if table == DIFFERENCES.name and not opened.is_diff:
+            return f"{results} holds a replay, and only `diff --out` writes differences."
+        if selection != EVERYTHING and not opened.streams(selection):
+            return f"no stream in {results} matches the filters."
+    return None

@@ -7,6 +7,7 @@ from hashlib import sha256
 from typing import Any
 
 from ruletape.events.streams import Stream
+from ruletape.replay.caveats import caveats
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW, OLD
 from ruletape.replay.results.totals import Totals, totals_by
@@ -38,6 +39,8 @@ class ReplaySummary:
     engine: str
     replayed: int
     """Streams run this time. The results already held the others."""
+    warnings: list[str]
+    """Sentences that qualify these figures."""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -86,4 +89,5 @@ def summarise(
         root=results.run["root"],
         engine=results.run["engine"],
         replayed=replayed,
+        warnings=caveats(results, streams, version),
     )

@@ -64,4 +64,4 @@ def test_a_change_from_an_unknown_fee_is_unknown(tmp_path, cli):
     fees = {r["firm"]: (r["old"]["net"], r["new"]["net"]) for r in summary["impact"]["by_firm"]}
     assert fees == {"BEE": (None, None), "ESS": (None, "0.30")}
     assert summary["unpriced_changed"] == 1
-    assert "unknown -> $0.30 (change: $0.30 + unknown)" in cli(*words).output
+    assert "unknown -> $0.30 (change: +$0.30 + unknown)" in cli(*words).output

@@ -23,6 +23,24 @@ HELD_CONSTANT = (
     "Participants' orders were held constant: nobody is assumed to have acted differently "
     "under the other rules."
 )
+_ABSENT = {
+    "fill": "no such trade",
+    "cancel": "not cancelled",
+    "resting": "not left open",
+    "order": "not on the book",
+    "publication": "nothing published",
+    "imbalance": "no update at this time",
+    "close": "no closing auction",
+}
+
+
+def outcome_text(kind: str, own: str | None, other: str | None) -> str:
+    """Say what one version did, even where a difference has an outcome for the other alone."""
+    if own:
+        return own
+    if kind == "reject" and other:
+        return f"{other.split()[0]} accepted"
+    return _ABSENT.get(kind, "nothing")
 
 
 @dataclass(frozen=True)
@@ -60,8 +78,36 @@ class DiffSummary:
     new: ReplaySummary
     note: str = HELD_CONSTANT
 
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences that qualify either version's figures."""
+        return list(dict.fromkeys(self.old.warnings + self.new.warnings))
+
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"old": self.old.to_json(), "new": self.new.to_json()}
+
+
+def filing_verdict(filing: dict[str, Any]) -> str:
+    """Put the verdict of one of a summary's `filings` in words."""
+    verdict: str = filing["verdict"]
+    only_jointly = verdict == CHANGED and not filing["differences"]
+    return "only jointly" if only_jointly else verdict.replace("-", " ")
+
+
+def filing_notes(filings: Sequence[dict[str, Any]]) -> list[str]:
+    """Explain whichever of these filings' rows need it."""
+    verdicts = set(map(filing_verdict, filings))
+    notes = ["Each difference counts once, under the filing that set it off."]
+    if any(" + " in filing["filing"] for filing in filings):
+        notes.append("A row named A + B has the differences that A and B decided together.")
+    if "only jointly" in verdicts:
+        notes.append("Only jointly: all of its differences are in such a row.")
+    if MASKED in verdicts:
+        notes.append(
+            "Masked: its rules applied, but every difference in those streams traces to another. "
+            "It may have an effect alone, which --change shows."
+        )
+    return notes
 
 
 def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
@@ -75,7 +121,7 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
     verdict = _verdict(figures["differences"], consulted, results.run["change"])
     return DiffSummary(
         verdict=verdict,
-        conclusion=_conclusion(verdict, results.run["change"], consulted, streams),
+        conclusion=_conclusion(verdict, results.run, consulted, streams),
         change=results.run["change"],
         orders_changed=sum(stream.statistics.get("orders", 0) for stream in streams),
         **figures,
@@ -154,8 +200,9 @@ def _verdict(differences: int, consulted: Counter[str], change: str | None) -> s
 
 
 def _conclusion(
-    verdict: str, change: str | None, consulted: Counter[str], streams: Sequence[StreamResult]
+    verdict: str, run: dict[str, Any], consulted: Counter[str], streams: Sequence[StreamResult]
 ) -> str:
+    change = run["change"]
     subject = change or "The change of rules"
     if verdict == CHANGED:
         return f"{subject} changes outcomes in this order flow."
@@ -167,7 +214,8 @@ def _conclusion(
         venue = catalog.find(change)[0].venue if change else None
         absent = venue and all(stream.stream.venue != venue for stream in streams)
         lack = f"no {venue} events" if absent else "nothing that the changed rules touch"
-        return f"Not exercised: the log holds {lack}, so it says nothing about their effect."
+        scope = "selection" if any(run["selection"].values()) else "log"
+        return f"Not exercised: the {scope} holds {lack}, so it says nothing about the change."
     if change:
         return f"No effect: {change} changes no trading rule, so it changes no outcome in any log."
     return "Nothing to compare: both versions give the same rules for every stream selected."

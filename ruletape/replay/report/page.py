@@ -13,7 +13,12 @@ from markupsafe import Markup, escape
 from ruletape.events.log import Log
 from ruletape.events.streams import Stream
 from ruletape.progress import Progress
-from ruletape.replay.comparing.summary import DiffSummary
+from ruletape.replay.comparing.summary import (
+    DiffSummary,
+    filing_notes,
+    filing_verdict,
+    outcome_text,
+)
 from ruletape.replay.explain.causes import LINKS, Difference
 from ruletape.replay.explain.sentences import meaning
 from ruletape.replay.report import charts, files, formats
@@ -99,9 +104,12 @@ def _environment() -> jinja2.Environment:
         "counted": formats.counted,
         "shortened": formats.shortened,
         "meaning": meaning,
+        "verdict": filing_verdict,
+        "notes": filing_notes,
         "clock": format_clock,
         "quoted": shlex.quote,
     }
     environment.tests["active"] = _active
     environment.globals |= {"formats": formats, "plot": charts, "links": LINKS, "anchor": _anchor}
+    environment.globals["outcome_text"] = outcome_text
     return environment
