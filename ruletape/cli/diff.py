@@ -79,7 +79,7 @@ def print_summary(summary: DiffSummary) -> None:
     say(f"New rules: {new.rules}")
     say(f"Compared on {count(old.events, 'event')} in {count(old.streams, 'stream')}.")
     if kept := old.streams - old.replayed:
-        say(f"The results already held {count(kept, 'stream')}, not read or checked again.")
+        say(f"The results already held {count(kept, 'stream')}, up to date.")
     say()
     say(summary.conclusion)
     if summary.differences:

@@ -67,8 +67,7 @@ def print_summary(summary: ReplaySummary, out: str | None) -> None:
     kept = summary.streams - summary.replayed
     say(
         f"Replayed {count(summary.events, 'event')} in {count(summary.streams, 'stream')} under "
-        f"{summary.rules}"
-        + (f" ({kept:,} already up to date, and not read again)." if kept else ".")
+        f"{summary.rules}" + (f" ({kept:,} already up to date)." if kept else ".")
     )
     say(
         f"{count(summary.fills, 'fill')} (two to a trade), volume {summary.volume:,}, "

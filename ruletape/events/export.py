@@ -1,6 +1,7 @@
 """Writes a log's events to a file that other programs can read and that imports again."""
 
 import csv
+import hashlib
 import io
 import json
 import os
@@ -46,6 +47,7 @@ def export_log(
     if write is None:
         raise InputError(f"{path}: the name must end in .avro, .jsonl or .csv, to say the format.")
     with Log.open(log) as opened:
+        _refuse_a_source(path, opened)
         plans = opened.plans(selection)
         total = sum(plan.events for plan in plans)
         done = 0
@@ -61,6 +63,15 @@ def export_log(
 
             write(file, rows())
     return done
+
+
+def _refuse_a_source(path: Path, log: Log) -> None:
+    """A seal's hash is evidence only for as long as the original file exists."""
+    if path.is_file():
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").digest()
+        if any(seal.sha256 == digest for seal in log.seals):
+            raise InputError(f"{path}: the log was imported from this file, so it was left alone.")
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from ruletape.projections.fees import NON_DISPLAYED, ROLES, SAME_MEMBER, FeeSche
 from ruletape.projections.ladder import NO_PRICE
 from ruletape.projections.orders import LiveOrder, Refusal
 from ruletape.projections.outcomes import Cancelled, Fill, Finding, Outcome, Reject, Resting, Step
-from ruletape.projections.rule import Rule
+from ruletape.projections.rule import Rule, key_bit
 
 # Subjects of decisions that concern no one order.
 RUNNING_IMBALANCE: Final = "\0running"
@@ -44,6 +44,7 @@ class Journal:
         self.customer_orders: dict[str, int] = {}  # By account, for the Professional test.
         self.tracing = False
         self.studying = False
+        self._studied_bits = 0
         self.consulted: dict[str, int] = {}  # How often each rule under study was relevant.
         self.decisions: list[Decision] = []
 
@@ -51,15 +52,18 @@ class Journal:
         """Watch the rules with these keys, which are those that a diff's two versions differ in."""
         self.consulted = dict.fromkeys(sorted(keys), 0)
         self.studying = bool(keys)
+        self._studied_bits = 0
+        for key in keys:
+            self._studied_bits |= key_bit(key)
 
     def consult(self, rule: Rule) -> None:
         """Note that a rule was relevant. That is what tells "no effect" from "not exercised"."""
-        if self.studying and rule.key in self.consulted:
+        if rule.bit & self._studied_bits and rule.key in self.consulted:
             self.consulted[rule.key] += 1
 
     def decide(self, rule: Rule, subject: str) -> None:
         """Note that a rule's value settled something, so that a difference here is direct."""
-        if self.studying and rule.key in self.consulted:
+        if rule.bit & self._studied_bits and rule.key in self.consulted:
             self.consulted[rule.key] += 1
             self.decisions.append(Decision(rule, subject, self.time_ns, len(self.outcomes)))
 

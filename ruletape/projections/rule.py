@@ -3,8 +3,14 @@
 import json
 from hashlib import sha256
 from typing import Any, Final, final
+from zlib import crc32
 
 BASELINE: Final = "baseline"
+
+
+def key_bit(key: str) -> int:
+    """Return one of 60 bits, by which most rules are quickly told from the few under study."""
+    return 1 << crc32(key.encode()) % 60
 
 
 @final
@@ -19,6 +25,7 @@ class Rule:
         self, key: str, value: object, text: str, cite: str, basis: str, about: str, origin: str
     ) -> None:
         self.key = key
+        self.bit = key_bit(key)
         self.value = value
         self.text = text
         self.cite = cite

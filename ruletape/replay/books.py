@@ -15,7 +15,7 @@ from ruletape.projections.book import Side
 from ruletape.projections.rules.versions import HISTORIC, RuleVersion
 from ruletape.replay.book_cursor import BookCursor
 from ruletape.replay.jobs import Job, plan_jobs, start
-from ruletape.replay.running import rare_collection
+from ruletape.replay.running import running_engine
 from ruletape.units import MAX_TIME, MIN_TIME, NEW_YORK, format_money, to_ns, trading_date
 
 DEFAULT_LEVELS = 10
@@ -90,7 +90,7 @@ def book_states(
         venues = sorted({job.plan.stream.venue for job in jobs})
         if len(venues) > 1:
             raise InputError(f"{root} has a book on {', '.join(venues)}. Choose one with --venue.")
-        with reading(opened.store, [job.plan for job in jobs]) as reader, rare_collection():
+        with reading(opened.store, [job.plan for job in jobs]) as reader, running_engine():
             for job in jobs:
                 view = _View(job, series, levels, orders, rules is None and job.plan.is_feed)
                 yield from view.states(reader, at_ns, progress)

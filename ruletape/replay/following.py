@@ -17,7 +17,7 @@ from ruletape.replay.following_streams import LiveStream, StreamState, state_key
 from ruletape.replay.jobs import Job, plan_jobs
 from ruletape.replay.results.reading import Results
 from ruletape.replay.results.writing import ResultsWriter, database_errors, transaction
-from ruletape.replay.running import Workers, describe_run, finish, rare_collection, run_jobs
+from ruletape.replay.running import Workers, describe_run, finish, run_jobs, running_engine
 from ruletape.replay.summaries import ReplaySummary, summarise
 
 LIVE_STREAMS = 512
@@ -158,7 +158,7 @@ class _Follower:
         self.states = {
             job.plan.stream: StreamState(state_key(job, self._log.seals)) for job in jobs
         }
-        with transaction(self._results.db), rare_collection():
+        with transaction(self._results.db), running_engine():
             self.check_alone()
             continued = self._go_on(jobs, before)
             waiting = self._begin(jobs)

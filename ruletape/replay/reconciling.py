@@ -15,7 +15,7 @@ from ruletape.progress import Progress, silent
 from ruletape.projections.rules.versions import HISTORIC, RuleVersion
 from ruletape.replay.comparing.executions import Executions, Mismatch
 from ruletape.replay.jobs import Job, plan_jobs, start
-from ruletape.replay.running import Workers, group_jobs, rare_collection
+from ruletape.replay.running import Workers, group_jobs, running_engine
 from ruletape.units import format_money, optional_money
 
 
@@ -105,7 +105,7 @@ def _check_streams(task: tuple[str, list[Job]]) -> _Checked:
     with (
         closing(open_store(location)) as store,
         reading(store, [job.plan for job in jobs]) as reader,
-        rare_collection(),
+        running_engine(),
     ):
         for job in jobs:
             executions = Executions(start(reader, job)[0], _may_have_reports(job))

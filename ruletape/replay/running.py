@@ -13,6 +13,7 @@ from ruletape.events.stores import open_store
 from ruletape.events.stores.base import Store
 from ruletape.events.streams import Selection
 from ruletape.events.workers import core_count, run_tasks
+from ruletape.interrupts import deferred_interrupts
 from ruletape.progress import Progress, silent
 from ruletape.projections.rules.versions import RuleVersion
 from ruletape.replay.jobs import Job, plan_jobs, run_job
@@ -73,6 +74,8 @@ def run_log(
     jobs = plan_jobs(log, versions, selection)
     with closing(ResultsWriter(path, durable=durable)) as results, database_errors(path):
         waiting = results.begin(describe_run(log, versions, selection, change), log.seals, jobs)
+        redone = {job.plan.stream for job in waiting}
+        _check_hashes(log.store, [job for job in jobs if job.plan.stream not in redone], workers)
         run_jobs(log.store, waiting, results, workers)
         finish(results)
     return len(waiting)
@@ -128,6 +131,29 @@ def run_jobs(store: Store, jobs: list[Job], results: ResultsWriter, workers: Wor
                 advance(events)
 
 
+def _check_hashes(store: Store, kept: list[Job], workers: Workers) -> None:
+    """Rows kept from an earlier run stand only while the log still holds what they came from."""
+    if kept:
+        processes = workers.processes(sum(job.plan.events for job in kept))
+        groups = group_jobs(store, kept, processes)
+        if not workers.scheduler and min(processes, len(groups)) == 1:
+            _check_in(store, kept)
+        else:
+            tasks = [_Task(store.location, group, None) for group in groups]
+            list(run_tasks(_check_task, tasks, processes, workers.scheduler))
+
+
+def _check_task(task: _Task) -> None:
+    with closing(open_store(task.log)) as store:
+        _check_in(store, task.jobs)
+
+
+def _check_in(store: Store, jobs: list[Job]) -> None:
+    with reading(store, [job.plan for job in jobs]) as reader:
+        for job in jobs:
+            reader.check(job.plan)
+
+
 def group_jobs(store: Store, jobs: list[Job], processes: int) -> list[list[Job]]:
     """Divide jobs into tasks, largest first. Streams that a store reads together stay together."""
     target = sum(job.plan.events for job in jobs) // (processes * _TASKS_PER_WORKER)
@@ -154,7 +180,7 @@ def _run_here(
     store: Store, jobs: list[Job], results: ResultsWriter, advance: Callable[[int], None]
 ) -> None:
     waiting = jobs[::-1]
-    with reading(store, [job.plan for job in jobs]) as reader, rare_collection():
+    with reading(store, [job.plan for job in jobs]) as reader, running_engine():
         while waiting:
             with transaction(results.db):
                 events = 0
@@ -172,7 +198,7 @@ def _run_task(task: _Task) -> tuple[int, Path | bytes]:
             closing(open_store(task.log)) as store,
             reading(store, [job.plan for job in task.jobs]) as reader,
             scratch_part(path) as db,
-            rare_collection(),
+            running_engine(),
         ):
             for job in task.jobs:
                 run_job(reader, job, db, lambda events: None)
@@ -182,11 +208,12 @@ def _run_task(task: _Task) -> tuple[int, Path | bytes]:
 
 
 @contextmanager
-def rare_collection() -> Iterator[None]:
-    """Matching frees what it allocates at once, so looking for cycles often only costs time."""
+def running_engine() -> Iterator[None]:
+    """Make Ctrl-C safe, and look for cycles seldom: matching frees what it allocates at once."""
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000, 5, 5)
     try:
-        yield
+        with deferred_interrupts():
+            yield
     finally:
         gc.set_threshold(*thresholds)

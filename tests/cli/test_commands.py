@@ -119,6 +119,7 @@ def test_rules_lists_filings_and_shows_what_one_changes(cli):
         ("diff log.db --change SR-IEX-2023-31", "Did you mean SR-IEX-2023-13?"),
         ("show log.db", "not a Ruletape results"),
         ("show out.db fill", "Did you mean fills?"),
+        ("export log.db source-1.jsonl", "imported from this file"),
         ("book log.db XYZ", "--at TIME or --every"),
         ("rules SR-NOPE", "not a filing"),
     ],

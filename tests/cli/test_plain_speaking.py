@@ -39,9 +39,9 @@ def test_explain_accounts_for_every_difference_that_it_counts(cli, log):
     assert f"Row {fill}, knock-on" in text and f"same decision: row {resting}." in text
 
 
-def test_a_diff_says_when_it_did_not_read_the_log_again(cli, log, tmp_path):
+def test_a_diff_says_when_it_kept_earlier_results(cli, log, tmp_path):
     first, second = (cli("diff", log, *ALO_RESERVE, "--out", tmp_path / "r").stdout for _ in "12")
-    assert "not read or checked again" in second and "not read" not in first
+    assert "already held" in second and "already held" not in first
 
 
 def test_a_filter_is_not_taken_for_the_whole_log(cli, log):

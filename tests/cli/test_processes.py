@@ -9,7 +9,8 @@ import time
 
 import pytest
 
-from ruletape.cli.interrupts import deferred_interrupts
+from ruletape.interrupts import deferred_interrupts
+from ruletape.progress import silent
 
 from support.histories import import_lines
 
@@ -46,13 +47,14 @@ def test_text_that_the_terminal_cannot_encode_is_spelled_out(tmp_path):
     assert done.returncode == 0 and rb"\u65e5\u672c" in done.stdout
 
 
-def test_ctrl_c_is_raised_at_the_next_call_and_not_inside_arithmetic():
+def test_ctrl_c_is_raised_at_our_next_call_and_not_inside_arithmetic():
     reached = []
     with pytest.raises(KeyboardInterrupt), deferred_interrupts():
         signal.raise_signal(signal.SIGINT)
-        reached.append("arithmetic")
-        (lambda: reached.append("call"))()
-    assert reached == ["arithmetic"]
+        (lambda: reached.append("another package"))()
+        silent(0, 0)
+        reached.append("ours")
+    assert reached == ["another package"]
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 

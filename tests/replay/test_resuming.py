@@ -144,6 +144,13 @@ def test_a_new_import_replays_only_the_streams_that_it_touches(tmp_path):
     assert columns(out, "resting", "symbol", "qty") == [("AAA", 100), ("BBB", 60), ("CCC", 100)]
 
 
+def test_kept_rows_do_not_vouch_for_a_log_that_was_changed_since(tmp_path, cli):
+    log, out = import_lines(tmp_path / "log.db", "10:00 clock"), tmp_path / "out.db"
+    cli("replay", log, "--out", out)
+    sqlite3.connect(log).executescript("DELETE FROM batches")
+    assert "missing" in cli("replay", log, "--out", out, status=1).stderr
+
+
 def test_backfilled_reference_data_replays_the_later_days(tmp_path):
     log, out = tmp_path / "log.db", tmp_path / "out.db"
     import_lines(log, "10:00 order id=R side=buy qty=100 price=10 display=10", venue="XASE")

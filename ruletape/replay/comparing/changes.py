@@ -117,6 +117,8 @@ class _Pair:
 
 def changes(old: list[Outcome], new: list[Outcome]) -> list[Change]:
     """Pair outcomes by what they are about, never by position, and return the pairs that differ."""
+    if len(old) + len(new) == 1:
+        return _alone((old or new)[0], bool(new))
     pairs: dict[object, _Pair] = {}
     for outcome in old:
         _add(pairs, outcome, False)
@@ -128,6 +130,16 @@ def changes(old: list[Outcome], new: list[Outcome]) -> list[Change]:
         if change is not None:
             found.append(change)
     return found
+
+
+def _alone(outcome: Outcome, is_new: bool) -> list[Change]:
+    """The commonest difference by far, such as a reject in one version, needs no pairing."""
+    if isinstance(outcome, Finding):
+        return []
+    pair = _Pair(outcome)
+    pair.add(outcome, is_new)
+    change = pair.change()
+    return [] if change is None else [change]
 
 
 def _add(pairs: dict[object, _Pair], outcome: Outcome, is_new: bool) -> None:

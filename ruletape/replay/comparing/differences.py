@@ -4,7 +4,7 @@ from typing import Any, final
 
 from librt.strings import BytesWriter
 
-from ruletape.projections.journal import Decision, standing
+from ruletape.projections.journal import Decision, Journal, standing
 from ruletape.projections.orders import LiveOrder
 from ruletape.projections.outcomes import Fill, Finding, Outcome
 from ruletape.projections.rematch import Rematch
@@ -78,10 +78,8 @@ class Differences:
             if not found and _encoded(old) != _encoded(new):
                 found.append(_resequenced(before, after))
         decisions: dict[str, list[Decision]] = {}
-        for journal in [self._old.journal, self._new.journal]:
-            for decision in journal.decisions:
-                decision.after_trading = 0 < decision.after == len(journal.outcomes)
-                decisions.setdefault(decision.subject, []).append(decision)
+        _gather(self._old.journal, decisions)
+        _gather(self._new.journal, decisions)
         if decisions:
             found += self._silent_changes(decisions, found)
         if found:
@@ -104,7 +102,7 @@ class Differences:
         """Find orders that a changed rule left standing differently, with no outcome to show it."""
         shown = {change.subject for change in found}
         silent = []
-        for subject, made in decisions.items():
+        for subject in decisions:
             if subject in shown or self._causes.knows(subject):
                 continue
             old, new = self._old.venue.orders.live(subject), self._new.venue.orders.live(subject)
@@ -112,7 +110,7 @@ class Differences:
             if before != after and either is not None:
                 outcome = standing(either)
                 self._new.journal.stamp(outcome)
-                outcome.time_ns = made[-1].time_ns
+                outcome.time_ns = decisions[subject][-1].time_ns
                 silent.append(Change("order", outcome, before, after))
         return silent
 
@@ -157,6 +155,12 @@ class Differences:
         if effect is None:
             effect = by_kind[change.kind] = Effect()
         effect.count(change, cause)
+
+
+def _gather(journal: Journal, by_subject: dict[str, list[Decision]]) -> None:
+    for decision in journal.decisions:
+        decision.after_trading = 0 < decision.after == len(journal.outcomes)
+        by_subject.setdefault(decision.subject, []).append(decision)
 
 
 def _state(order: LiveOrder | None) -> str:

@@ -17,7 +17,7 @@ from ruletape.replay.explain.story import Explanation, Story, tell
 from ruletape.replay.explain.tracing import Tracer
 from ruletape.replay.jobs import Job, plan_jobs, run_job, start
 from ruletape.replay.results.writing import scratch_part
-from ruletape.replay.running import rare_collection
+from ruletape.replay.running import running_engine
 
 __all__ = ["Explanation", "explain_order"]
 
@@ -43,7 +43,7 @@ def explain_order(
     with Log.open(log) as opened:
         jobs = plan_jobs(opened, versions, selection)
         files = {number: seal.name for number, seal in enumerate(opened.seals, 1)}
-        with reading(opened.store, [job.plan for job in jobs]) as reader, rare_collection():
+        with reading(opened.store, [job.plan for job in jobs]) as reader, running_engine():
             holders = _holders(reader, jobs, order_id, progress)
             total = len(versions) * sum(job.plan.events for job, _ in holders)
 

@@ -18,7 +18,7 @@ from ruletape.replay.explain.tracing import Tracer
 from ruletape.replay.jobs import Job, start
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import ROW_BITS
-from ruletape.replay.running import rare_collection
+from ruletape.replay.running import running_engine
 
 _MOST_ROWS = 400  # Their direct causes come on top.
 _MOST_STREAMS = 100
@@ -74,7 +74,7 @@ def take_sample(
         by_stream.setdefault(differing[row_id >> ROW_BITS].stream, []).append(chain)
     jobs = _jobs(log, results, [s for s in differing.values() if s.stream in by_stream])
     done, total = 0, sum(job.plan.events for job in jobs)
-    with reading(log.store, [job.plan for job in jobs]) as reader, rare_collection():
+    with reading(log.store, [job.plan for job in jobs]) as reader, running_engine():
         for job in jobs:
             progress(done, total)
             _explain(sample, reader, job, by_stream[job.plan.stream], causes, files)

@@ -12,7 +12,7 @@ _PATIENCE_SECONDS = 0.5
 
 @contextmanager
 def deferred_interrupts() -> Iterator[None]:
-    """Raise `KeyboardInterrupt` at the next call of a Python function, not in the signal's handler.
+    """Raise `KeyboardInterrupt` at the next call of an interpreted function of ours.
 
     Python also runs handlers in the middle of big-integer arithmetic, and mypyc takes any
     exception there for lack of memory, and aborts. A process that is waiting calls no function,
@@ -30,7 +30,8 @@ def deferred_interrupts() -> Iterator[None]:
     )
 
     def raise_at_call(frame: FrameType, event: str, argument: object) -> None:
-        if event == "call":
+        # Not in another package, whose next call might be the one that releases a lock.
+        if event == "call" and frame.f_globals.get("__name__", "").startswith("ruletape."):
             again.cancel()
             raise KeyboardInterrupt  # Which also unsets this hook.
 
