@@ -57,11 +57,12 @@ SETTING = os.environ.get("RULETAPE_COMPILE")
 
 
 def should_compile():
+    if not any(command in sys.argv for command in ("bdist_wheel", "build_ext")):
+        return False
     if SETTING:
         return SETTING != "0"
     compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cl").split()[0]
-    building = any(command in sys.argv for command in ("bdist_wheel", "build_ext"))
-    return building and shutil.which(compiler) is not None
+    return shutil.which(compiler) is not None
 
 
 def group(name, patterns, opt_level):
