@@ -108,20 +108,26 @@ def jobs(inputs: Inputs, peers: Path) -> Iterator[Row]:
 
 
 def scale(inputs: Inputs, peers: Path) -> Iterator[Row]:
+    """A machine's speed drifts, so the short time is the mean of runs either side of the long."""
     log = inputs.folder / "scale.db"
+
+    def steps(file: Path, events: int) -> list[Run]:
+        importing = Contender([ruletape("import", log, file, "--json")], log)
+        diffing = replay(inputs, log, "--change", ALO_RESERVE, command="diff")
+        runs = race(importing, replay(inputs, log), diffing, rounds=1)
+        same(events, answer(runs[0])["events"], answer(runs[1])["events"])
+        return runs
+
     for streams in (1, 8000):
-        runs = []
-        for events in (2_000_000, 20_000_000):
-            file = inputs.repeated(events, streams)
-            steps = (
-                Contender([ruletape("import", log, file, "--json")], log),
-                replay(inputs, log),
-                replay(inputs, log, "--change", ALO_RESERVE, command="diff"),
-            )
-            runs.append(race(*steps, rounds=1))
-            same(events, answer(runs[-1][0])["events"], answer(runs[-1][1])["events"])
-            file.unlink()
-        for command, small, large in zip(("import", "replay", "diff"), *runs, strict=True):
+        files = {events: inputs.repeated(events, streams) for events in (2_000_000, 20_000_000)}
+        sizes = (2_000_000, 20_000_000, 2_000_000)
+        before, long, after = (steps(files[events], events) for events in sizes)
+        files[20_000_000].unlink()
+        short = [
+            one._replace(seconds=(one.seconds + other.seconds) / 2)
+            for one, other in zip(before, after, strict=True)
+        ]
+        for command, small, large in zip(("import", "replay", "diff"), short, long, strict=True):
             where = "one stream" if streams == 1 else f"{streams:,} streams"
             row = longer(f"`{command}`, 20 M events in {where}", "2 M", 11, large, small)
             yield row._replace(
