@@ -48,11 +48,6 @@ class ImportReport:
     root: str
     sources: tuple[SourceReport, ...] = ()
 
-    @classmethod
-    def from_seals(cls, root: str, seals: Sequence[Seal]) -> Self:
-        """Describe the seals that `Log.append` returned."""
-        return cls(root, tuple(SourceReport.from_seal(seal) for seal in seals))
-
     @property
     def events(self) -> int:
         """How many events were added; 0 for a repeat."""
