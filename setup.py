@@ -7,51 +7,40 @@ import os
 import shutil
 import sys
 import sysconfig
-from glob import glob
+from pathlib import Path
 
 from setuptools import setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-# Calls within a group are plain C calls, and those between groups are Python's.
+# Calls within a group are plain C calls, and those between groups are Python's. A folder is
+# compiled whole, with the folders in it. A file is named only where its neighbours mostly do I/O.
 ENGINE = [
     "units.py",
-    "schemas/base.py",
-    "schemas/batches.py",
-    "schemas/codec.py",
-    "schemas/records.py",
-    "schemas/wire.py",
-    "events/merge.py",
-    "events/senders.py",
-    "events/staging.py",
-    "events/readers/feed_book.py",
-    "events/readers/itch/messages.py",
-    "events/readers/itch/framing.py",
-    "events/readers/itch/stocks.py",
-    "projections/*.py",
-    "projections/close/*.py",
-    "projections/matching/*.py",
-    "projections/options/*.py",
-    "replay/book_cursor.py",
-    "replay/comparing/causes.py",
-    "replay/comparing/changes.py",
-    "replay/comparing/differences.py",
-    "replay/comparing/executions.py",
+    "schemas",
+    "events/log/merge.py",
+    "events/log/senders.py",
+    "events/log/sink.py",
+    "events/formats/feeds",
+    "events/formats/itch",
+    "projections",
+    "replay/books/cursor.py",
+    "replay/compare",
     "replay/explain/finding.py",
     "replay/explain/tracing.py",
+    "replay/reconcile/executions.py",
     "replay/results/inserting.py",
     "replay/results/rows.py",
-    "replay/stream_run.py",
 ]
-READERS = [
-    "events/readers/checks.py",
-    "events/readers/databento/*.py",
-    "events/readers/feed_rows.py",
-    "events/readers/fix/*.py",
-    "events/readers/lobster/*.py",
-    "events/readers/text/*.py",
-    "events/readers/vocabulary.py",
-    "events/readers/wanted.py",
+READERS = ["events/formats"]  # Less what the engine has.
+# What runs once a command, or is subclassed, or spends its time in another library.
+INTERPRETED = [
+    "schemas/catalog.py",
+    "schemas/generate.py",
+    "events/formats/avro",
+    "events/formats/detection.py",
+    "events/formats/reader.py",
+    "projections/rules/loading",
 ]
 SETTING = os.environ.get("RULETAPE_COMPILE")
 
@@ -65,11 +54,19 @@ def should_compile():
     return shutil.which(compiler) is not None
 
 
-def group(name, patterns, opt_level):
+def modules_in(places):
+    found = set()
+    for place in (Path("ruletape", name) for name in places):
+        if not place.exists():
+            raise FileNotFoundError(f"setup.py names {place}, which is not there")
+        found.update(place.rglob("*.py") if place.is_dir() else [place])
+    return {path.as_posix() for path in found if path.name != "__init__.py"}
+
+
+def group(name, paths, opt_level):
     from mypyc.build import mypycify
 
-    paths = {path for pattern in patterns for path in glob(f"ruletape/{pattern}")}
-    modules = sorted(path for path in paths if not path.endswith("__init__.py"))
+    modules = sorted(paths - modules_in(INTERPRETED))
     # Only the compiled modules are checked here: the build has none of the optional packages.
     arguments = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent", *modules]
     options = {"opt_level": opt_level, "debug_level": "0", "target_dir": f"build/{name}"}
@@ -85,7 +82,8 @@ def extensions():
     """The readers spend their time in Python's own functions, so optimising them gains little."""
     if not should_compile():
         return []
-    return group("engine", ENGINE, "2") + group("readers", READERS, "1")
+    engine = modules_in(ENGINE)
+    return group("engine", engine, "2") + group("readers", modules_in(READERS) - engine, "1")
 
 
 class AllOrNothing(build_ext):

@@ -11,15 +11,20 @@ from ruletape.version import VERSION
 
 if TYPE_CHECKING:
     from ruletape.errors import InputError, IntegrityError, RuletapeError, StoreError
-    from ruletape.events.copy import CopyReport, copy_log
     from ruletape.events.export import export_log
-    from ruletape.events.import_report import ImportReport, SourceReport
-    from ruletape.events.importer import import_files
-    from ruletape.events.inbound import import_topic
-    from ruletape.events.readers.base import ImportOptions
+    from ruletape.events.formats.reader import ImportOptions
+    from ruletape.events.importing.files import import_files
+    from ruletape.events.importing.report import ImportReport, SourceReport
+    from ruletape.events.importing.topic.follower import import_topic
+    from ruletape.events.log.copy import CopyReport, copy_log
+    from ruletape.events.log.verify import Fault, Verification, verify_log
     from ruletape.events.streams import Selection
-    from ruletape.events.verify import Fault, Verification, verify_log
-    from ruletape.replay.books import BookState, book_states
+    from ruletape.projections.rules.loading.listing import (
+        describe_filing,
+        list_filings,
+        rules_in_force,
+    )
+    from ruletape.replay.books.states import BookState, book_states
     from ruletape.replay.bundle import (
         BundleCheck,
         BundleSummary,
@@ -27,18 +32,17 @@ if TYPE_CHECKING:
         create_bundle,
         generate_keys,
     )
-    from ruletape.replay.comparing.summary import DiffSummary
     from ruletape.replay.demo import Demo, run_demo
-    from ruletape.replay.diffing import diff_log
+    from ruletape.replay.diff.study import diff_log
     from ruletape.replay.explain import Explanation, explain_order
-    from ruletape.replay.following import FollowUpdate, follow_log
-    from ruletape.replay.publishing.publish import PublishReport, publish_results
-    from ruletape.replay.publishing.schemas import AvroSchema, avro_schemas
-    from ruletape.replay.reconciling import Reconciliation, reconcile_log
-    from ruletape.replay.replaying import replay_log
-    from ruletape.replay.rulebooks import describe_filing, list_filings, rules_in_force
-    from ruletape.replay.showing import result_rows
-    from ruletape.replay.summaries import ReplaySummary
+    from ruletape.replay.follow.follower import FollowUpdate, follow_log
+    from ruletape.replay.publish.finished import PublishReport, publish_results
+    from ruletape.replay.publish.schemas import AvroSchema, avro_schemas
+    from ruletape.replay.reconcile.audit import Reconciliation, reconcile_log
+    from ruletape.replay.results.show import result_rows
+    from ruletape.replay.run.replay import replay_log
+    from ruletape.replay.summary.diff import DiffSummary
+    from ruletape.replay.summary.replay import ReplaySummary
 
 __version__ = VERSION
 __all__ = [
@@ -89,15 +93,15 @@ __all__ = [
 
 _HOMES = {
     "errors": ("InputError", "IntegrityError", "RuletapeError", "StoreError"),
-    "events.copy": ("CopyReport", "copy_log"),
+    "events.log.copy": ("CopyReport", "copy_log"),
     "events.export": ("export_log",),
-    "events.import_report": ("ImportReport", "SourceReport"),
-    "events.importer": ("import_files",),
-    "events.inbound": ("import_topic",),
-    "events.readers.base": ("ImportOptions",),
+    "events.importing.report": ("ImportReport", "SourceReport"),
+    "events.importing.files": ("import_files",),
+    "events.importing.topic.follower": ("import_topic",),
+    "events.formats.reader": ("ImportOptions",),
     "events.streams": ("Selection",),
-    "events.verify": ("Fault", "Verification", "verify_log"),
-    "replay.books": ("BookState", "book_states"),
+    "events.log.verify": ("Fault", "Verification", "verify_log"),
+    "replay.books.states": ("BookState", "book_states"),
     "replay.bundle": (
         "BundleCheck",
         "BundleSummary",
@@ -105,18 +109,18 @@ _HOMES = {
         "create_bundle",
         "generate_keys",
     ),
-    "replay.comparing.summary": ("DiffSummary",),
+    "replay.summary.diff": ("DiffSummary",),
     "replay.demo": ("Demo", "run_demo"),
-    "replay.diffing": ("diff_log",),
+    "replay.diff.study": ("diff_log",),
     "replay.explain": ("Explanation", "explain_order"),
-    "replay.following": ("FollowUpdate", "follow_log"),
-    "replay.publishing.publish": ("PublishReport", "publish_results"),
-    "replay.publishing.schemas": ("AvroSchema", "avro_schemas"),
-    "replay.reconciling": ("Reconciliation", "reconcile_log"),
-    "replay.replaying": ("replay_log",),
-    "replay.rulebooks": ("describe_filing", "list_filings", "rules_in_force"),
-    "replay.showing": ("result_rows",),
-    "replay.summaries": ("ReplaySummary",),
+    "replay.follow.follower": ("FollowUpdate", "follow_log"),
+    "replay.publish.finished": ("PublishReport", "publish_results"),
+    "replay.publish.schemas": ("AvroSchema", "avro_schemas"),
+    "replay.reconcile.audit": ("Reconciliation", "reconcile_log"),
+    "replay.run.replay": ("replay_log",),
+    "projections.rules.loading.listing": ("describe_filing", "list_filings", "rules_in_force"),
+    "replay.results.show": ("result_rows",),
+    "replay.summary.replay": ("ReplaySummary",),
 }
 
 

@@ -36,10 +36,22 @@ def parse_money(text: str) -> int:
     return -nanos if match[1] == "-" else nanos
 
 
+def parse_total(text: str) -> int:
+    """Undo `format_money`, for a sum of any size."""
+    whole, fraction = text.split(".")
+    return int(whole + fraction.ljust(9, "0"))
+
+
 def format_money(nanos: int) -> str:
     """Return the exact amount in dollars, with at least two decimal places."""
     digits = str(abs(nanos)).rjust(10, "0")
     return ("-" if nanos < 0 else "") + digits[:-9] + "." + digits[-9:-7] + digits[-7:].rstrip("0")
+
+
+def format_dollars(nanos: int, grouped: bool = False) -> str:
+    """Return the exact amount with its sign, as in -$0.16; or grouped, as in $1,000.00."""
+    whole, fraction = format_money(abs(nanos)).split(".")
+    return f"{'-' if nanos < 0 else ''}${f'{int(whole):,}' if grouped else whole}.{fraction}"
 
 
 def optional_money(nanos: int | None) -> str | None:

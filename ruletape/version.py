@@ -5,7 +5,7 @@ from pathlib import Path
 
 VERSION = "1.0.0"
 
-_ENGINE_PACKAGES = ("schemas", "events", "projections", "replay")
+_ENGINE_PACKAGES = ("schemas", "system", "events", "projections", "replay")
 
 
 @functools.cache

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ruletape.cli import reference
-from ruletape.projections.rules.versions import RuleVersion
+from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.replay.results.tables import ROW_TABLES
 
 ROOT = Path(__file__).parents[1]

@@ -3,8 +3,8 @@
 import json
 import sys
 
-from ruletape.events.log import Log
-from ruletape.replay.books import book_states
+from ruletape.events.log.log import Log
+from ruletape.replay.books.states import book_states
 
 with Log.open(sys.argv[1]) as log:
     streams = [plan.stream for plan in log.plans()]

@@ -8,7 +8,7 @@ import click
 from ruletape.cli.options import json_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table, warn
 from ruletape.progress import silent
-from ruletape.replay.books import DEFAULT_LEVELS, BookState, book_states
+from ruletape.replay.books.states import DEFAULT_LEVELS, BookState, book_states
 from ruletape.units import format_money, format_time
 
 

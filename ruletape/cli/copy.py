@@ -4,7 +4,7 @@ import click
 
 from ruletape.cli.options import json_option
 from ruletape.cli.output import count, progress_bar, say, say_json
-from ruletape.events.copy import copy_log
+from ruletape.events.log.copy import copy_log
 
 
 @click.command("copy")

@@ -6,7 +6,7 @@ import click
 
 from ruletape.cli.options import json_option
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
-from ruletape.projections.rules import catalog
+from ruletape.projections.rules.loading import catalog
 from ruletape.replay.demo import DEFAULT_FOLDER, Demo, run_demo
 from ruletape.replay.demo.history import SEED
 

@@ -10,15 +10,10 @@ from ruletape.cli.main import fail_check_if
 from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
 from ruletape.cli.replay import print_caveats
-from ruletape.projections.rules import catalog
-from ruletape.replay.comparing.summary import (
-    DiffSummary,
-    filing_notes,
-    filing_verdict,
-    outcome_text,
-)
-from ruletape.replay.diffing import diff_log
-from ruletape.units import format_time
+from ruletape.projections.rules.loading import catalog
+from ruletape.replay.diff.study import diff_log
+from ruletape.replay.summary.diff import DiffSummary, filing_notes, filing_verdict, outcome_text
+from ruletape.units import format_dollars, format_time, parse_total
 
 _LISTED_FIRMS = 12
 _KINDS = {
@@ -195,6 +190,4 @@ def _fee_change(known: str | None, some_unpriced: bool) -> str:
 
 
 def _dollars(amount: str | None) -> str:
-    if amount is None:
-        return "unknown"
-    return f"-${amount[1:]}" if amount.startswith("-") else f"${amount}"
+    return "unknown" if amount is None else format_dollars(parse_total(amount))

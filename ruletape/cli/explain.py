@@ -10,11 +10,11 @@ import click
 
 from ruletape.cli.options import json_option, selection_options
 from ruletape.cli.output import count, plain, progress_bar, say, say_json
-from ruletape.replay.comparing.summary import outcome_text
 from ruletape.replay.explain import Explanation, explain_order
 from ruletape.replay.explain.causes import LINKS, Chain, Difference
 from ruletape.replay.explain.sentences import Sentence, meaning
 from ruletape.replay.explain.story import Passage, Story
+from ruletape.replay.summary.diff import outcome_text
 from ruletape.units import format_clock
 
 _NARROWEST, _PIPED, _WIDEST = 60, 120, 160

@@ -8,12 +8,12 @@ import click
 
 from ruletape.cli.options import DateType, jobs_option, json_option, split_commas
 from ruletape.cli.output import count, progress_bar, say, say_json, warn
-from ruletape.events.import_report import ImportReport
-from ruletape.events.importer import import_files
-from ruletape.events.readers.base import ImportOptions
-from ruletape.events.readers.formats import FORMATS
-from ruletape.events.readers.options import checked_options
-from ruletape.events.stores import KAFKA_SCHEME
+from ruletape.events.formats.detection import FORMATS
+from ruletape.events.formats.reader import ImportOptions
+from ruletape.events.importing.files import import_files
+from ruletape.events.importing.options import checked_options
+from ruletape.events.importing.report import ImportReport
+from ruletape.events.log.stores import KAFKA_SCHEME
 
 
 @click.command("import")
@@ -82,7 +82,7 @@ def command(
     if any(file.startswith(KAFKA_SCHEME) for file in files):
         if len(files) > 1:
             raise click.UsageError("Import a topic by itself, without files or other topics.")
-        from ruletape.events.inbound import import_topic
+        from ruletape.events.importing.topic.follower import import_topic
 
         report = import_topic(
             log,

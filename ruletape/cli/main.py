@@ -10,7 +10,7 @@ import click
 
 from ruletape.cli.output import plain
 from ruletape.errors import IntegrityError, RuletapeError
-from ruletape.interrupts import deferred_interrupts
+from ruletape.system.signals import deferred_interrupts
 from ruletape.version import VERSION
 
 # Each name's module under `ruletape.cli`, which defines `command`, and its line in the help.

@@ -32,7 +32,7 @@ def command(
       ruletape publish results.db kafka://localhost:9092/audit
       ruletape publish diff.db kafka://localhost:9092/study --table differences
     """
-    from ruletape.replay.publishing.publish import publish_results
+    from ruletape.replay.publish.finished import publish_results
 
     with progress_bar("Publishing", "records") as progress:
         report = publish_results(

@@ -7,7 +7,7 @@ import click
 from ruletape.cli.main import fail_check_if
 from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
-from ruletape.replay.reconciling import Reconciliation, reconcile_log
+from ruletape.replay.reconcile.audit import Reconciliation, reconcile_log
 from ruletape.units import format_time
 
 

@@ -7,8 +7,8 @@ import click
 
 from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
-from ruletape.replay.replaying import replay_log
-from ruletape.replay.summaries import ReplaySummary
+from ruletape.replay.run.replay import replay_log
+from ruletape.replay.summary.replay import ReplaySummary
 
 _LISTED_TOTALS = 20
 
@@ -45,9 +45,9 @@ def command(
       ruletape replay log.db --follow --out results.db --publish kafka://localhost:9092/audit
     """
     if follow:
-        from ruletape.cli import following
+        from ruletape.cli import updates
 
-        following.follow(
+        updates.follow(
             log, rules, as_json, out=out, publish=publish, schema_registry=schema_registry, **scope
         )
         return

@@ -6,7 +6,7 @@ import click
 
 from ruletape.cli.options import json_option
 from ruletape.cli.output import say, say_json, say_table
-from ruletape.replay.rulebooks import describe_filing, list_filings, rules_in_force
+from ruletape.projections.rules.loading.listing import describe_filing, list_filings, rules_in_force
 
 _MIC_LENGTH = 4
 

@@ -6,7 +6,7 @@ import click
 
 from ruletape.cli.options import json_option
 from ruletape.cli.output import say, say_json, say_table
-from ruletape.replay.publishing.schemas import avro_schemas
+from ruletape.replay.publish.schemas import avro_schemas
 
 
 @click.command("schemas")

@@ -10,11 +10,11 @@ import click
 
 from ruletape.cli.options import json_option, selection_options
 from ruletape.cli.output import plain, say, say_json, table_lines, warn
-from ruletape.events.spreadsheet import guard
 from ruletape.events.streams import Selection
-from ruletape.replay.comparing.summary import outcome_text
+from ruletape.replay.results.show import result_columns, result_rows, why_no_rows
 from ruletape.replay.results.tables import MONEY_COLUMNS
-from ruletape.replay.showing import result_columns, result_rows, why_no_rows
+from ruletape.replay.summary.diff import outcome_text
+from ruletape.spreadsheet import guard
 from ruletape.units import format_clock
 
 _LEFT_TO_JSON = ("table", "event", "capacity", "inferred")

@@ -7,7 +7,7 @@ import click
 from ruletape.cli.main import fail_check_if
 from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json
-from ruletape.events.verify import Verification, verify_log
+from ruletape.events.log.verify import Verification, verify_log
 
 
 @click.command("verify")

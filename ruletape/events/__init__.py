@@ -1,1 +1,1 @@
-"""Events, the log that keeps them, and the readers that make them from files."""
+"""Events: the formats that they come in, and the log that keeps them."""

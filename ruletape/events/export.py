@@ -1,34 +1,21 @@
 """Writes a log's events to a file that other programs can read and that imports again."""
 
-import csv
 import hashlib
-import io
-import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from hashlib import sha256
 from pathlib import Path
 from typing import BinaryIO
 
 from ruletape.errors import InputError
-from ruletape.events.log import Log, reading
-from ruletape.events.readers import vocabulary
-from ruletape.events.readers.single import to_avro
-from ruletape.events.readers.text.cells import protect
-from ruletape.events.spreadsheet import guard
+from ruletape.events.formats.avro import container
+from ruletape.events.formats.text.writing import write_csv, write_jsonl
+from ruletape.events.log.log import Log, reading
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.progress import Progress, silent
 from ruletape.schemas.base import Event
-from ruletape.units import format_money, format_time
 
 Rows = Iterator[tuple[Stream, Event]]
-
-_SPELLINGS = {
-    kind: (name, vocabulary.body_fields(kind)) for name, kind in vocabulary.EVENTS.items()
-}
-_COLUMNS = [field for field in vocabulary.FIELDS if field != "date"]
-_GUARDED = vocabulary.TEXT_FIELDS | {"symbol", "legs"}
 
 
 def export_log(
@@ -100,63 +87,8 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
         partial.unlink(missing_ok=True)
 
 
-def _fields(stream: Stream, event: Event, in_csv: bool) -> dict[str, object]:
-    """Return the event as JSON values, less those that are empty."""
-    name, body = _SPELLINGS[type(event)]
-    fields: dict[str, object] = {
-        "time": format_time(event.time_ns),
-        "venue": stream.venue,
-        "symbol": event.series or stream.root,
-        "event": name,
-    }
-    for field in body:
-        value = getattr(event, field)
-        if value is None or value is False or value == "" or value == ():
-            continue
-        if field in vocabulary.MONEY_FIELDS:
-            value = format_money(value)
-        elif field in vocabulary.TEXT_FIELDS:
-            value = protect(value, in_csv)
-        elif field == "flags":
-            value = " ".join(value)
-        elif field == "legs":
-            value = " ".join(f"{leg.ratio:+}:{leg.series}" for leg in value)
-        fields[field] = value
-    return fields
-
-
-def _write_jsonl(file: BinaryIO, rows: Rows) -> None:
-    for stream, event in rows:
-        file.write(json.dumps(_fields(stream, event, in_csv=False)).encode() + b"\n")
-
-
-def _write_csv(file: BinaryIO, rows: Rows) -> None:
-    text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-    writer = csv.writer(text)
-    writer.writerow(_COLUMNS)
-    positions = {field: position for position, field in enumerate(_COLUMNS)}
-    for stream, event in rows:
-        row = [""] * len(_COLUMNS)
-        for field, value in _fields(stream, event, in_csv=True).items():
-            cell = "true" if value is True else str(value)
-            row[positions[field]] = guard(cell) if field in _GUARDED else cell
-        writer.writerow(row)
-    text.detach()
-
-
-def _write_avro(file: BinaryIO, rows: Rows) -> None:
-    import fastavro
-
-    from ruletape.schemas import catalog
-
-    records = (to_avro(stream.venue, stream.root, event) for stream, event in rows)
-    # A fixed marker, where Avro's habit is a random one, makes the same events the same file.
-    marker = sha256(b"ruletape.Event").digest()[:16]
-    fastavro.writer(file, catalog.load("event"), records, sync_marker=marker)
-
-
 _WRITERS: dict[str, Callable[[BinaryIO, Rows], None]] = {
-    ".avro": _write_avro,
-    ".csv": _write_csv,
-    ".jsonl": _write_jsonl,
+    ".avro": container.write,
+    ".csv": write_csv,
+    ".jsonl": write_jsonl,
 }

@@ -3,12 +3,14 @@
 from typing import final
 
 from ruletape.events.streams import Stream
-from ruletape.projections.feed import FeedRematch
-from ruletape.projections.journal import standing
+from ruletape.projections.auctions.close.mechanism import Closing
+from ruletape.projections.book.journal import standing
+from ruletape.projections.flow.feed import FeedRematch
+from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.policies import Policies
-from ruletape.projections.mechanism import NEVER, DayInput, Mechanism, Venue
-from ruletape.projections.mechanisms import mechanisms_for
-from ruletape.projections.requests import Requests
+from ruletape.projections.matching.requests import Requests
+from ruletape.projections.matching.venue import NEVER, DayInput, Venue
+from ruletape.projections.options.exchange import OptionsExchange
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     Cancel,
@@ -118,3 +120,13 @@ class Rematch:
             if mechanism.due_ns() < self.venue.due_ns:
                 first, self.venue.due_ns = mechanism, mechanism.due_ns()
         return first
+
+
+def mechanisms_for(venue: Venue) -> list[Mechanism]:
+    """Choose a venue's mechanisms from what its rulebook has."""
+    mechanisms: list[Mechanism] = []
+    if venue.rulebook.get("close.imbalance"):
+        mechanisms.append(Closing(venue))
+    if venue.rulebook.get("series"):
+        mechanisms.append(OptionsExchange(venue))
+    return mechanisms

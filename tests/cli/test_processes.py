@@ -9,8 +9,8 @@ import time
 
 import pytest
 
-from ruletape.interrupts import deferred_interrupts
 from ruletape.progress import silent
+from ruletape.system.signals import deferred_interrupts
 
 from support.histories import import_lines
 

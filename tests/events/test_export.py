@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 
 from ruletape.errors import InputError, IntegrityError
 from ruletape.events.export import export_log
-from ruletape.events.importer import import_files
-from ruletape.events.spreadsheet import guard, unguard
+from ruletape.events.importing.files import import_files
 from ruletape.schemas import records as r
+from ruletape.spreadsheet import guard, unguard
 
 from support.fix import BUY, log_of
 from support.importing import OPEN_NS, events, imported, refusal

@@ -7,13 +7,13 @@ from functools import cache
 from pathlib import Path
 
 from ruletape.events.streams import Stream
-from ruletape.projections.journal import standing
-from ruletape.projections.ladder import NO_PRICE
+from ruletape.projections.book.journal import standing
+from ruletape.projections.book.ladder import NO_PRICE
+from ruletape.projections.book.outcomes import Cancelled, Fill, Finding, Reject
 from ruletape.projections.matching.policies import Policies
-from ruletape.projections.mechanism import DayInput
-from ruletape.projections.outcomes import Cancelled, Fill, Finding, Reject
+from ruletape.projections.matching.venue import DayInput
 from ruletape.projections.rematch import Rematch
-from ruletape.projections.rules.versions import RuleVersion
+from ruletape.projections.rules.loading.versions import RuleVersion
 
 DAY = date(2024, 3, 1)
 LONG = int(os.environ.get("RULETAPE_SEEDS", "1"))

@@ -5,9 +5,9 @@ from collections import Counter
 from io import BytesIO
 from typing import NamedTuple
 
-from ruletape.events.packing import unpack
-from ruletape.events.readers.base import ImportOptions, Source
-from ruletape.events.staging import Sink
+from ruletape.events.formats.reader import ImportOptions, Source
+from ruletape.events.log.packing import unpack
+from ruletape.events.log.sink import Sink
 from ruletape.schemas.batches import decode_events, decode_header
 from ruletape.schemas.records import FeedAdd, FeedCancel, FeedClear, FeedExecute, FeedReplace
 

@@ -7,11 +7,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
-from ruletape.events.log import Log
-from ruletape.events.readers import fix
-from ruletape.events.readers.base import ImportOptions, Source
-from ruletape.events.staged import Staged
-from ruletape.events.staging import Sink
+from ruletape.events.formats import fix
+from ruletape.events.formats.reader import ImportOptions, Source
+from ruletape.events.log.log import Log
+from ruletape.events.log.sink import Sink
+from ruletape.events.log.staged import Staged
 from ruletape.units import SECOND, to_ns
 
 from support.logs import events_by_stream

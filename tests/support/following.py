@@ -10,10 +10,10 @@ from ruletape.events.streams import Stream
 from ruletape.replay.demo.closing import LISTINGS, earlier_closes, listed_day
 from ruletape.replay.demo.options import OptionClass
 from ruletape.replay.demo.tape import Tape
-from ruletape.replay.following import follow_log
-from ruletape.replay.publishing.schemas import avro_schemas
+from ruletape.replay.follow.follower import follow_log
+from ruletape.replay.publish.schemas import avro_schemas
+from ruletape.replay.results.show import result_rows
 from ruletape.replay.results.tables import OUTCOME_TABLES
-from ruletape.replay.showing import result_rows
 from ruletape.schemas.records import Cancel, Instrument, Order, Quote, Status
 from ruletape.units import CENT, DOLLAR
 

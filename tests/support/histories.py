@@ -3,9 +3,9 @@
 import json
 from functools import cache
 
-from ruletape.events.importer import import_files
+from ruletape.events.importing.files import import_files
 from ruletape.replay.demo.history import generate
-from ruletape.replay.showing import result_rows
+from ruletape.replay.results.show import result_rows
 
 
 def import_lines(log, lines, venue="XNAS", day="2024-03-01", symbol="XYZ"):

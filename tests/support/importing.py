@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from ruletape.errors import InputError
-from ruletape.events.importer import import_files
-from ruletape.events.readers.base import ImportOptions
+from ruletape.events.formats.reader import ImportOptions
+from ruletape.events.importing.files import import_files
 
 from support.logs import events_by_stream
 

@@ -4,9 +4,9 @@ import tempfile
 from hashlib import sha256
 from pathlib import Path
 
-from ruletape.events.log import Log, reading
-from ruletape.events.staged import Staged
-from ruletape.events.staging import BATCH_EVENTS, Sink
+from ruletape.events.log.log import Log, reading
+from ruletape.events.log.sink import BATCH_EVENTS, Sink
+from ruletape.events.log.staged import Staged
 
 
 def append_events(location, rows, name="test", batch_events=BATCH_EVENTS):

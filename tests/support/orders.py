@@ -2,7 +2,7 @@
 
 import json
 
-from ruletape.events.log import Log
+from ruletape.events.log.log import Log
 from ruletape.schemas.records import Order
 
 OPEN_NS = 1_709_303_400 * 10**9  # 09:30 in New York on 1 March 2024.

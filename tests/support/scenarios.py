@@ -12,9 +12,9 @@ from functools import cache
 from itertools import groupby
 from pathlib import Path
 
-from ruletape.events.importer import import_files
-from ruletape.replay.replaying import replay_log
-from ruletape.replay.showing import result_rows
+from ruletape.events.importing.files import import_files
+from ruletape.replay.results.show import result_rows
+from ruletape.replay.run.replay import replay_log
 from ruletape.units import format_clock
 
 FOLDER = Path(__file__).parents[1] / "projections" / "scenarios"

@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import closing
 from hashlib import sha256
 
-from ruletape.events.packing import pack, unpack
+from ruletape.events.log.packing import pack, unpack
 from ruletape.schemas.batches import decode_seal, encode_seal
 
 _KEY = "source = ? AND stream = ? AND number = ?"

@@ -1,1 +1,1 @@
-"""The matching core, and the small policies that give it a venue's behaviour."""
+"""The matching core, which takes requests and trades them as the order types say."""

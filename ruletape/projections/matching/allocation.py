@@ -2,8 +2,8 @@
 
 from typing import final
 
-from ruletape.projections.book import Part
-from ruletape.projections.rule import Rulebook
+from ruletape.projections.book.orders import Part
+from ruletape.projections.rules.rulebook import Rulebook
 
 
 class Allocation:

@@ -2,22 +2,23 @@
 
 from typing import final
 
-from ruletape.projections import fees
-from ruletape.projections.book import Part
-from ruletape.projections.ladder import UNBOUNDED
+from ruletape.projections.book.index import OrderIndex
+from ruletape.projections.book.ladder import UNBOUNDED
+from ruletape.projections.book.market import Market
+from ruletape.projections.book.orders import Home, LiveOrder, Part
+from ruletape.projections.book.quality import Quality
+from ruletape.projections.book.terms import Refusal, Terms
 from ruletape.projections.matching.allocation import by_time, display_class
-from ruletape.projections.matching.keeper import Keeper, pricing_of
-from ruletape.projections.matching.market import Market
 from ruletape.projections.matching.policies import Policies
-from ruletape.projections.matching.pricing import Pricing
-from ruletape.projections.orders import Home, LiveOrder, OrderIndex, Refusal, Terms
-from ruletape.projections.quality import Quality
-from ruletape.projections.rule import Rule
+from ruletape.projections.matching.resting import RestingOrders, pricing_of
+from ruletape.projections.order_types.limit import Pricing
+from ruletape.projections.rules import fees
+from ruletape.projections.rules.rulebook import Rule
 from ruletape.schemas.records import Order
 
 
 @final
-class Matcher(Keeper):
+class Matcher(RestingOrders):
     """Call `settle` after anything that changes the book or the away quote."""
 
     def __init__(self, market: Market, policies: Policies, orders: OrderIndex) -> None:
@@ -197,15 +198,7 @@ class Matcher(Keeper):
                     self._place(part, "reprice")
 
     def _refill(self, order: LiveOrder) -> None:
-        policies = self._policies
-        shown = order.shown_qty()
-        if shown == order.open:
-            return
-        if 0 < shown < self.market.round_lot:
-            self._journal.decide(policies.refill, order.id)
-        if shown >= (self.market.round_lot if policies.refills_below_round_lot else 1):
-            return
-        if shown >= order.terms.display_size:
+        if not self._policies.admission.reserve.needs_refill(self.market, order):
             return
         self._take(order, None)
         if order.reserve is not None:

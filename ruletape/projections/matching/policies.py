@@ -2,11 +2,11 @@
 
 from typing import final
 
-from ruletape.projections.fees import FeeSchedule
-from ruletape.projections.matching.admission import Admission
+from ruletape.projections.book.terms import FEED_ENTRY, INFERRED_ENTRY, Terms
 from ruletape.projections.matching.allocation import choose_allocation
-from ruletape.projections.orders import FEED_ENTRY, INFERRED_ENTRY, Terms
-from ruletape.projections.rule import Rulebook
+from ruletape.projections.order_types.admission import Admission
+from ruletape.projections.rules.fees import FeeSchedule
+from ruletape.projections.rules.rulebook import Rulebook
 
 
 @final
@@ -16,8 +16,6 @@ class Policies:
         self.admission = Admission(rulebook)
         self.allocation = choose_allocation(rulebook)
         self.fees = FeeSchedule(rulebook)
-        self.refill = rulebook["reserve.refill"]
-        self.refills_below_round_lot = self.refill.value == "below-round-lot"
         self.immediate = rulebook["immediate"]
         self.feed_terms = Terms(FEED_ENTRY, self.admission.routable)
         self.feed_terms.plain = True

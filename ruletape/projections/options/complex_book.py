@@ -2,15 +2,15 @@
 
 from typing import final
 
-from ruletape.projections import fees
-from ruletape.projections.book import Book, Part, Side
-from ruletape.projections.ladder import UNBOUNDED
-from ruletape.projections.mechanism import Venue
+from ruletape.projections.book.book import Book
+from ruletape.projections.book.ladder import UNBOUNDED
+from ruletape.projections.book.orders import LiveOrder, Part, Side
+from ruletape.projections.book.outcomes import Step
+from ruletape.projections.matching.venue import Venue
 from ruletape.projections.options.dbbo import Dbbo
 from ruletape.projections.options.strategy import Strategy, leg_side
-from ruletape.projections.orders import LiveOrder
-from ruletape.projections.outcomes import Step
-from ruletape.projections.rule import Rule
+from ruletape.projections.rules import fees
+from ruletape.projections.rules.rulebook import Rule
 from ruletape.schemas.records import Cross, Order
 from ruletape.units import format_money
 

@@ -2,17 +2,17 @@
 
 from typing import final
 
-from ruletape.projections import fees
-from ruletape.projections.book import Part, Side
-from ruletape.projections.matching.admission import NOT_OFFERED
-from ruletape.projections.matching.keeper import Listener
+from ruletape.projections.book.orders import Home, LiveOrder, Part, Side
+from ruletape.projections.book.terms import Refusal, reserve_display
 from ruletape.projections.matching.matcher import Matcher
-from ruletape.projections.mechanism import Venue
+from ruletape.projections.matching.resting import Listener
+from ruletape.projections.matching.venue import Venue
 from ruletape.projections.options.complex_book import ComplexBook
 from ruletape.projections.options.interest import Customers, parts_from
 from ruletape.projections.options.strategy import Strategy, check_legs, leg_side, lot_of
 from ruletape.projections.options.sweep import Match, Sweep, unit_limit
-from ruletape.projections.orders import Home, LiveOrder, Refusal, reserve_display
+from ruletape.projections.order_types.admission import NOT_OFFERED
+from ruletape.projections.rules import fees
 from ruletape.schemas.records import Order
 from ruletape.units import CENT
 

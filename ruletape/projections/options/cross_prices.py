@@ -2,15 +2,16 @@
 
 from typing import Final, final
 
-from ruletape.projections.book import Book, Part
-from ruletape.projections.ladder import UNBOUNDED
-from ruletape.projections.mechanism import Venue
+from ruletape.projections.book.book import Book
+from ruletape.projections.book.ladder import UNBOUNDED
+from ruletape.projections.book.orders import Part
+from ruletape.projections.book.terms import Refusal
+from ruletape.projections.matching.venue import Venue
 from ruletape.projections.options.complex_book import ComplexBook
 from ruletape.projections.options.dbbo import Dbbo, LegQuote, divided
 from ruletape.projections.options.interest import Customers, parts_from, resting_at, shown_at
 from ruletape.projections.options.leg_prices import LegRange
-from ruletape.projections.orders import Refusal
-from ruletape.projections.rule import Rule
+from ruletape.projections.rules.rulebook import Rule
 from ruletape.units import CENT
 
 CROSSED_MARKET: Final = "crossed-market"

@@ -2,9 +2,8 @@
 
 from typing import final
 
-from ruletape.projections import fees
-from ruletape.projections.matching.admission import NOT_OFFERED
-from ruletape.projections.mechanism import Venue
+from ruletape.projections.book.terms import Refusal
+from ruletape.projections.matching.venue import Venue
 from ruletape.projections.options.complex_orders import ComplexOrders
 from ruletape.projections.options.cross_prices import (
     CrossPrices,
@@ -14,8 +13,9 @@ from ruletape.projections.options.cross_prices import (
 )
 from ruletape.projections.options.pairs import accept_pair, check_pair, reject_pair
 from ruletape.projections.options.strategy import Strategy, check_legs
-from ruletape.projections.orders import Refusal
-from ruletape.projections.rule import Rule
+from ruletape.projections.order_types.admission import NOT_OFFERED
+from ruletape.projections.rules import fees
+from ruletape.projections.rules.rulebook import Rule
 from ruletape.schemas.records import Cross
 from ruletape.units import CENT, format_money
 

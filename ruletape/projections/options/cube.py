@@ -2,12 +2,12 @@
 
 from typing import final
 
-from ruletape.projections.mechanism import NEVER, Venue
+from ruletape.projections.book.terms import Refusal
+from ruletape.projections.matching.venue import NEVER, Venue
 from ruletape.projections.options.cross_prices import check_nbbo
 from ruletape.projections.options.cube_auction import CubeAuction
 from ruletape.projections.options.interest import Customers
 from ruletape.projections.options.pairs import check_pair, reject_pair
-from ruletape.projections.orders import Refusal
 from ruletape.schemas.records import Cross
 
 

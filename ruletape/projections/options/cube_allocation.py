@@ -2,10 +2,9 @@
 
 from typing import final
 
-from ruletape.projections.book import Part
+from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.matching.allocation import pro_rata
 from ruletape.projections.options.dbbo import floor_to_cent
-from ruletape.projections.orders import LiveOrder
 
 
 @final

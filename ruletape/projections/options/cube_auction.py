@@ -2,18 +2,18 @@
 
 from typing import final
 
-from ruletape.projections import fees
-from ruletape.projections.book import Part
-from ruletape.projections.ladder import NO_PRICE
-from ruletape.projections.matching.admission import NOT_OFFERED
+from ruletape.projections.book.ladder import NO_PRICE
+from ruletape.projections.book.orders import Home, LiveOrder, Part
+from ruletape.projections.book.terms import Refusal, reserve_display
 from ruletape.projections.matching.allocation import customer_capacities
-from ruletape.projections.mechanism import Venue
+from ruletape.projections.matching.venue import Venue
 from ruletape.projections.options.cube_allocation import Response, allocate, gather
 from ruletape.projections.options.dbbo import floor_to_cent
 from ruletape.projections.options.interest import Customers, parts_from, shown_at
 from ruletape.projections.options.pairs import accept_pair
-from ruletape.projections.orders import Home, LiveOrder, Refusal, reserve_display
-from ruletape.projections.rule import Rule
+from ruletape.projections.order_types.admission import NOT_OFFERED
+from ruletape.projections.rules import fees
+from ruletape.projections.rules.rulebook import Rule
 from ruletape.schemas.records import Cross, Order
 from ruletape.units import CENT, DOLLAR, SECOND
 

@@ -2,12 +2,13 @@
 
 from typing import final
 
-from ruletape.projections.book import Book, Side
-from ruletape.projections.journal import Journal
-from ruletape.projections.ladder import UNBOUNDED
+from ruletape.projections.book.book import Book
+from ruletape.projections.book.journal import Journal
+from ruletape.projections.book.ladder import UNBOUNDED
+from ruletape.projections.book.orders import Side
 from ruletape.projections.options.interest import Customers, shown_at
 from ruletape.projections.options.leg_prices import LegRange, leg_prices
-from ruletape.projections.rule import Rule, Rulebook
+from ruletape.projections.rules.rulebook import Rule, Rulebook
 from ruletape.units import CENT, DOLLAR
 
 

@@ -2,11 +2,13 @@
 
 from typing import final
 
-from ruletape.projections.mechanism import NEVER, Mechanism, Venue
+from ruletape.projections.book.orders import Home, LiveOrder
+from ruletape.projections.book.terms import Refusal
+from ruletape.projections.matching.mechanism import Mechanism
+from ruletape.projections.matching.venue import NEVER, Venue
 from ruletape.projections.options.complex_orders import ComplexOrders
 from ruletape.projections.options.crosses import Crosses
 from ruletape.projections.options.cube import Cube
-from ruletape.projections.orders import Home, LiveOrder, Refusal
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Cross, Order, Status
 

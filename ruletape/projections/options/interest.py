@@ -2,9 +2,9 @@
 
 from typing import final
 
-from ruletape.projections.book import Part, Side
-from ruletape.projections.journal import Journal
-from ruletape.projections.rule import Rule
+from ruletape.projections.book.journal import Journal
+from ruletape.projections.book.orders import Part, Side
+from ruletape.projections.rules.rulebook import Rule
 
 
 def parts_from(side: Side, price: int) -> list[Part]:

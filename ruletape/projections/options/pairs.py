@@ -2,9 +2,10 @@
 
 from typing import Final
 
-from ruletape.projections.mechanism import Venue
-from ruletape.projections.orders import Home, LiveOrder, Refusal
-from ruletape.projections.rule import Rule
+from ruletape.projections.book.orders import Home, LiveOrder
+from ruletape.projections.book.terms import Refusal
+from ruletape.projections.matching.venue import Venue
+from ruletape.projections.rules.rulebook import Rule
 from ruletape.schemas.records import Cross, Order
 from ruletape.units import CENT
 

@@ -3,9 +3,9 @@
 from math import gcd
 from typing import final
 
-from ruletape.projections.journal import Journal
-from ruletape.projections.orders import Refusal
-from ruletape.projections.rule import Rulebook
+from ruletape.projections.book.journal import Journal
+from ruletape.projections.book.terms import Refusal
+from ruletape.projections.rules.rulebook import Rulebook
 from ruletape.schemas.records import Leg
 from ruletape.units import MAX_QTY
 

@@ -3,15 +3,14 @@
 from math import lcm
 from typing import final
 
-from ruletape.projections.book import Level, Part, Side
-from ruletape.projections.ladder import UNBOUNDED
+from ruletape.projections.book.ladder import UNBOUNDED
+from ruletape.projections.book.orders import Level, LiveOrder, Part, Side
 from ruletape.projections.matching.matcher import Matcher
-from ruletape.projections.mechanism import Venue
+from ruletape.projections.matching.venue import Venue
 from ruletape.projections.options.complex_book import ComplexBook
 from ruletape.projections.options.dbbo import Dbbo
 from ruletape.projections.options.interest import Customers
 from ruletape.projections.options.strategy import lot_of
-from ruletape.projections.orders import LiveOrder
 from ruletape.units import CENT
 
 

@@ -1,1 +1,1 @@
-"""Rules as data: dated, cited TOML, resolved into one rulebook for each venue and day."""
+"""Rules as the engine sees them: a rulebook, and its ticks, fees and calendar."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ruletape.errors import InputError, IntegrityError, StoreError
-from ruletape.events.verify import Fault, parse_root
+from ruletape.events.log.verify import Fault, parse_root
 from ruletape.progress import Progress, silent
 from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.archive import Archive, described, open_archive

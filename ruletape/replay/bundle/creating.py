@@ -7,10 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from ruletape.errors import InputError
-from ruletape.events.log import Log
+from ruletape.events.log.log import Log
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules.versions import HISTORIC, RuleVersion, change_id
+from ruletape.projections.rules.loading.versions import (
+    HISTORIC,
+    RuleVersion,
+    change_id,
+    two_versions,
+)
 from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.archive import described, is_bundle, write_archive
 from ruletape.replay.bundle.excerpt import open_excerpt, write_excerpt
@@ -25,8 +30,7 @@ from ruletape.replay.bundle.manifest import (
 )
 from ruletape.replay.bundle.results import replay, report
 from ruletape.replay.bundle.rulebooks import parse_versions, rulebooks_bytes
-from ruletape.replay.diffing import two_versions
-from ruletape.replay.jobs import plan_jobs
+from ruletape.replay.run.plan import plan_jobs
 from ruletape.version import engine_version
 
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import IO
 
 from ruletape.errors import InputError, IntegrityError
-from ruletape.events import chains, merkle
-from ruletape.events.log import Log, StreamPlan
-from ruletape.events.packing import MAX_RECORD_BYTES
-from ruletape.events.stores.base import BatchReader, NewSource, SourceChain, Store
+from ruletape.events.log import chains, merkle
+from ruletape.events.log.log import Log, StreamPlan
+from ruletape.events.log.packing import MAX_RECORD_BYTES
+from ruletape.events.log.stores.base import BatchReader, NewSource, SourceChain, Store
+from ruletape.events.log.verify import Check, checks_for, run_check
 from ruletape.events.streams import Selection
-from ruletape.events.verify import Check, checks_for, run_check
 from ruletape.replay.bundle.manifest import (
     MANIFEST,
     PROOFS,

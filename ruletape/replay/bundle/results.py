@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from ruletape.errors import IntegrityError
-from ruletape.events.log import Log
+from ruletape.events.log.log import Log
 from ruletape.events.streams import Selection
 from ruletape.progress import Progress
-from ruletape.projections.rules.versions import RuleVersion
+from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.replay.bundle.manifest import RESULTS
 from ruletape.replay.report import write_report
 from ruletape.replay.results.reading import open_results
-from ruletape.replay.running import Workers, run_log
-from ruletape.replay.summaries import outcome_digest
+from ruletape.replay.run.scheduling import Workers, run_log
+from ruletape.replay.summary.replay import outcome_digest
 
 # What another engine version may put differently without any outcome changing.
 _WORDING = {

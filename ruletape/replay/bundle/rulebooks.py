@@ -7,8 +7,8 @@ from typing import Any
 
 from ruletape.errors import InputError, IntegrityError
 from ruletape.events.streams import Stream
-from ruletape.projections.rule import Rule, Rulebook, rulebook_from_json
-from ruletape.projections.rules.versions import RuleVersion, before_and_after
+from ruletape.projections.rules.loading.versions import RuleVersion, before_and_after
+from ruletape.projections.rules.rulebook import Rule, Rulebook, rulebook_from_json
 from ruletape.replay.bundle.manifest import RULEBOOKS, json_bytes, parse_json, typed, well_formed
 
 # The terms of a rule version that name no file. A check must never open one that a bundle names.

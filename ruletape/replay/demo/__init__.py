@@ -6,10 +6,10 @@ from typing import Any
 
 from ruletape.events.streams import Selection
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules import catalog
-from ruletape.replay.comparing.summary import DiffSummary
+from ruletape.projections.rules.loading import catalog
 from ruletape.replay.demo.history import SEED, write_history
-from ruletape.replay.diffing import diff_log
+from ruletape.replay.diff.study import diff_log
+from ruletape.replay.summary.diff import DiffSummary
 
 DEFAULT_FOLDER = "ruletape-demo"
 _BEFORE_EVERY_FILING = "2023-11-01"

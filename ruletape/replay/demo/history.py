@@ -7,9 +7,9 @@ from hashlib import sha256
 from pathlib import Path
 
 from ruletape.errors import InputError
-from ruletape.events.log import Log
-from ruletape.events.staged import Staged
-from ruletape.events.staging import Sink
+from ruletape.events.log.log import Log
+from ruletape.events.log.sink import Sink
+from ruletape.events.log.staged import Staged
 from ruletape.events.streams import Stream
 from ruletape.replay.demo.closing import LISTINGS, earlier_closes, listed_day
 from ruletape.replay.demo.equities import PILLAR, POST_ONLY, Stock

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 from ruletape.events.streams import Stream
 from ruletape.projections.matching.policies import Policies
-from ruletape.projections.mechanism import DayInput
+from ruletape.projections.matching.venue import DayInput
 from ruletape.projections.rematch import Rematch
-from ruletape.projections.rules.versions import RuleVersion
+from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Cancel
 from ruletape.units import new_york_ns

@@ -5,19 +5,18 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ruletape.errors import InputError
-from ruletape.events.log import Log, StreamReader, reading
+from ruletape.events.log.log import Log, StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules.versions import HISTORIC, RuleVersion
-from ruletape.replay.diffing import two_versions
+from ruletape.projections.rules.loading.versions import HISTORIC, RuleVersion, two_versions
 from ruletape.replay.explain.causes import Causes
 from ruletape.replay.explain.finding import Trail, find_trail, may_hold
 from ruletape.replay.explain.lives import Life
 from ruletape.replay.explain.story import Explanation, Story, tell
 from ruletape.replay.explain.tracing import Tracer
-from ruletape.replay.jobs import Job, plan_jobs, run_job, start
-from ruletape.replay.results.writing import scratch_part
-from ruletape.replay.running import running_engine
+from ruletape.replay.run.plan import Job, plan_jobs, plans_of, run_job, start
+from ruletape.replay.run.resume import scratch_part
+from ruletape.replay.run.scheduling import running_engine
 
 __all__ = ["Explanation", "explain_order"]
 
@@ -43,7 +42,7 @@ def explain_order(
     with Log.open(log) as opened:
         jobs = plan_jobs(opened, versions, selection)
         files = {number: seal.name for number, seal in enumerate(opened.seals, 1)}
-        with reading(opened.store, [job.plan for job in jobs]) as reader, running_engine():
+        with reading(opened.store, plans_of(jobs)) as reader, running_engine():
             holders = _holders(reader, jobs, order_id, progress)
             total = len(versions) * sum(job.plan.events for job, _ in holders)
 

@@ -2,9 +2,10 @@
 
 from ruletape.replay.explain.finding import CONTRA, new_id
 from ruletape.replay.explain.lives import Life, Moment
-from ruletape.replay.explain.sentences import dollars, two_sided
+from ruletape.replay.explain.sentences import two_sided
 from ruletape.schemas import records
 from ruletape.schemas.base import Event
+from ruletape.units import format_dollars
 
 _TIMES_IN_FORCE = {
     "day": "day",
@@ -36,7 +37,7 @@ def _member_event(e: Event) -> str:
         kind = ", ".join(flag.upper() for flag in e.flags) or "Customer Cross"
         return (
             f"Cross {e.id} ({kind}) arrives{_sender(e.firm, e.capacity)}: {e.side} {e.qty:,}"
-            f"{_instrument(e)} at {dollars(e.price)}, against {e.id}{CONTRA}"
+            f"{_instrument(e)} at {format_dollars(e.price)}, against {e.id}{CONTRA}"
             f"{_sender(e.contra_firm, e.contra_capacity)}."
         )
     if isinstance(e, records.Cancel):
@@ -58,13 +59,13 @@ def _instrument(e: records.Order | records.Cross) -> str:
 
 
 def _terms(order: records.Order) -> str:
-    price = "the market" if order.price is None else dollars(order.price)
+    price = "the market" if order.price is None else format_dollars(order.price)
     terms = [f"{order.side} {order.qty:,}{_instrument(order)} at {price}"]
     terms.append(_TIMES_IN_FORCE[order.tif])
     if order.display is not None and order.display < order.qty:
         terms.append(f"showing {order.display:,}" if order.display else "hidden")
     if order.discretion is not None:
-        terms.append(f"with discretion to {dollars(order.discretion)}")
+        terms.append(f"with discretion to {format_dollars(order.discretion)}")
     if order.flags:
         terms.append("flagged " + " and ".join(order.flags))
     return ", ".join(terms)
@@ -72,17 +73,17 @@ def _terms(order: records.Order) -> str:
 
 def _replacement(e: records.Replace | records.FeedReplace) -> str:
     qty = "the same quantity" if e.qty is None else f"{e.qty:,}"
-    price = "the same price" if e.price is None else dollars(e.price)
+    price = "the same price" if e.price is None else format_dollars(e.price)
     return (f" with {new_id(e)}" if new_id(e) else "") + f": {qty} at {price}"
 
 
 def _execution(e: records.Execution) -> str:
     if not e.qty:
         return f"The venue records that it busted execution {e.corrects} of {e.id}."
-    facts = [f"{e.qty:,} at {dollars(e.price)}"]
+    facts = [f"{e.qty:,} at {format_dollars(e.price)}"]
     facts += [f"with {e.contra_id}"] * bool(e.contra_id)
     facts += [f"code {e.fee_code}"] * bool(e.fee_code)
-    facts += [] if e.fee is None else [f"fee {dollars(e.fee)}"]
+    facts += [] if e.fee is None else [f"fee {format_dollars(e.fee)}"]
     facts += [f"correcting {e.corrects}"] * bool(e.corrects)
     return f"The venue records an execution of {e.id}: {', '.join(facts)}. Replay does not use it."
 
@@ -90,17 +91,19 @@ def _execution(e: records.Execution) -> str:
 def _feed_event(e: Event) -> str:
     if isinstance(e, records.FeedAdd):
         how = "shows, already resting," if e.snapshot else "adds"
-        terms = f"{e.side} {e.qty:,}{' of ' * bool(e.series)}{e.series} at {dollars(e.price)}"
+        terms = (
+            f"{e.side} {e.qty:,}{' of ' * bool(e.series)}{e.series} at {format_dollars(e.price)}"
+        )
         return f"The feed {how} order {e.id}{_sender(e.firm, 'firm')}: {terms}."
     if isinstance(e, records.FeedCancel):
         return f"The feed cancels {f'{e.qty:,} of ' if e.qty else ''}{e.id}."
     if isinstance(e, records.FeedReplace):
         return f"The feed replaces {e.id}{_replacement(e)}."
     if isinstance(e, records.FeedExecute):
-        price = "" if e.price is None else f" at {dollars(e.price)}"
+        price = "" if e.price is None else f" at {format_dollars(e.price)}"
         return f"The feed executes {e.qty:,} of {e.id}{price}{' in an auction' * e.auction}."
     if isinstance(e, records.FeedTrade):
-        return f"The feed reports a trade of {e.qty:,} at {dollars(e.price)}."
+        return f"The feed reports a trade of {e.qty:,} at {format_dollars(e.price)}."
     return "The feed clears the book." if isinstance(e, records.FeedClear) else ""
 
 
@@ -111,5 +114,5 @@ def _market_event(e: Event) -> str:
     if isinstance(e, records.Status):
         return "Trading is halted." if e.status == "halted" else "Trading opens."
     if isinstance(e, records.Close):
-        return f"The official close is recorded: {e.qty:,} at {dollars(e.price)}."
+        return f"The official close is recorded: {e.qty:,} at {format_dollars(e.price)}."
     return "Reference data arrives." if isinstance(e, records.Instrument) else "Time passes."

@@ -5,9 +5,9 @@ from typing import Final, final
 
 from librt.strings import BytesWriter
 
-from ruletape.events import chains
-from ruletape.events.log import StreamPlan, StreamReader
-from ruletape.projections.feed import INFERRED_PREFIX
+from ruletape.events.log import chains
+from ruletape.events.log.log import StreamPlan, StreamReader
+from ruletape.projections.flow.feed import INFERRED_PREFIX
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     Cancel,

@@ -3,10 +3,9 @@
 from collections import deque
 from typing import final
 
-from ruletape.projections.book import Side
-from ruletape.projections.ladder import UNBOUNDED
-from ruletape.projections.mechanism import Venue
-from ruletape.projections.outcomes import (
+from ruletape.projections.book.ladder import UNBOUNDED
+from ruletape.projections.book.orders import Side
+from ruletape.projections.book.outcomes import (
     Auction,
     Cancelled,
     Fill,
@@ -17,7 +16,8 @@ from ruletape.projections.outcomes import (
     Resting,
     Step,
 )
-from ruletape.replay.comparing.changes import describe
+from ruletape.projections.matching.venue import Venue
+from ruletape.replay.compare.changes import describe
 from ruletape.schemas.base import Event
 
 

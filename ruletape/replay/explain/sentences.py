@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ruletape.projections.outcomes import (
+from ruletape.projections.book.outcomes import (
     Auction,
     Cancelled,
     Fill,
@@ -12,11 +12,11 @@ from ruletape.projections.outcomes import (
     Reject,
     Step,
 )
-from ruletape.projections.rule import Rule, Rulebook
+from ruletape.projections.rules.rulebook import Rule, Rulebook
 from ruletape.replay.explain.lives import BookView, Ending, Happened, Life, Moment
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Cross, FeedAdd, FeedExecute, FeedReplace, Order
-from ruletape.units import format_clock, format_money
+from ruletape.units import format_clock, format_dollars
 
 _ROLES = {
     "add": "adding liquidity",
@@ -34,10 +34,6 @@ class Sentence(NamedTuple):
     kind: str
     text: str
     rules: tuple[Rule, ...] = ()
-
-
-def dollars(nanos: int) -> str:
-    return ("-$" if nanos < 0 else "$") + format_money(abs(nanos))
 
 
 def meaning(rule: Rule) -> str:
@@ -69,18 +65,20 @@ def _met(view: BookView, named: bool) -> str:
     away = "there is no away quote"
     if view.away_bid is not None or view.away_ask is not None:
         away = f"the away quote is {two_sided(view.away_bid, view.away_ask)}"
-    bid = [f"{qty:,} bid at {dollars(price)}" for price, qty in view.bids] or ["no bid"]
-    ask = [f"{qty:,} offered at {dollars(price)}" for price, qty in view.asks] or ["no offer"]
+    bid = [f"{qty:,} bid at {format_dollars(price)}" for price, qty in view.bids] or ["no bid"]
+    ask = [f"{qty:,} offered at {format_dollars(price)}" for price, qty in view.asks] or [
+        "no offer"
+    ]
     text = f"The {view.series + ' ' if named else ''}book shows {bid[0]} and {ask[0]}; {away}."
     for name, price in (("bid", view.hidden_bid), ("offer", view.hidden_ask)):
         if price is not None:
-            text += f" A non-displayed {name} works at {dollars(price)}."
+            text += f" A non-displayed {name} works at {format_dollars(price)}."
     return text + " Trading is halted." * view.halted
 
 
 def two_sided(bid: int | None, ask: int | None) -> str:
-    offered = f"{dollars(ask)} offered" if ask else "no offer"
-    return f"{dollars(bid)} bid, {offered}" if bid else f"no bid, {offered}"
+    offered = f"{format_dollars(ask)} offered" if ask else "no offer"
+    return f"{format_dollars(bid)} bid, {offered}" if bid else f"no bid, {offered}"
 
 
 def _published(imbalance: Imbalance | None) -> Sentence:
@@ -92,7 +90,11 @@ def _published(imbalance: Imbalance | None) -> Sentence:
 
 
 def _auction(auction: Auction) -> Sentence:
-    result = "nothing" if auction.price is None else f"{auction.qty:,} at {dollars(auction.price)}"
+    result = (
+        "nothing"
+        if auction.price is None
+        else f"{auction.qty:,} at {format_dollars(auction.price)}"
+    )
     text = _with(f"The closing auction trades {result}", auction.workings)
     return Sentence("auction", text, (auction.rule,))
 
@@ -118,7 +120,7 @@ def _outcome(o: Outcome, rulebook: Rulebook) -> list[Sentence]:
 def _fill(fill: Fill, rulebook: Rulebook) -> Sentence:
     series = f" {fill.series}" if fill.series else ""
     against = f" with {fill.contra_id}" if fill.contra_id else ""
-    text = f"{_SIDES[fill.side]} {fill.qty:,}{series} at {dollars(fill.price)}{against}"
+    text = f"{_SIDES[fill.side]} {fill.qty:,}{series} at {format_dollars(fill.price)}{against}"
     rule = fill.rule or (rulebook["allocation"] if fill.role in ("add", "remove") else None)
     return Sentence("fill", f"{text}, {_ROLES[fill.role]}.", () if rule is None else (rule,))
 
@@ -127,7 +129,7 @@ def _fee(fill: Fill) -> Sentence:
     if fill.fee is None:
         charge = "no rate is known, so neither is the fee"
     else:
-        charge = f"a {'rebate' if fill.fee < 0 else 'fee'} of {dollars(abs(fill.fee))}"
+        charge = f"a {'rebate' if fill.fee < 0 else 'fee'} of {format_dollars(abs(fill.fee))}"
     return Sentence("fee", f"Fee code {fill.tariff.code}: {charge}.", tuple(fill.tariff.rules))
 
 
@@ -160,10 +162,10 @@ def placing(working: int | None, display: int | None) -> str:
     if working is None:
         return "with no working price"
     if display is None:
-        return f"working at {dollars(working)} and not displayed"
+        return f"working at {format_dollars(working)} and not displayed"
     if display == working:
-        return f"displayed at {dollars(display)}"
-    return f"working at {dollars(working)} and displayed at {dollars(display)}"
+        return f"displayed at {format_dollars(display)}"
+    return f"working at {format_dollars(working)} and displayed at {format_dollars(display)}"
 
 
 def ending(life: Life, end: Ending) -> str:
@@ -195,5 +197,5 @@ def ending(life: Life, end: Ending) -> str:
 def _charges(end: Ending) -> str:
     if end.unpriced == end.filled:
         return "its fees are unknown"
-    net = f"fees less rebates come to {dollars(end.fees)}"
+    net = f"fees less rebates come to {format_dollars(end.fees)}"
     return f"{net}, with no rate known for {end.unpriced:,}" if end.unpriced else net

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ruletape.events.streams import Stream
-from ruletape.projections.rule import Rule, Rulebook
+from ruletape.projections.rules.rulebook import Rule, Rulebook
 from ruletape.replay.explain.causes import Chain, Difference
 from ruletape.replay.explain.events import occasion
 from ruletape.replay.explain.lives import Life

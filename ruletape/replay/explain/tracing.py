@@ -2,9 +2,9 @@
 
 from typing import Final, final
 
-from ruletape.projections.feed import INFERRED_PREFIX
-from ruletape.projections.journal import standing
-from ruletape.projections.outcomes import Auction, Finding, Imbalance, Outcome, Reject
+from ruletape.projections.book.journal import standing
+from ruletape.projections.book.outcomes import Auction, Finding, Imbalance, Outcome, Reject
+from ruletape.projections.flow.feed import INFERRED_PREFIX
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.explain.finding import CONTRA, Trail, implies_order, named_id, new_id
 from ruletape.replay.explain.lives import BookView, Happened, Life, Moment, refuses_entry

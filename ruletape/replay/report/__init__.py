@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from ruletape.errors import InputError
-from ruletape.events.log import Log
+from ruletape.events.log.log import Log
 from ruletape.progress import Progress, silent
-from ruletape.replay.comparing.summary import DiffSummary, summarise_diff
 from ruletape.replay.report.files import check_target, write_whole
 from ruletape.replay.results.reading import Results
+from ruletape.replay.summary.diff import DiffSummary, summarise_diff
 
 __all__ = ["check_target", "write_report"]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ruletape.replay.report import formats
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW, OLD
-from ruletape.replay.results.totals import Totals, totals_by
+from ruletape.replay.results.totals import Totals, VersionTotals
 from ruletape.units import MINUTE, SECOND, format_clock, format_money, new_york_time
 
 # Every chart is 480 wide. These bound the plot of those with a time axis.
@@ -94,7 +94,7 @@ def winners_and_losers(firms: Sequence[dict[str, Any]], measure: str) -> dict[st
 
 def fee_codes(results: Results, streams: Sequence[StreamResult]) -> dict[str, Any] | None:
     """Quantity filled under each code, old above new, the codes that changed most first."""
-    old, new = (totals_by(results, streams, ("fee_code",), version) for version in (OLD, NEW))
+    old, new = (VersionTotals(results, streams, version).by("fee_code") for version in (OLD, NEW))
     codes = [(key[0], old.get(key, Totals()), new.get(key, Totals())) for key in sorted(old | new)]
     if not codes:
         return None

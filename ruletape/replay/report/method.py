@@ -5,9 +5,9 @@ import shlex
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ruletape.events.log import Log
-from ruletape.projections.rule import BASELINE, Rule, Rulebook
-from ruletape.projections.rules import catalog
+from ruletape.events.log.log import Log
+from ruletape.projections.rules.loading import catalog
+from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook
 from ruletape.replay.results.reading import Results, StreamResult
 
 _EXAMPLES_OF_FINDINGS = """SELECT kind, detail, order_id, source, record FROM findings_rows

@@ -10,21 +10,16 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from ruletape.events.log import Log
+from ruletape.events.log.log import Log
 from ruletape.events.streams import Stream
 from ruletape.progress import Progress
-from ruletape.replay.comparing.summary import (
-    DiffSummary,
-    filing_notes,
-    filing_verdict,
-    outcome_text,
-)
 from ruletape.replay.explain.causes import LINKS, Difference
 from ruletape.replay.explain.sentences import meaning
 from ruletape.replay.report import charts, files, formats
 from ruletape.replay.report.method import Method, rule_options
 from ruletape.replay.report.sample import take_sample
 from ruletape.replay.results.reading import Results
+from ruletape.replay.summary.diff import DiffSummary, filing_notes, filing_verdict, outcome_text
 from ruletape.units import format_clock, format_money
 
 LARGEST_BYTES = 4_500_000

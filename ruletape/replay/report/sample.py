@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ruletape.errors import InputError
-from ruletape.events.log import Log, StreamReader, reading
+from ruletape.events.log.log import Log, StreamReader, reading
 from ruletape.events.streams import Stream
 from ruletape.progress import Progress
 from ruletape.replay.explain import trace
@@ -15,10 +15,10 @@ from ruletape.replay.explain.finding import find_trail
 from ruletape.replay.explain.lives import BookView, Life
 from ruletape.replay.explain.story import Story, tell
 from ruletape.replay.explain.tracing import Tracer
-from ruletape.replay.jobs import Job, start
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import ROW_BITS
-from ruletape.replay.running import running_engine
+from ruletape.replay.run.plan import Job, plans_of, start
+from ruletape.replay.run.scheduling import running_engine
 
 _MOST_ROWS = 400  # Their direct causes come on top.
 _MOST_STREAMS = 100
@@ -74,7 +74,7 @@ def take_sample(
         by_stream.setdefault(differing[row_id >> ROW_BITS].stream, []).append(chain)
     jobs = _jobs(log, results, [s for s in differing.values() if s.stream in by_stream])
     done, total = 0, sum(job.plan.events for job in jobs)
-    with reading(log.store, [job.plan for job in jobs]) as reader, running_engine():
+    with reading(log.store, plans_of(jobs)) as reader, running_engine():
         for job in jobs:
             progress(done, total)
             _explain(sample, reader, job, by_stream[job.plan.stream], causes, files)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ruletape.errors import InputError, StoreError, suggestion
 from ruletape.events.streams import EVERYTHING, Selection, Stream
-from ruletape.projections.rule import Rulebook, rulebook_from_json
+from ruletape.projections.rules.rulebook import Rulebook, rulebook_from_json
 from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS, ROW_TABLES, Table, stream_columns
 
 

@@ -6,7 +6,7 @@ from typing import Final, final
 from librt.strings import BytesWriter
 from mypy_extensions import mypyc_attr
 
-from ruletape.projections.outcomes import (
+from ruletape.projections.book.outcomes import (
     Auction,
     Cancelled,
     Fill,

@@ -11,7 +11,7 @@ has it. The rest is in `NAME_data`, and `NAME_rows` is a view that joins the two
 
 from typing import Final, NamedTuple
 
-from ruletape.events.sqlite_files import FileKind
+from ruletape.system.sqlite_files import FileKind
 
 RESULTS_FILE: Final = FileKind("results", application_id=0x52545253, version=1)  # "RTRS"
 ROW_BITS: Final = 36

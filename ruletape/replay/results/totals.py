@@ -1,7 +1,9 @@
 """Totals by firm, capacity, symbol, day and fee code, added up in Python so that none overflows."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 from ruletape.replay.results.reading import Results, StreamResult
@@ -9,6 +11,8 @@ from ruletape.replay.results.tables import NEW, OLD
 from ruletape.units import format_money
 
 Key = tuple[str, ...]
+
+_LABELS = ("venue", "date", "symbol", "firm", "capacity", "fee_code")
 
 
 @dataclass
@@ -42,50 +46,65 @@ class Totals:
         }
 
 
-def totals_by(
-    results: Results, streams: Sequence[StreamResult], by: Sequence[str], version: int = OLD
-) -> dict[Key, Totals]:
-    """Group one version's totals by any of venue, date, symbol, firm, capacity and fee_code.
+class VersionTotals:
+    """One version's totals, read once and then grouped in any way."""
 
-    Orders have no fee code, so grouping by it leaves their counts at zero.
-    """
-    places = {s.id: (s.stream.venue, str(s.stream.day), s.stream.root) for s in streams}
-    fields = ("venue", "date", "symbol", "firm", "capacity", "fee_code")
-    positions = [fields.index(name) for name in by]
-    grouped: dict[Key, Totals] = {}
+    def __init__(
+        self, results: Results, streams: Sequence[StreamResult], version: int = OLD
+    ) -> None:
+        self.version = version
+        places = {s.id: (s.stream.venue, str(s.stream.day), s.stream.root) for s in streams}
+        self._fills = [
+            (
+                (*places[row[0]], *row[2:5]),
+                row[5],
+                row[6],
+                int(row[7]),
+                int(row[8]),
+                int(row[9]),
+                row[10],
+            )
+            for row in _rows(results, "total_rows", version)
+            if row[0] in places
+        ]
+        self._orders = [
+            ((*places[row[0]], *row[2:4]), row[4], row[5], row[6])
+            for row in _rows(results, "activity_rows", version)
+            if row[0] in places
+        ]
 
-    def group(stream_id: int, *labels: str) -> Totals:
-        values = (*places[stream_id], *labels)
-        key = tuple(values[position] for position in positions)
-        return grouped.get(key) or grouped.setdefault(key, Totals())
+    def by(self, *fields: str) -> dict[Key, Totals]:
+        """Group by any of venue, date, symbol, firm, capacity and fee_code.
 
-    for row in _rows(results, "total_rows", version, places):
-        total = group(*row[:4])
-        total.fills += row[4]
-        total.qty += row[5]
-        total.notional += int(row[6])
-        total.fees += int(row[7])
-        total.rebates += int(row[8])
-        total.unpriced_qty += row[9]
-    if "fee_code" not in by:
-        for row in _rows(results, "activity_rows", version, places):
-            total = group(*row[:3])
-            total.orders += row[3]
-            total.ordered_qty += row[4]
-            total.rejected += row[5]
-    return dict(sorted(grouped.items()))
+        Orders have no fee code, so grouping by it leaves their counts at zero.
+        """
+        pick = itemgetter(*map(_LABELS.index, fields))
+        grouped: defaultdict[Any, Totals] = defaultdict(Totals)
+        for labels, fills, qty, notional, fees, rebates, unpriced_qty in self._fills:
+            total = grouped[pick(labels)]
+            total.fills += fills
+            total.qty += qty
+            total.notional += notional
+            total.fees += fees
+            total.rebates += rebates
+            total.unpriced_qty += unpriced_qty
+        if "fee_code" not in fields:
+            for labels, orders, ordered_qty, rejected in self._orders:
+                total = grouped[pick(labels)]
+                total.orders += orders
+                total.ordered_qty += ordered_qty
+                total.rejected += rejected
+        return {key if len(fields) > 1 else (key,): grouped[key] for key in sorted(grouped)}
 
 
 def fee_totals(results: Results, streams: Sequence[StreamResult]) -> Iterator[dict[str, Any]]:
     """Yield the rows of `totals`: each venue's fills by firm and fee code."""
     by = ("venue", "firm", "fee_code")
     for name, version in {"old": OLD, "new": NEW}.items() if results.is_diff else [("", OLD)]:
-        for key, total in totals_by(results, streams, by, version).items():
+        for key, total in VersionTotals(results, streams, version).by(*by).items():
             labels = {field: label or None for field, label in zip(by, key, strict=True)}
             yield {**({"version": name} if name else {}), **labels, **total.fills_json()}
 
 
-def _rows(results: Results, table: str, version: int, wanted: dict[int, Any]) -> Iterator[Any]:
-    for row in results.db.execute(f"SELECT * FROM {table} WHERE version = ?", (version,)):
-        if row[0] in wanted:
-            yield row[0], *row[2:]
+def _rows(results: Results, table: str, version: int) -> Iterator[Any]:
+    return results.db.execute(f"SELECT * FROM {table} WHERE version = ?", (version,))

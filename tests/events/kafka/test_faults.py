@@ -14,7 +14,7 @@ import pytest
 
 from ruletape.errors import InputError, StoreError
 from ruletape.events.kafka.sender import Sender
-from ruletape.events.log import Log
+from ruletape.events.log.log import Log
 
 from support.broker import LocalBroker
 from support.logs import append_events, events_by_stream
@@ -26,7 +26,7 @@ COMMAND = "from ruletape.cli.main import main; main()"
 DOOMED_COMMAND = f"""
 import os, signal, sys
 from ruletape.events.kafka.sender import Sender
-from ruletape.events.stores import kafka_seals
+from ruletape.events.log.stores import kafka_seals
 
 kafka_seals.PIECE_BYTES = 200
 send, fuse = Sender.send, [int(sys.argv.pop(1))]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ruletape.projections.outcomes import Step
+from ruletape.projections.book.outcomes import Step
 from ruletape.schemas.records import Cancel, Order, Quote, Reduce
 from ruletape.units import CENT, DOLLAR
 

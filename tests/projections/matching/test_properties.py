@@ -5,7 +5,7 @@ from copy import copy
 
 import pytest
 
-from ruletape.projections.outcomes import Cancelled, Fill, Reject, Step
+from ruletape.projections.book.outcomes import Cancelled, Fill, Reject, Step
 from ruletape.schemas.records import Order, Quote, Reduce, Replace, Status
 
 from support.engine import LONG, Engine

@@ -3,8 +3,8 @@ from collections import Counter, defaultdict
 
 import pytest
 
-from ruletape.projections.outcomes import Cancelled, Fill, Reject
-from ruletape.replay.comparing.changes import describe
+from ruletape.projections.book.outcomes import Cancelled, Fill, Reject
+from ruletape.replay.compare.changes import describe
 from ruletape.schemas.records import Cross, Leg, Order, Replace
 from ruletape.units import CENT
 

@@ -10,11 +10,11 @@ import pytest
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from ruletape.events.copy import copy_log
+from ruletape.events.log.copy import copy_log
 from ruletape.events.streams import Selection
 from ruletape.replay.bundle import archive, check_bundle, create_bundle
-from ruletape.replay.diffing import diff_log
-from ruletape.replay.replaying import replay_log
+from ruletape.replay.diff.study import diff_log
+from ruletape.replay.run.replay import replay_log
 from ruletape.schemas.records import Clock, Close
 
 from support.bundles import frames, members_of, repacked

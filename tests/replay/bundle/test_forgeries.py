@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from ruletape.errors import InputError
-from ruletape.projections.rule import rulebook_from_json
+from ruletape.projections.rules.rulebook import rulebook_from_json
 from ruletape.replay.bundle import check_bundle, create_bundle, creating, generate_keys, keys
 from ruletape.version import engine_version
 

@@ -7,10 +7,10 @@ from decimal import Decimal
 import pytest
 
 from ruletape.events.streams import Selection
-from ruletape.replay.comparing.summary import summarise_diff
 from ruletape.replay.explain import explain_order
 from ruletape.replay.results.reading import open_results
-from ruletape.replay.showing import result_rows
+from ruletape.replay.results.show import result_rows
+from ruletape.replay.summary.diff import summarise_diff
 
 
 @pytest.fixture(scope="module")

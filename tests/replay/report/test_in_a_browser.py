@@ -1,6 +1,6 @@
 import pytest
 
-from ruletape.replay.diffing import diff_log
+from ruletape.replay.diff.study import diff_log
 from ruletape.schemas.records import Order
 from ruletape.units import CENT
 

@@ -8,9 +8,9 @@ from html import unescape
 import pytest
 
 from ruletape.errors import InputError
-from ruletape.events.log import Log
+from ruletape.events.log.log import Log
 from ruletape.events.streams import Selection
-from ruletape.replay.diffing import diff_log
+from ruletape.replay.diff.study import diff_log
 from ruletape.replay.report import write_report
 from ruletape.replay.results.reading import open_results
 from ruletape.schemas.records import Order

@@ -1,0 +1,1 @@
+"""Events as `ruletape.Event` records in Avro."""

@@ -1,0 +1,111 @@
+"""Finds each record's venue and symbol, and hands it to their tape."""
+
+from typing import final
+
+from ruletape.events.formats.checks import parse_symbol
+from ruletape.events.formats.databento.publishers import CONSOLIDATED, OPRA, OPRA_VENUES, VENUES
+from ruletape.events.formats.databento.record import (
+    CONSOLIDATED_TYPES,
+    MAYBE_BAD_BOOK,
+    PRICE_LEVEL,
+    Record,
+)
+from ruletape.events.formats.databento.symbols import Symbology
+from ruletape.events.formats.databento.tape import Listing, Tape
+from ruletape.events.formats.feeds.common import warn_of_quotes_venue
+from ruletape.events.formats.reader import ImportOptions
+from ruletape.events.formats.wanted import Wanted
+from ruletape.events.log.sink import Sink
+
+
+@final
+class Router:
+    def __init__(self, options: ImportOptions, symbology: Symbology, unit: str, sink: Sink) -> None:
+        self._options = options
+        self._symbology = symbology
+        self._unit = unit
+        self._sink = sink
+        self._wanted = Wanted(options.symbols)
+        self._tapes: dict[tuple[str, str], Tape] = {}
+        self._listings: dict[tuple[int, str], Listing | None] = {}
+        self._has_symbols = False
+        self._unnamed: dict[int, str] = {}
+
+    def add(self, record: Record, dataset: str) -> None:
+        """Raises ValueError if the record has no place."""
+        symbol = record.symbol or self._symbology.symbol(
+            record.instrument, record.ts_recv or record.time_ns
+        )
+        if symbol:
+            self._has_symbols = True
+        else:
+            symbol = self._unnamed.get(record.instrument) or self._name(record)
+        # A consolidated record's publisher is that of its trade, and not of its prices.
+        key = (-1 if record.rtype in CONSOLIDATED_TYPES else record.publisher, symbol)
+        if key not in self._listings:
+            self._listings[key] = self._find_listing(record, symbol, dataset)
+        listing = self._listings[key]
+        if listing is None:
+            return
+        if record.flags & MAYBE_BAD_BOOK:
+            self._warn("Databento saw a gap in the feed, so the book may be wrong", record)
+        if record.flags & PRICE_LEVEL and record.action == "A":
+            self._warn("the feed shows whole price levels, which are read as single orders", record)
+        listing.tape.add(listing, record)
+
+    def finish(self) -> None:
+        for tape in self._tapes.values():
+            tape.flush()
+        for venue in sorted({tape.venue for tape in self._tapes.values() if tape.has_quotes}):
+            warn_of_quotes_venue(self._options, venue, self._sink)
+        self._wanted.warn_of_missing(self._sink)
+
+    def _name(self, record: Record) -> str:
+        """Name an instrument that the file does not: from --symbol, or else by its id."""
+        given = self._options.symbols
+        if self._has_symbols or not given or all(symbol.isdigit() for symbol in given):
+            symbol = str(record.instrument)
+            self._warn(
+                "instruments with no symbol in the file are named by their instrument_id; "
+                "--symbol names one, or ask Databento to map symbols",
+                record,
+            )
+        elif len(given) == 1 and not self._unnamed:
+            symbol = given[0]
+        else:
+            raise ValueError(
+                "the file has no symbols, and --symbol can name only one instrument; "
+                "select by instrument_id instead, or ask Databento to map symbols"
+            )
+        self._unnamed[record.instrument] = symbol
+        return symbol
+
+    def _find_listing(self, record: Record, symbol: str, dataset: str) -> Listing | None:
+        try:
+            root, series = parse_symbol(symbol)
+        except ValueError as error:
+            raise ValueError(f"symbol: {error}") from None
+        if not self._wanted.includes(root):
+            return None
+        publisher = VENUES.get(record.publisher) or _venue_in(dataset)
+        venue = self._options.venue or (OPRA if record.publisher in OPRA_VENUES else publisher)
+        if not venue:
+            raise ValueError(f"publisher_id: {record.publisher} is not a known venue; give --venue")
+        if record.rtype in CONSOLIDATED_TYPES:
+            publisher = CONSOLIDATED
+        tape = self._tapes.get((venue, root))
+        if tape is None:
+            tape = Tape(
+                venue, root, record.time_ns, self._options.as_quotes, self._unit, self._sink
+            )
+            self._tapes[venue, root] = tape
+        return tape.listing(series, publisher or f"publisher {record.publisher}")
+
+    def _warn(self, message: str, record: Record) -> None:
+        self._sink.warn(message, f"{self._unit} {record.number}")
+
+
+def _venue_in(dataset: str) -> str:
+    """A dataset is named VENUE.FEED."""
+    venue = dataset.partition(".")[0].upper()
+    return venue if len(venue) == 4 and venue.isascii() and venue.isalnum() else ""

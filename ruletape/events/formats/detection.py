@@ -1,0 +1,65 @@
+"""Tells the formats apart by their content, and loads only the readers that it must ask."""
+
+import re
+from importlib import import_module
+from typing import Protocol, cast
+
+from ruletape.errors import InputError
+from ruletape.events.formats.reader import ImportOptions, Source
+from ruletape.events.log.sink import Sink
+
+# In the order of asking. Ours recognise only files that are plainly theirs.
+_MODULES = {
+    "avro": "avro.container",
+    "jsonl": "text.jsonl",
+    "csv": "text.csv",
+    "databento": "databento",
+    "itch": "itch",
+    "lobster": "lobster",
+    "fix": "fix",
+}
+FORMATS = tuple(sorted(_MODULES))
+
+_JSON_LINE = re.compile(r'\A\s*(\{|\[\s*[\[\]{])|^\{"', re.MULTILINE)
+_FOREIGN = (
+    (0, b"BZh", "bzip2 data. Decompress it first"),
+    (0, b"\xfd7zXZ\x00", "xz data. Decompress it first"),
+    (0, b"7z\xbc\xaf", "a 7z archive. Unpack it first"),
+    (257, b"ustar\x00", "a tar archive. Unpack it first"),
+    (257, b"ustar  \x00", "a tar archive. Unpack it first"),
+    (0, b"\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"),
+    (0, b"PAR1", "Parquet. Save it as CSV"),
+    (0, b"%PDF", "a PDF document"),
+    (0, b"SQLite format 3\x00", "an SQLite file. The log comes first: `ruletape import LOG FILE`"),
+)
+
+
+class Reader(Protocol):
+    def recognises(self, name: str, head: bytes) -> bool: ...
+
+    def read(self, source: Source, options: ImportOptions, sink: Sink) -> None: ...
+
+
+def reader(format: str) -> Reader:
+    return cast(Reader, import_module(f"ruletape.events.formats.{_MODULES[format]}"))
+
+
+def detect(name: str, head: bytes, options: ImportOptions) -> str:
+    """Return the format of the data that opens with `head`."""
+    for offset, magic, what in _FOREIGN:
+        if head.startswith(magic, offset):
+            raise InputError(f"{name}: Ruletape cannot import this file, which is {what}.")
+    for format in _MODULES:
+        if reader(format).recognises(name, head):
+            return format
+    from ruletape.events.formats.text.lines import preview
+
+    # What is left goes to the reader that can best say what is wrong with it.
+    opening = preview(head, options.encoding)
+    if _JSON_LINE.search(opening):
+        return "jsonl"
+    if "\0" not in opening and (not opening.strip() or any(mark in opening for mark in ",;\t|")):
+        return "csv"
+    raise InputError(
+        f"{name}: its format was not recognised. Name it with --format: {', '.join(FORMATS)}."
+    )

@@ -1,0 +1,143 @@
+"""Builds each kind of event from the cells that it takes."""
+
+from ruletape.events.formats import vocabulary as words
+from ruletape.events.formats.checks import FieldError
+from ruletape.events.formats.text.cells import Cells
+from ruletape.schemas import records
+from ruletape.schemas.base import Event
+
+
+def _needed(field: str, number: int | None) -> int:
+    if number is None:
+        raise FieldError(field, "it is missing")
+    return number
+
+
+def needed_text(field: str, text: str | None) -> str:
+    if not text:
+        raise FieldError(field, "it is missing")
+    return text
+
+
+def _id(cells: Cells) -> str:
+    return needed_text("id", cells.text("id"))
+
+
+def _qty(cells: Cells) -> int:
+    return _needed("qty", cells.count("qty"))
+
+
+def _price(cells: Cells) -> int:
+    return _needed("price", cells.money("price"))
+
+
+def _side(cells: Cells) -> str:
+    return needed_text("side", cells.word("side", words.SIDE))
+
+
+def build_event(kind: str, time_ns: int, cells: Cells) -> Event:
+    if kind == "order":
+        return _order(time_ns, cells)
+    if kind == "cancel":
+        return records.Cancel(time_ns, _id(cells), cells.text("sender"))
+    if kind == "quote":
+        bid, ask = cells.money("bid"), cells.money("ask")
+        return records.Quote(time_ns, bid, ask, cells.count("bid_qty"), cells.count("ask_qty"))
+    if kind == "reduce":
+        return records.Reduce(time_ns, _id(cells), _qty(cells), cells.text("sender"))
+    if kind == "replace":
+        new_id, qty, price = cells.text("new_id"), cells.count("qty"), cells.money("price")
+        return records.Replace(time_ns, _id(cells), new_id, qty, price, cells.text("sender"))
+    if kind == "execution":
+        return _execution(time_ns, cells)
+    if kind == "cross":
+        return _cross(time_ns, cells)
+    if kind.startswith("feed-"):
+        return _feed_event(kind, time_ns, cells)
+    return _reference_event(kind, time_ns, cells)
+
+
+def _order(time_ns: int, cells: Cells) -> Event:
+    return records.Order(
+        time_ns,
+        _id(cells),
+        _side(cells),
+        _qty(cells),
+        cells.money("price"),
+        cells.text("firm"),
+        cells.word("tif", words.TIF) or "day",
+        cells.count("display"),
+        cells.flags(words.FLAG),
+        cells.word("capacity", words.CAPACITY) or "firm",
+        cells.money("discretion"),
+        cells.legs(),
+        cells.text("account"),
+        cells.text("sender"),
+    )
+
+
+def _cross(time_ns: int, cells: Cells) -> Event:
+    return records.Cross(
+        time_ns,
+        _id(cells),
+        _qty(cells),
+        _price(cells),
+        cells.word("side", words.SIDE) or "buy",
+        cells.text("firm"),
+        cells.word("capacity", words.CAPACITY) or "firm",
+        cells.text("contra_firm"),
+        cells.word("contra_capacity", words.CAPACITY) or "firm",
+        cells.flags(words.FLAG),
+        cells.legs(),
+        cells.text("account"),
+        cells.text("contra_account"),
+        cells.text("sender"),
+    )
+
+
+def _execution(time_ns: int, cells: Cells) -> Event:
+    return records.Execution(
+        time_ns,
+        _id(cells),
+        _qty(cells),
+        _price(cells),
+        cells.text("fee_code"),
+        cells.money("fee"),
+        cells.text("contra_id"),
+        cells.text("firm"),
+        cells.text("exec_id"),
+        cells.text("corrects"),
+        cells.text("sender"),
+    )
+
+
+def _feed_event(kind: str, time_ns: int, cells: Cells) -> Event:
+    if kind == "feed-add":
+        firm, snapshot = cells.text("firm"), cells.truth("snapshot")
+        side, qty, limit = _side(cells), _qty(cells), _price(cells)
+        return records.FeedAdd(time_ns, _id(cells), side, qty, limit, firm, snapshot)
+    if kind == "feed-cancel":
+        qty = cells.count("qty") or 0
+        return records.FeedCancel(time_ns, _id(cells), qty, cells.truth("snapshot"))
+    if kind == "feed-execute":
+        price, auction = cells.money("price"), cells.truth("auction")
+        return records.FeedExecute(time_ns, _id(cells), _qty(cells), price, auction)
+    if kind == "feed-replace":
+        new_id = cells.text("new_id") or _id(cells)
+        return records.FeedReplace(time_ns, _id(cells), new_id, _qty(cells), _price(cells))
+    if kind == "feed-trade":
+        resting, auction = cells.word("side", words.SIDE), cells.truth("auction")
+        return records.FeedTrade(time_ns, _qty(cells), _price(cells), resting, auction)
+    return records.FeedClear(time_ns)
+
+
+def _reference_event(kind: str, time_ns: int, cells: Cells) -> Event:
+    if kind == "instrument":
+        round_lot, prior_close = cells.count("round_lot"), cells.money("prior_close")
+        index, ticks = cells.word("index", words.INDEX), cells.word("ticks", words.TICKS)
+        return records.Instrument(time_ns, round_lot, prior_close, index, ticks)
+    if kind == "close":
+        return records.Close(time_ns, _qty(cells), _price(cells), cells.flags(words.CLOSE_FLAG))
+    if kind == "status":
+        return records.Status(time_ns, needed_text("status", cells.word("status", words.STATUS)))
+    return records.Clock(time_ns)

@@ -1,0 +1,1 @@
+"""Getting a file or a topic into a log, whole and once."""

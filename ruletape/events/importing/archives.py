@@ -1,0 +1,198 @@
+"""Opens a file as given and finds the data in it, through any compression and archives."""
+
+import hashlib
+import os
+import re
+import sys
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path, PurePosixPath
+from posixpath import dirname
+from typing import BinaryIO, NamedTuple, Self
+
+from ruletape.errors import InputError
+from ruletape.events.formats.limits import MAX_NESTING
+from ruletape.events.importing import compression
+from ruletape.events.importing.compression import Blocks, CutOff, Meter
+
+STDIN = "-"
+HEAD_BYTES = 65536
+
+_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|zst|zstd))+$", re.IGNORECASE)
+# What archivers, LOBSTER and Databento put beside the data.
+_NOT_DATA = re.compile(
+    r"(^|/)(__MACOSX/|(\.[^/]+|thumbs\.db|desktop\.ini)$)"
+    r"|(^|/)((manifest|metadata|condition|symbology)\.json|symbology\.csv)$"
+    r"|(read_?me|licen[cs]e)(\.txt)?$|\.(md|pdf|html|rtf)$",
+    re.IGNORECASE,
+)
+_LOBSTER_NAME = re.compile(r"(.*)_(message|orderbook)(_[0-9]+)?(\..*)?")
+
+
+class Content(NamedTuple):
+    """One piece of data in a file. Its blocks raise CutOff where compressed data stops short."""
+
+    name: str
+    member: str
+    """Its path in the archive, or empty."""
+    head: bytes
+    blocks: Blocks
+    sibling: Callable[[str], Blocks | None]
+
+
+def plain_name(path: str) -> str:
+    """Return a path's base name, less any suffix of compression."""
+    return _PACKED_SUFFIX.sub("", base_name(path))
+
+
+def base_name(path: str) -> str:
+    name = "stdin" if path == STDIN else PurePosixPath(path.replace("\\", "/")).name
+    return name.encode(errors="replace").decode()
+
+
+def without_companions(paths: Sequence[str]) -> list[str]:
+    """Drop each LOBSTER orderbook file that is read along with its message file."""
+    parts = {path: _identity(path) for path in paths}
+    messages = {rest for kind, rest in parts.values() if kind == "message"}
+    return [
+        path for path in paths if parts[path][0] != "orderbook" or parts[path][1] not in messages
+    ]
+
+
+def _identity(path: str) -> tuple[str, str]:
+    """Return the kind of a LOBSTER file, and the part of its name that its companion shares."""
+    match = _LOBSTER_NAME.fullmatch(plain_name(path))
+    return (match[2], match[1] + (match[3] or "")) if match else ("", plain_name(path))
+
+
+class GivenFile:
+    """A file or standard input, read once and hashed on the way.
+
+    `others` are the files named with it, among which a sibling is looked for first.
+    """
+
+    def __init__(
+        self,
+        path: str,
+        others: Sequence[str] = (),
+        advance: Callable[[int], None] = lambda size: None,
+    ) -> None:
+        self._path = path
+        self._others = others
+        self._advance = advance
+        self._meter = Meter()
+        self._digest = hashlib.sha256()
+        self._open = ExitStack()
+        try:
+            self._file: BinaryIO = (
+                sys.stdin.buffer if path == STDIN else self._open.enter_context(open(path, "rb"))  # noqa: SIM115
+            )
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        self._blocks = self._read()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._open.close()
+
+    def contents(self) -> Iterator[Content]:
+        """Yield the data, each piece of which must be used before the next is asked for."""
+        return self._unpack(self._blocks, plain_name(self._path), "", self._on_disk, 0)
+
+    def sha256(self) -> bytes:
+        for _ in self._blocks:
+            pass
+        return self._digest.digest()
+
+    def _read(self) -> Blocks:
+        for block in compression.blocks_of(self._file):
+            self._digest.update(block)
+            self._advance(len(block))
+            yield block
+
+    def _unpack(
+        self,
+        blocks: Blocks,
+        name: str,
+        member: str,
+        sibling: Callable[[str], Blocks | None],
+        depth: int,
+    ) -> Iterator[Content]:
+        if depth > MAX_NESTING:
+            raise InputError(
+                f"{name}: it is packed more than {MAX_NESTING} layers deep, the limit."
+            )
+        head, blocks = compression.peek(blocks, HEAD_BYTES)
+        packing = compression.compression(head)
+        if depth == 0 and (packing or head.startswith(_ZIP_MAGIC)):
+            blocks = self._meter.counted(blocks)
+        if packing:
+            blocks = compression.checked(packing[1](blocks), packing[0], name, self._meter)
+            yield from self._unpack(blocks, name, member, sibling, depth + 1)
+        elif head.startswith(_ZIP_MAGIC):
+            archive = self._archive(blocks, name, depth)
+            yield from self._members(archive, name, member, depth + 1)
+        else:
+            yield Content(name, member, head, blocks, sibling)
+
+    def _archive(self, blocks: Blocks, name: str, depth: int) -> zipfile.ZipFile:
+        """Open a zip, whose directory is at its end: from a copy, if the file cannot seek there."""
+        in_place = depth == 0 and os.path.isfile(self._path) and self._path != STDIN
+        copy = None if in_place else self._open.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        try:
+            for block in blocks:
+                if copy:
+                    copy.write(block)
+            return self._open.enter_context(zipfile.ZipFile(copy or self._file))
+        except (CutOff, zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+            raise InputError(
+                f"{name}: the zip archive is cut off or corrupt ({error}). Its directory is at "
+                "its end, so even --allow-truncated cannot read it."
+            ) from None
+
+    def _members(
+        self, archive: zipfile.ZipFile, name: str, outer: str, depth: int
+    ) -> Iterator[Content]:
+        if "[Content_Types].xml" in archive.namelist() or "content.xml" in archive.namelist():
+            raise InputError(f"{name}: this is a workbook or document. Save the sheet as CSV.")
+        files = [info for info in archive.infolist() if info.filename[-1:] not in ("", "/")]
+        data = [info for info in files if not _NOT_DATA.search(info.filename)]
+        if not data:
+            raise InputError(f"{name}: the zip archive holds no data file.")
+        if len({info.filename for info in data}) < len(data):
+            raise InputError(f"{name}: two files in the archive have one name. Unpack it first.")
+        self._meter.expect(sum(info.file_size for info in data), name)
+
+        def unpacked(info: zipfile.ZipInfo) -> Iterator[Content]:
+            inner = plain_name(info.filename)
+            blocks = compression.checked(
+                compression.unzip(archive, info), "zip", inner, self._meter
+            )
+            path = f"{outer}/{info.filename}" if outer else info.filename
+            return self._unpack(blocks, inner, path, partial(sibling, info), depth)
+
+        def sibling(beside: zipfile.ZipInfo, wanted: str) -> Blocks | None:
+            found = [info for info in files if _identity(info.filename) == _identity(wanted)]
+            found.sort(key=lambda info: dirname(info.filename) != dirname(beside.filename))
+            return next(unpacked(found[0])).blocks if found else None
+
+        sources = set(without_companions([info.filename for info in data]))
+        for info in data:
+            if info.filename in sources:
+                yield from unpacked(info)
+
+    def _on_disk(self, wanted: str) -> Blocks | None:
+        folder = Path(self._path).parent
+        beside = [str(folder / (wanted + suffix)) for suffix in ("", ".gz", ".zst")]
+        named = [other for other in self._others if _identity(other) == _identity(wanted)]
+        named.sort(key=lambda other: Path(other).parent != folder)
+        for path in named + ([] if self._path == STDIN else beside):
+            if os.path.isfile(path):
+                return next(self._open.enter_context(GivenFile(path)).contents()).blocks
+        return None

@@ -1,0 +1,1 @@
+"""Importing events that other systems write to a Kafka topic."""

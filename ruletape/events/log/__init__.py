@@ -1,0 +1,1 @@
+"""The sealed, hash-chained log: writing it, reading it as streams, and verifying it."""

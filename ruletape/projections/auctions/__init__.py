@@ -1,0 +1,1 @@
+"""Single-price auctions that open and close trading."""

@@ -1,0 +1,296 @@
+"""Open orders, and the queues in which their parts rest. They point at one another.
+
+Prices on the book are signed: a buy's as they are, a sell's negated. Higher is then more
+aggressive on both sides, so every rule is written once, for a buy, and its mirror is exact.
+"""
+
+from __future__ import annotations
+
+from typing import cast, final
+
+from mypy_extensions import mypyc_attr
+
+from ruletape.projections.book.activity import Activity
+from ruletape.projections.book.ladder import NO_PRICE, UNBOUNDED, Ladder, Rung
+from ruletape.projections.book.terms import Refusal, Terms
+from ruletape.schemas.records import Order
+
+
+@final
+@mypyc_attr(free_list_len=1)
+class LiveOrder:
+    """An accepted order. `open` is the sum of its parts once it rests on the continuous book."""
+
+    def __init__(
+        self,
+        id: str,
+        side_name: str,
+        side: Side,
+        limit: int,
+        qty: int,
+        terms: Terms,
+        activity: Activity,
+        home: Home,
+    ) -> None:
+        self.id = id
+        self.side_name = side_name
+        self.side = side
+        self.limit = limit  # Signed, as on the book.
+        self.open = qty
+        self.terms = terms
+        self.activity = activity
+        self.home = home
+        self.child: Part | None = None  # What shows: all of a plain order.
+        self.later_child: Part | None = None
+        self.reserve: Part | None = None  # What does not show: all of a hidden order.
+        self.feed_qty = 0  # What the feed says is open, which re-matching may not agree with.
+        self.moves = 0  # Times its display price has advanced, where rules limit that.
+        self.arriving = True
+        self.listed = False
+
+    def price(self) -> int | None:
+        """Return its true limit price, if it has one."""
+        return None if self.limit == UNBOUNDED else self.side.signed(self.limit)
+
+    def away(self) -> int:
+        """Return the away quote that binds it. An ISO's sender has swept that, on arrival only."""
+        return UNBOUNDED if self.arriving and self.terms.iso else self.side.away
+
+    def shown_qty(self) -> int:
+        child, later = self.child, self.later_child
+        return (0 if child is None else child.qty) + (0 if later is None else later.qty)
+
+    def best_part(self) -> Part | None:
+        """Return its best-ranked shown part, else its hidden part."""
+        child, later = self.child, self.later_child
+        if child is None or later is None:
+            return child or later or self.reserve
+        first = (child.working, child.displayed, -child.time)
+        return child if first > (later.working, later.displayed, -later.time) else later
+
+    def latest_child(self) -> Part | None:
+        child, later = self.child, self.later_child
+        if child is None or later is None:
+            return child or later
+        return later if later.time > child.time else child
+
+
+@final
+@mypyc_attr(free_list_len=1)
+class Part:
+    """A quantity with one place in a queue: a whole order, a reserve, or a reserve's child."""
+
+    def __init__(self, order: LiveOrder, qty: int, shows: bool, time: int) -> None:
+        self.order = order
+        self.qty = qty
+        self.shows = shows
+        self.time = time  # Working time, as a sequence number.
+        self.working = NO_PRICE
+        self.display = NO_PRICE
+        self.level: Level | None = None
+        self.display_level: Level | None = None
+        self.ahead: Part | None = None
+        self.behind: Part | None = None
+        self.watch: object = None  # Its first watch, which only `watches` looks into.
+
+    @property
+    def displayed(self) -> bool:
+        """Whether it ranks as displayed: working at a price that it does not show is not."""
+        return self.display == self.working
+
+
+@final
+@mypyc_attr(free_list_len=1)
+class Level(Rung):
+    """One price. Its queue holds the displayed parts and then the others, each by working time."""
+
+    def __init__(self, price: int) -> None:
+        self.price = price
+        self.working_qty = 0
+        self.shown_qty = 0  # Includes parts that show here and work at a better price.
+        self.head: Part | None = None
+        self.tail: Part | None = None
+        self.last_displayed: Part | None = None
+
+    def link(self, part: Part) -> None:
+        displayed = part.displayed
+        ahead = self.last_displayed if displayed else self.tail
+        while ahead is not None and ahead.time > part.time and ahead.displayed == displayed:
+            ahead = ahead.ahead
+        if displayed and ahead is self.last_displayed:
+            self.last_displayed = part
+        behind = self.head if ahead is None else ahead.behind
+        part.ahead = ahead
+        part.behind = behind
+        self._join(ahead, part)
+        self._join(part, behind)
+
+    def unlink(self, part: Part) -> None:
+        if part is self.last_displayed:
+            self.last_displayed = part.ahead
+        self._join(part.ahead, part.behind)
+        part.ahead = None
+        part.behind = None
+
+    def _join(self, ahead: Part | None, behind: Part | None) -> None:
+        if ahead is None:
+            self.head = behind
+        else:
+            ahead.behind = behind
+        if behind is None:
+            self.tail = ahead
+        else:
+            behind.ahead = ahead
+
+    def parts(self) -> list[Part]:
+        """Return the queue, best ranked first."""
+        queue = []
+        part = self.head
+        while part is not None:
+            queue.append(part)
+            part = part.behind
+        return queue
+
+
+@final
+class Side:
+    """The bids or the offers of one series."""
+
+    def __init__(self, sign: int) -> None:
+        self.sign = sign
+        self.away = UNBOUNDED  # The away quote that this side must not trade through.
+        self._ladder = Ladder()
+        self._best_shown: Level | None = None
+        self._best_shown_known = True
+
+    def signed(self, price: int) -> int:
+        """Turn a true price into this side's signed one, or back."""
+        return price if self.sign > 0 else -price
+
+    def depth(self) -> int:
+        return len(self._ladder.rungs)
+
+    def level(self, depth: int) -> Level:
+        """Return the level at this distance from the best, counted from 0."""
+        return cast(Level, self._ladder.rungs[-1 - depth])
+
+    def best(self) -> Level | None:
+        """Return the best working price's level. Nothing shows ahead of where it works."""
+        rungs = self._ladder.rungs
+        return cast(Level, rungs[-1]) if rungs else None
+
+    def best_shown(self) -> Level | None:
+        if not self._best_shown_known:
+            self._best_shown = None
+            self._best_shown_known = True
+            for depth in range(self.depth()):
+                if self.level(depth).shown_qty:
+                    self._best_shown = self.level(depth)
+                    break
+        return self._best_shown
+
+    def find(self, price: int) -> Level | None:
+        index = self._ladder.index(price)
+        rungs = self._ladder.rungs
+        found = index < len(rungs) and rungs[index].price == price
+        return cast(Level, rungs[index]) if found else None
+
+    def add(self, part: Part, working: int, display: int) -> None:
+        """Put a part on the book. With no working price it is parked, outside every queue."""
+        part.working = working
+        part.display = display
+        if working == NO_PRICE:
+            return
+        level = part.level = self._level_at(working)
+        level.working_qty += part.qty
+        level.link(part)
+        if display != NO_PRICE:
+            if display != working:
+                level = self._level_at(display)
+            part.display_level = level
+            level.shown_qty += part.qty
+            best = self._best_shown
+            if self._best_shown_known and (best is None or display > best.price):
+                self._best_shown = level
+
+    def remove(self, part: Part) -> None:
+        """Take a part off the book, leaving its quantity and prices as they were."""
+        level = part.level
+        if level is None:
+            return
+        level.unlink(part)
+        level.working_qty -= part.qty
+        shown_at = part.display_level
+        if shown_at is not None:
+            shown_at.shown_qty -= part.qty
+            if not shown_at.shown_qty and shown_at is self._best_shown:
+                self._best_shown_known = False
+            if shown_at is not level:
+                self._drop_if_empty(shown_at)
+        self._drop_if_empty(level)
+        part.level = None
+        part.display_level = None
+
+    def resize(self, part: Part, qty: int) -> None:
+        """Give a part a new quantity, above zero, in its place."""
+        change = qty - part.qty
+        part.qty = qty
+        if part.level is not None:
+            part.level.working_qty += change
+        if part.display_level is not None:
+            part.display_level.shown_qty += change
+
+    def shown(self, levels: int) -> list[tuple[int, int]]:
+        """Return the best displayed (price, quantity) pairs, with true prices."""
+        found: list[tuple[int, int]] = []
+        for depth in range(self.depth()):
+            if len(found) == levels:
+                break
+            level = self.level(depth)
+            if level.shown_qty:
+                found.append((self.signed(level.price), level.shown_qty))
+        return found
+
+    def _level_at(self, price: int) -> Level:
+        index = self._ladder.index(price)
+        rungs = self._ladder.rungs
+        if index < len(rungs) and rungs[index].price == price:
+            return cast(Level, rungs[index])
+        level = Level(price)
+        rungs.insert(index, level)
+        return level
+
+    def _drop_if_empty(self, level: Level) -> None:
+        if level.head is None and not level.shown_qty:
+            self._ladder.remove(level)
+
+
+class Home:
+    """Where orders of one kind live: the continuous book, an auction, a complex order book.
+
+    Ids, cancels, reductions and replaces are handled alike for all, through these methods.
+    """
+
+    series: str
+    """The series that its orders are for; empty for the root, and for complex orders."""
+
+    def admit(self, entry: Order) -> LiveOrder | Refusal:
+        """Validate an order and build it, changing nothing: a replace may yet be refused."""
+        raise NotImplementedError
+
+    def enter(self, order: LiveOrder) -> None:
+        """Trade an admitted order or keep it. One that is kept must be added to the index."""
+        raise NotImplementedError
+
+    def shrink(self, order: LiveOrder, qty: int) -> None:
+        """Take this much off an order, which keeps its place, and leaves the index at zero."""
+        raise NotImplementedError
+
+    def frozen(self, order: LiveOrder) -> Refusal | None:
+        """Return why its owner may not cancel or change the order now, if that is so."""
+        return None
+
+    def replace(self, old: LiveOrder, new: LiveOrder) -> None:
+        """Put an admitted order in the place of one that is larger or differently priced."""
+        self.shrink(old, old.open)
+        self.enter(new)

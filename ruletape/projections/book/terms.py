@@ -1,0 +1,55 @@
+"""An order's instructions, and the venue's refusal of them."""
+
+from typing import Final, final
+
+from mypy_extensions import mypyc_attr
+
+from ruletape.projections.rules.rulebook import Rule
+from ruletape.schemas.records import Order
+
+
+class OrderType:
+    """What an order's instructions make it. The book keeps it; `order_types` gives it meaning."""
+
+
+@final
+class Refusal:
+    """Why a request is rejected: a reason for programs, and the rule behind it."""
+
+    def __init__(self, reason: str, rule: Rule) -> None:
+        self.reason = reason
+        self.rule = rule
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Terms:
+    """An order's instructions, apart from side, price and quantity."""
+
+    def __init__(self, entry: Order, order_type: OrderType | None = None) -> None:
+        self.entry = entry
+        self.order_type = order_type  # None for one that never rests on the continuous book.
+        flags = entry.flags
+        self.hidden = entry.display == 0 or "midpoint" in flags
+        self.display_size = reserve_display(entry)
+        is_market = entry.price is None and "midpoint" not in flags
+        self.immediate = is_market or entry.tif == "ioc" or entry.tif == "fok"
+        self.iso = "iso" in flags
+        self.inferred = entry is INFERRED_ENTRY
+        # Whether it simply rests at its limit when it does not reach the away quote.
+        self.plain = not flags and not self.hidden and not self.display_size
+
+
+def reserve_display(entry: Order) -> int:
+    """Return a reserve order's display size, or 0 for any other order."""
+    display = entry.display
+    return display if display is not None and display < entry.qty else 0
+
+
+def can_rest(entry: Order) -> bool:
+    return entry.price is not None and (entry.tif == "day" or entry.tif == "gtc")
+
+
+# What a feed implies of its orders. Both really met the book, so no away quote holds them back.
+FEED_ENTRY: Final = Order(0, "", "buy", 1, 0, flags=("iso",))
+INFERRED_ENTRY: Final = Order(0, "", "buy", 1, 0, tif="ioc", flags=("iso",))

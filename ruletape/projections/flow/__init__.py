@@ -1,0 +1,1 @@
+"""What stands between the log and the matcher: the orders that a feed implies."""

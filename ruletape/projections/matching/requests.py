@@ -1,0 +1,150 @@
+"""Members' requests: new orders, cancels, reductions and replaces, wherever the order lives."""
+
+from typing import final
+
+from ruletape.projections.book.orders import Home, LiveOrder
+from ruletape.projections.book.terms import Refusal
+from ruletape.projections.matching.mechanism import Mechanism
+from ruletape.projections.matching.venue import Venue
+from ruletape.schemas.records import Cancel, Cross, Order, Reduce, Replace
+
+
+@final
+class Requests:
+    def __init__(self, venue: Venue, mechanisms: list[Mechanism]) -> None:
+        self._venue = venue
+        self._mechanisms = mechanisms
+        self._journal = venue.journal
+        self._orders = venue.orders
+        self._duplicate = Refusal("duplicate-id", venue.rulebook["ids"])
+        self._unknown = Refusal("unknown-id", venue.rulebook["ids"])
+
+    def order(self, entry: Order) -> None:
+        order = self._admit(entry)
+        if isinstance(order, Refusal):
+            self._journal.activities.of(entry.firm, entry.capacity).rejected += 1
+            self._journal.reject(entry.series, entry.id, entry.firm, "order", order)
+            return
+        order.activity.count_order(_contracts(entry, entry.qty))
+        self._journal.step(order, "accept", entry.qty, None)
+        order.home.enter(order)
+        self._settle(order)
+
+    def cross(self, entry: Cross) -> None:
+        for mechanism in self._mechanisms:
+            if mechanism.cross(entry):
+                return
+        self._journal.activities.of(entry.firm, entry.capacity).rejected += 1
+        refusal = Refusal("not-offered", self._venue.rulebook["not_offered"])
+        self._journal.reject(entry.series, entry.id, entry.firm, "cross", refusal)
+
+    def cancel(self, request: Cancel) -> None:
+        order = self._changeable(request.id, request.series, "cancel")
+        if order is not None:
+            self._shrink_to(order, 0)
+
+    def reduce(self, request: Reduce) -> None:
+        order = self._changeable(request.id, request.series, "reduce")
+        if order is None:
+            return
+        if request.qty > order.open:
+            self._refuse(order, "reduce", Refusal("not-smaller", self._venue.rulebook["terms"]))
+        else:
+            self._shrink_to(order, request.qty)
+
+    def replace(self, request: Replace) -> None:
+        old = self._changeable(request.id, request.series, "replace")
+        if old is None:
+            return
+        new_id = request.new_id or old.id
+        qty = old.open if request.qty is None else request.qty
+        price = old.price() if request.price is None else request.price
+        if not qty:
+            self._shrink_to(old, 0)
+        elif new_id != old.id and not self._orders.free(new_id):
+            self._refuse(old, "replace", self._duplicate)
+        elif qty <= old.open and price == old.price():
+            self._shrink_to(old, qty)
+            if new_id != old.id:
+                self._journal.step(old, "replace", qty, None, new_id)
+                self._orders.rename(old, new_id)
+        else:
+            self._enter_anew(old, _amended(old, new_id, qty, price))
+
+    def _admit(self, entry: Order) -> LiveOrder | Refusal:
+        if entry.qty <= 0:
+            return Refusal("qty-not-positive", self._venue.rulebook["terms"])
+        return (
+            self._home_for(entry).admit(entry) if self._orders.free(entry.id) else self._duplicate
+        )
+
+    def _enter_anew(self, old: LiveOrder, entry: Order) -> None:
+        """A replace is held to the same rules as an entry; if it fails them the old order stays."""
+        new = old.home.admit(entry)
+        if isinstance(new, Refusal):
+            self._refuse(old, "replace", new)
+            return
+        new.activity.ordered_qty += _contracts(entry, max(0, new.open - old.open))
+        self._journal.step(old, "replace", new.open, self._venue.rulebook["priority"], new.id)
+        old.feed_qty = 0
+        old.home.replace(old, new)
+        self._settle(new)
+
+    def _home_for(self, entry: Order) -> Home:
+        for mechanism in self._mechanisms:
+            home = mechanism.home_for(entry)
+            if home is not None:
+                return home
+        return self._venue.matcher(entry.series)
+
+    def _changeable(self, order_id: str, series: str, request: str) -> LiveOrder | None:
+        order = self._orders.live(order_id)
+        if order is None:
+            self._journal.reject(series, order_id, "", request, self._unknown)
+            return None
+        refusal = order.home.frozen(order)
+        if refusal is not None:
+            self._refuse(order, request, refusal)
+            return None
+        return order
+
+    def _refuse(self, order: LiveOrder, request: str, refusal: Refusal) -> None:
+        self._journal.reject(order.home.series, order.id, order.activity.firm, request, refusal)
+
+    def _shrink_to(self, order: LiveOrder, qty: int) -> None:
+        if qty == order.open:
+            return
+        if self._journal.tracing:
+            rule = self._venue.rulebook["reserve.reduce"] if order.terms.display_size else None
+            self._journal.step(order, "reduce" if qty else "cancel", qty or order.open, rule)
+        order.home.shrink(order, order.open - qty)
+        self._settle(order)
+
+    def _settle(self, order: LiveOrder) -> None:
+        self._venue.matcher(order.home.series).settle()
+
+
+def _contracts(entry: Order, qty: int) -> int:
+    """Count a complex order in its legs' contracts, as its fills are."""
+    return qty * sum([abs(leg.ratio) for leg in entry.legs]) if entry.legs else qty
+
+
+def _amended(order: LiveOrder, order_id: str, qty: int, price: int | None) -> Order:
+    entry = order.terms.entry
+    return Order(
+        entry.time_ns,
+        order_id,
+        order.side_name,
+        qty,
+        price,
+        order.activity.firm,
+        entry.tif,
+        entry.display,
+        entry.flags,
+        entry.capacity,
+        entry.discretion,
+        entry.legs,
+        entry.account,
+        entry.sender,
+        order.home.series,
+    )

@@ -1,0 +1,178 @@
+"""Keeps resting orders' parts on the book: it places, moves and shrinks them, and never trades."""
+
+from ruletape.projections.book.index import OrderIndex
+from ruletape.projections.book.market import Market
+from ruletape.projections.book.orders import Home, LiveOrder, Part
+from ruletape.projections.book.watches import forget
+from ruletape.projections.matching.policies import Policies
+from ruletape.projections.order_types.limit import Pricing
+from ruletape.projections.order_types.placement import ROUTED, Placement, leaving
+from ruletape.projections.rules.rulebook import Rule
+
+
+class Listener:
+    """Told what happens on a continuous book."""
+
+    def traded(self, qty: int, price: int) -> None:
+        """The venue printed a trade."""
+
+    def shrunk(self, order: LiveOrder, qty: int) -> None:
+        """An order's open quantity has just fallen by this much, for any reason."""
+
+    def placed(self, order: LiveOrder) -> None:
+        """An order's parts have been priced by a policy, or have come off a halt's hold."""
+
+    def settled(self) -> None:
+        """The book, the away quote or the trading status may have changed, and is now at rest."""
+
+
+class RestingOrders(Home):
+    """The half of `Matcher` that holds the book, the index and the watches in step."""
+
+    def __init__(self, market: Market, policies: Policies, orders: OrderIndex) -> None:
+        self.series = market.book.series
+        self.market = market
+        self.book = market.book
+        self.listener: Listener | None = None
+        self._journal = market.journal
+        self._policies = policies
+        self._orders = orders
+        self._time = 0
+        self._watching = False  # Until a policy has placed a part, there is nothing to settle.
+        self._refills: list[LiveOrder] = []
+
+    def next_time(self) -> int:
+        """Return a working time later than every one given so far."""
+        self._time += 1
+        return self._time
+
+    # Placing
+
+    def _rest(self, order: LiveOrder) -> None:
+        terms = order.terms
+        self._orders.add(order)
+        if terms.plain and order.limit < order.away():
+            part = order.child = Part(order, order.open, True, self.next_time())
+            order.side.add(part, order.limit, order.limit)
+            self._journal.placed(part, "rest", None)
+        else:
+            shown = 0 if terms.hidden else min(order.open, terms.display_size or order.open)
+            if shown:
+                order.child = Part(order, shown, True, self.next_time())
+                self._place(order.child, "rest")
+            if order.open > shown:
+                order.reserve = Part(order, order.open - shown, False, self.next_time())
+                self._place(order.reserve, "rest")
+        order.arriving = False
+
+    def _show_child(self, order: LiveOrder, reserve: Part) -> None:
+        """Refill from the reserve. The later of two children rejoins it: Rule 7.31E(d)(1)(B)."""
+        policies = self._policies
+        later = order.latest_child()
+        if later is not None and order.child is not None and order.later_child is not None:
+            self._journal.step(order, "rejoin", later.qty, policies.rulebook["reserve.time"])
+            order.side.resize(reserve, reserve.qty + later.qty)
+            self._cut(later, later.qty)
+        child = Part(order, min(order.terms.display_size, reserve.qty), True, self.next_time())
+        placement = self._priced(child)
+        if placement.leaves:
+            assert placement.rule is not None
+            qty = reserve.qty if placement.leaves == ROUTED else order.open
+            self.cancel(order, qty, placement.leaves, placement.rule)
+            return
+        self._cut(reserve, child.qty)
+        if order.child is None:
+            order.child = child
+        else:
+            order.later_child = child
+        placement.rule = placement.rule or policies.admission.reserve.refill
+        self._move(child, placement, "refill")
+
+    def _place(self, part: Part, kind: str) -> None:
+        order = part.order
+        placement = self._priced(part)
+        if placement.leaves:
+            assert placement.rule is not None
+            self.cancel(order, order.open, placement.leaves, placement.rule)
+        else:
+            self._move(part, placement, kind)
+
+    def _priced(self, part: Part) -> Placement:
+        placement = pricing_of(part.order).place(self.market, part)
+        if placement.display == 0 or placement.working == 0:
+            return leaving("no-valid-price", self.market.ticks.rule(0))
+        return placement
+
+    def _move(self, part: Part, placement: Placement, kind: str) -> None:
+        order, side = part.order, part.order.side
+        is_new = kind != "reprice"
+        pricing = pricing_of(order)
+        forget(part)
+        if is_new or placement.working != part.working or placement.display != part.display:
+            side.remove(part)
+            if not is_new and placement.working != part.working:
+                part.time = self.next_time()
+            side.add(part, placement.working, placement.display)
+            self._journal.placed(part, kind, placement.rule)
+            if self.listener is not None:
+                self.listener.placed(order)
+        pricing.watch(self.market, part)
+        self._watching = True
+        if part.shows and pricing.caps_reserve and order.reserve is not None:
+            self._place(order.reserve, "reprice")
+
+    # Shrinking
+
+    def deplete(self, part: Part, qty: int) -> None:
+        """Take traded quantity from one resting part."""
+        order = part.order
+        self._cut(part, qty)
+        if part.shows and order.reserve is not None:
+            self._refills.append(order)
+        self._lose(order, qty)
+
+    def shrink(self, order: LiveOrder, qty: int) -> None:
+        """The reserve goes first, then the latest child: Rule 7.31E(d)(1)(E)."""
+        left = qty
+        while left:
+            part = order.reserve or order.latest_child()
+            if part is None:
+                break
+            cut = min(left, part.qty)
+            self._cut(part, cut)
+            left -= cut
+        self._lose(order, qty)
+
+    def cancel(self, order: LiveOrder, qty: int, reason: str, rule: Rule) -> None:
+        """Take quantity off an order that did not ask for it."""
+        self._journal.cancel(self.series, order, qty, reason, rule)
+        self.shrink(order, qty)
+
+    def _cut(self, part: Part, qty: int) -> None:
+        order = part.order
+        if qty < part.qty:
+            order.side.resize(part, part.qty - qty)
+            return
+        order.side.remove(part)
+        part.qty = 0
+        forget(part)
+        if part is order.child:
+            order.child = None
+        elif part is order.reserve:
+            order.reserve = None
+        else:
+            order.later_child = None
+
+    def _lose(self, order: LiveOrder, qty: int) -> None:
+        assert 0 < qty <= order.open, "an order lost more than it had"
+        order.open -= qty
+        if not order.open and not order.feed_qty:
+            self._orders.discard(order)
+        if self.listener is not None:
+            self.listener.shrunk(order, qty)
+
+
+def pricing_of(order: LiveOrder) -> Pricing:
+    pricing = order.terms.order_type
+    assert isinstance(pricing, Pricing), "an order on the continuous book has a pricing policy"
+    return pricing

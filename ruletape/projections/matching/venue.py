@@ -1,0 +1,86 @@
+"""One stream's state at a venue, which its books and mechanisms share."""
+
+from datetime import date
+from typing import Final, NamedTuple, final
+
+from ruletape.events.streams import Stream
+from ruletape.projections.book.index import OrderIndex
+from ruletape.projections.book.journal import Journal
+from ruletape.projections.book.market import Market
+from ruletape.projections.book.quality import Quality
+from ruletape.projections.matching.matcher import Matcher
+from ruletape.projections.matching.policies import Policies
+from ruletape.projections.rules.ticks import Ticks
+from ruletape.schemas.records import Close, Instrument
+
+NEVER: Final = (1 << 62) - 1
+
+
+class DayInput(NamedTuple):
+    """What a stream needs to know beyond its own events."""
+
+    instrument: Instrument | None = None
+    """The last one of an earlier day."""
+    earlier_closes: tuple[tuple[date, Close], ...] = ()
+    """One for each day that has one, the latest first."""
+    close: Close | None = None
+    """This day's own."""
+
+
+@final
+class Venue:
+    """One stream's state: its books, open orders, reference data and journal."""
+
+    def __init__(self, stream: Stream, policies: Policies, day: DayInput, measuring: bool) -> None:
+        self._measuring = measuring
+        self.stream = stream
+        self.policies = policies
+        self.rulebook = policies.rulebook
+        self.day = day
+        self.journal = Journal(policies.fees, self.rulebook["multiplier"].number)
+        self.orders = OrderIndex()
+        self.due_ns = NEVER
+        self.halted = False
+        self.instrument = day.instrument or Instrument(0)
+        self.prior_close: int | None = None  # As an instrument event of this day gave it.
+        self.ticks = Ticks(self.rulebook, self.instrument.ticks)
+        self.matchers: dict[str, Matcher] = {}
+        self.root = self._open("")
+
+    def matcher(self, series: str) -> Matcher:
+        if not series:
+            return self.root
+        return self.matchers.get(series) or self._open(series)
+
+    def wake_at(self, time_ns: int) -> None:
+        """Tell the projection that a mechanism now has a timer due at this time."""
+        self.due_ns = min(self.due_ns, time_ns)
+
+    def round_lot(self) -> int:
+        stated = self.instrument.round_lot
+        return stated if stated is not None and stated > 0 else self.rulebook["round_lot"].number
+
+    def describe(self, instrument: Instrument) -> None:
+        self.instrument = instrument
+        if instrument.prior_close is not None:
+            self.prior_close = instrument.prior_close
+        self.ticks = Ticks(self.rulebook, instrument.ticks)
+        for matcher in self.matchers.values():
+            matcher.market.ticks = self.ticks
+            matcher.market.round_lot = self.round_lot()
+
+    def set_halted(self, series: str, halted: bool) -> None:
+        """A status for the root applies to every series."""
+        if series:
+            self.matcher(series).set_halted(halted)
+            return
+        self.halted = halted
+        for matcher in self.matchers.values():
+            matcher.set_halted(halted)
+
+    def _open(self, series: str) -> Matcher:
+        market = Market(series, self.journal, self.ticks, self.round_lot())
+        market.halted = self.halted
+        matcher = self.matchers[series] = Matcher(market, self.policies, self.orders)
+        matcher.quality = Quality(market.book) if self._measuring else None
+        return matcher

@@ -1,0 +1,1 @@
+"""Each order type in a file of its name: how far it takes, and where it rests."""

@@ -1,0 +1,82 @@
+"""Limit orders, displayed or hidden: how far one may take, and where it rests.
+
+Every other order type is this policy with some answers changed. Every price here is signed, so
+each rule reads as it does for a buy.
+"""
+
+from ruletape.projections.book.ladder import NO_PRICE
+from ruletape.projections.book.market import Market
+from ruletape.projections.book.orders import Level, LiveOrder, Part
+from ruletape.projections.book.terms import OrderType
+from ruletape.projections.order_types.placement import ROUTED, Placement, leaving
+from ruletape.projections.rules.rulebook import Rule, Rulebook
+
+
+class Pricing(OrderType):
+    """A routable limit order, a hidden order, and the reserve behind either."""
+
+    def __init__(self, rulebook: Rulebook) -> None:
+        self._routing = rulebook["routing"]
+        self._refill_routing = rulebook["reserve.routing"]
+        self._hidden = rulebook["hidden"]
+        self._reserve = rulebook["reserve.price"]
+        self.take_rule: Rule | None = None  # What lets it take, where that is not plain matching.
+        self.fee_modifier = 0
+        self.routes = True
+        self.caps_reserve = False  # Whether a reserve never works ahead of what it displays.
+
+    def reach(self, market: Market, order: LiveOrder, part: Part | None) -> int:
+        """Return how far it may take: on arrival, at a refill, or as `part` wakes."""
+        if part is not None and self._is_capped(part):
+            return NO_PRICE
+        return min(order.limit, order.away())
+
+    def takes(self, market: Market, order: LiveOrder, contra: Part) -> bool:
+        """Return whether it takes this part, which is within its reach and first in line."""
+        return True
+
+    def taken_by(self, level: Level) -> Part | None:
+        """Return a part that takes from the order at a level where the order would not take."""
+        return None
+
+    def place(self, market: Market, part: Part) -> Placement:
+        """Price a part that is new, or that a watch has woken, once it has taken what it can."""
+        return self._place_shown(market, part) if part.shows else self._place_hidden(market, part)
+
+    def watch(self, market: Market, part: Part) -> None:
+        """Say which price moves could change the part's placement."""
+        if part.shows:
+            self._watch_shown(market, part)
+        else:
+            self._watch_hidden(market, part)
+
+    def _place_shown(self, market: Market, part: Part) -> Placement:
+        order = part.order
+        if order.limit >= order.away():
+            return leaving(ROUTED, self._routing if order.arriving else self._refill_routing)
+        return Placement(order.limit, order.limit, None)
+
+    def _watch_shown(self, market: Market, part: Part) -> None:
+        """Once displayed at its limit, an order stays there whatever other venues do."""
+
+    def _place_hidden(self, market: Market, part: Part) -> Placement:
+        order = part.order
+        working = min(self._hidden_limit(part), order.side.away)
+        if working == order.limit and part.working == NO_PRICE:
+            return Placement(working, NO_PRICE, None)
+        return Placement(working, NO_PRICE, self._hidden if order.terms.hidden else self._reserve)
+
+    def _watch_hidden(self, market: Market, part: Part) -> None:
+        market.falls.of(part.order.side).away.add(part, part.working)
+        if part.working < self._hidden_limit(part):
+            market.rises.of(part.order.side).away.add(part, part.working)
+
+    def _hidden_limit(self, part: Part) -> int:
+        order = part.order
+        if not self._is_capped(part):
+            return order.limit
+        best = order.best_part()  # The reserve itself, between its child's last fill and a refill.
+        return part.working if best is None else best.working
+
+    def _is_capped(self, part: Part) -> bool:
+        return self.caps_reserve and not part.shows and not part.order.terms.hidden

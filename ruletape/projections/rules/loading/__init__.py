@@ -1,0 +1,1 @@
+"""Resolves dated, cited TOML into one rulebook for each venue and day."""

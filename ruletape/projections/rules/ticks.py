@@ -1,0 +1,46 @@
+"""Minimum price variations."""
+
+from typing import final
+
+from ruletape.projections.rules.rulebook import Rule, Rulebook
+
+
+@final
+class Ticks:
+    """One tick below a break price and another from it up. Prices here are signed: see `book`."""
+
+    def __init__(self, rulebook: Rulebook, tick_class: str | None) -> None:
+        """Use the class's own ticks where the rulebook has them."""
+        self._below = rulebook.get(f"ticks.{tick_class}.below") or rulebook["ticks.below"]
+        self._above = rulebook.get(f"ticks.{tick_class}.above") or rulebook["ticks.above"]
+        self.break_rule = rulebook["ticks.break"]
+        self._break = self.break_rule.number
+        self._small = self._below.number
+        self._large = self._above.number
+
+    def rule(self, price: int) -> Rule:
+        return self._below if abs(price) < self._break else self._above
+
+    def allows(self, price: int) -> bool:
+        return price % self._tick(price) == 0
+
+    def floor(self, price: int) -> int:
+        """Return the most aggressive valid price that is no more aggressive than this."""
+        rounded = price - price % self._tick(price)
+        # An overlay's break need not be on either tick, so rounding past it starts again there.
+        if rounded < self._break <= price:
+            return self.floor(self._break - 1)
+        if rounded <= -self._break < price:
+            return self.floor(-self._break)
+        return rounded
+
+    def behind(self, price: int) -> int:
+        """Return the next valid price that is less aggressive."""
+        return self.floor(price - 1)
+
+    def ahead(self, price: int) -> int:
+        """Return the next valid price that is more aggressive."""
+        return -self.behind(-price)
+
+    def _tick(self, price: int) -> int:
+        return self._small if -self._break < price < self._break else self._large

@@ -1,0 +1,1 @@
+"""The `book` command: the displayed book, as recorded or under rules."""

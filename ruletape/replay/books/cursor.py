@@ -1,0 +1,58 @@
+"""Steps one series' book through a stream, as recorded or under rules."""
+
+from typing import final
+
+from ruletape.projections.book.rebuild import Rebuild
+from ruletape.projections.rematch import Rematch
+from ruletape.schemas.base import Event
+from ruletape.schemas.records import Clock, FeedAdd, FeedCancel
+
+
+@final
+class BookCursor:
+    def __init__(self, series: str, rematch: Rematch | None) -> None:
+        self._series = series
+        self._rematch = rematch
+        self._rebuild = Rebuild(series)
+        self.book = self._rebuild.book if rematch is None else rematch.venue.matcher(series).book
+        self.time_ns = 0
+        self.in_snapshot = False
+        self.has_series = False
+        self.some_series = ""
+
+    def apply(self, event: Event) -> bool:
+        """Return whether the event is worth a line: it may concern the book, and is no snapshot."""
+        self._note(event)
+        self.time_ns = event.time_ns
+        if self._rematch is None:
+            self._rebuild.apply(event)
+        else:
+            self._rematch.apply(event)
+            self._rematch.journal.outcomes.clear()
+        if event.series and event.series != self._series:
+            return False
+        self.in_snapshot = isinstance(event, (FeedAdd, FeedCancel)) and event.snapshot
+        return not self.in_snapshot
+
+    def apply_until(self, events: list[Event], time_ns: int) -> None:
+        """Apply those stamped at or before this time, even where stamps step back."""
+        for event in events:
+            if event.time_ns <= time_ns:
+                self.apply(event)
+            else:
+                self._note(event)
+
+    def reach(self, time_ns: int) -> None:
+        """Fire the timers due by this time."""
+        self.apply(Clock(time_ns))
+
+    def release(self) -> None:
+        self._rebuild.release()
+
+    def unapplied(self) -> int:
+        return self._rebuild.unknown_ids + self._rebuild.duplicate_ids
+
+    def _note(self, event: Event) -> None:
+        if event.series:
+            self.some_series = event.series
+            self.has_series = self.has_series or event.series == self._series

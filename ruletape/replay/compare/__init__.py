@@ -1,0 +1,1 @@
+"""Steps two rule versions through a stream together, to find where they differ and why."""

@@ -1,1 +1,0 @@
-"""Finding where two rule versions differ, and why."""

@@ -1,0 +1,1 @@
+"""The `replay --follow` command: results that keep up with a growing log."""

@@ -1,0 +1,1 @@
+"""The `reconcile` command: what a venue recorded, set against its rules."""

@@ -1,0 +1,1 @@
+"""The `replay` command: planning streams, and running them into a results file."""

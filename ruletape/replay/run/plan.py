@@ -1,0 +1,167 @@
+"""One stream's worth of work: what it needs, and running it into a results database."""
+
+import json
+import sqlite3
+from collections.abc import Callable, Sequence
+from datetime import date
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from ruletape.errors import InputError
+from ruletape.events.log.log import Log, StreamPlan, StreamReader
+from ruletape.events.streams import Selection
+from ruletape.projections.matching.policies import Policies
+from ruletape.projections.matching.venue import DayInput
+from ruletape.projections.rematch import Rematch
+from ruletape.projections.rules.loading.versions import RuleVersion
+from ruletape.projections.rules.rulebook import Rulebook
+from ruletape.replay.compare.lockstep import StreamRun
+from ruletape.replay.results.inserting import RowWriter
+from ruletape.replay.results.tables import NEW, OLD, STREAM_TABLES
+from ruletape.schemas.records import Close, Instrument
+from ruletape.units import trading_date
+from ruletape.version import engine_version
+
+_policies: dict[str, Policies] = {}
+
+
+class Job(NamedTuple):
+    """A stream and its rulebook, or its old and new ones. `stream_id` is its id in the results."""
+
+    plan: StreamPlan
+    rulebooks: tuple[Rulebook, ...]
+    stream_id: int = 0
+
+    def checkpoint(self) -> str:
+        """Return a key that is equal only if running the job again would give the same rows."""
+        digests = [rulebook.digest for rulebook in self.rulebooks]
+        text = " ".join([self.plan.input_digest(), *digests, engine_version()])
+        return sha256(text.encode()).hexdigest()
+
+
+def plan_jobs(log: Log, versions: Sequence[RuleVersion], selection: Selection) -> list[Job]:
+    """Return a job for each selected stream. Selecting nothing is an error, not an empty answer."""
+    every = log.plans()
+    for version in versions:
+        version.check_venues({plan.stream.venue for plan in every})
+    chosen = set(selection.choose([plan.stream for plan in every]))
+    if every and not chosen:
+        raise InputError(_nothing_selected(every))
+    return [
+        Job(plan, tuple(v.rulebook(plan.stream.venue, plan.stream.day) for v in versions))
+        for plan in every
+        if plan.stream in chosen
+    ]
+
+
+def plans_of(jobs: Sequence[Job]) -> list[StreamPlan]:
+    return [job.plan for job in jobs]
+
+
+def _nothing_selected(plans: list[StreamPlan]) -> str:
+    def listed(names: set[str]) -> str:
+        more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
+        return ", ".join(sorted(names)[:8]) + more
+
+    streams = [plan.stream for plan in plans]
+    days = [stream.day for stream in streams]
+    return (
+        f"no stream matches. The log has {listed({stream.root for stream in streams})} on "
+        f"{listed({stream.venue for stream in streams})}, from {min(days)} to {max(days)}."
+    )
+
+
+def start(reader: StreamReader, job: Job, *, measuring: bool = False) -> list[Rematch]:
+    """Return a fresh projection for each of the job's rulebooks."""
+    day = day_input(reader, job)
+    for rulebook in job.rulebooks:
+        if rulebook.digest not in _policies:
+            _policies[rulebook.digest] = Policies(rulebook)
+    stream = job.plan.stream
+    return [Rematch(stream, _policies[book.digest], day, measuring) for book in job.rulebooks]
+
+
+def day_input(reader: StreamReader, job: Job) -> DayInput:
+    """Look back through earlier days only as far as the job's rules need."""
+    windows = [rule for book in job.rulebooks if (rule := book.get("close.average_days"))]
+    wanted = max((rule.number for rule in windows), default=0)
+    instrument: Instrument | None = None
+    closes: list[tuple[date, Close]] = []
+    for day in reversed(job.plan.earlier):
+        if instrument is not None and sum(not close.flags for _, close in closes) >= wanted:
+            break
+        events = reader.reference(day)
+        instruments = [event for event in events if isinstance(event, Instrument)]
+        instrument = instrument or (instruments[-1] if instruments else None)
+        if windows and (close := _last_close(events)):
+            closes.append((trading_date(close.time_ns), close))
+    own = _last_close(reader.reference(job.plan.links)) if windows else None
+    return DayInput(instrument, tuple(closes), own)
+
+
+def _last_close(events: list[Instrument | Close]) -> Close | None:
+    """A later close for the same day corrects an earlier one."""
+    closes = [event for event in events if isinstance(event, Close) and not event.series]
+    return closes[-1] if closes else None
+
+
+def begin_run(reader: StreamReader, job: Job, db: sqlite3.Connection) -> StreamRun:
+    is_diff = len(job.rulebooks) == 2
+    if is_diff and not job.rulebooks[0].changed_keys(job.rulebooks[1]):
+        job = job._replace(rulebooks=job.rulebooks[:1])
+    old, *new = start(reader, job, measuring=is_diff)
+    return StreamRun(old, new[0] if new else None, RowWriter(db, job.stream_id))
+
+
+def run_job(
+    reader: StreamReader, job: Job, db: sqlite3.Connection, advance: Callable[[int], None]
+) -> None:
+    """Write a stream's rows and its checkpoint, within the caller's transaction."""
+    run = begin_run(reader, job, db)
+    for events in reader.events(job.plan):
+        run.feed(events)
+        advance(len(events))
+    finish_run(run, job)
+
+
+def finish_run(run: StreamRun, job: Job) -> None:
+    db, stream = run.writer.db, job.plan.stream
+    statistics = run.finish()
+    statistics["rulebooks"] = [rulebook.digest for rulebook in job.rulebooks]
+    versions = [(OLD, run.old), (NEW, run.new or run.old)][: len(job.rulebooks)]
+    for version, projection in versions:
+        for table, rows in _totals(projection).items():
+            _insert(db, table, [(job.stream_id, version, *row) for row in rows])
+    accounts = run.old.journal.customer_orders.items()
+    _insert(db, "customer_orders", [(job.stream_id, *account) for account in accounts])
+    described = stream.venue, str(stream.day), stream.root, job.plan.events
+    row = job.stream_id, *described, job.checkpoint(), json.dumps(statistics)
+    db.execute("INSERT INTO streams VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+
+
+def _totals(projection: Rematch) -> dict[str, list[tuple[Any, ...]]]:
+    activities = projection.journal.activities.used()
+    qualities = [m.quality for m in projection.venue.matchers.values() if m.quality is not None]
+    for quality in qualities:
+        quality.advance(projection.journal.time_ns)
+    sums = [
+        str(sum(getattr(quality, name) for quality in qualities))
+        for name in STREAM_TABLES["quality_rows"].split(", ")[1:]
+    ]
+    return {
+        "activity_rows": [
+            (a.firm, a.capacity, a.orders, a.ordered_qty, a.rejected) for a in activities
+        ],
+        "total_rows": [
+            (a.firm, a.capacity, code, t.fills, t.qty)
+            + (str(t.notional), str(t.fees), str(t.rebates), t.unpriced_qty)
+            for a in activities
+            for code, t in a.by_code.items()
+        ],
+        "quality_rows": [tuple(sums)] if qualities else [],
+    }
+
+
+def _insert(db: sqlite3.Connection, table: str, rows: list[tuple[Any, ...]]) -> None:
+    if rows:
+        db.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)

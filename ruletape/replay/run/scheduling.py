@@ -1,0 +1,207 @@
+"""Runs a log's streams into a results file: in this process, in a pool, or on a cluster."""
+
+import gc
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ruletape.events.log.log import Log, open_streams, reading
+from ruletape.events.log.packing import pack_file, unpack_file
+from ruletape.events.log.stores.base import Store
+from ruletape.events.streams import Selection
+from ruletape.progress import Progress, silent
+from ruletape.projections.rules.loading.versions import RuleVersion
+from ruletape.replay.results.professionals import flag_professionals
+from ruletape.replay.run.plan import Job, plan_jobs, plans_of, run_job
+from ruletape.replay.run.resume import ResultsWriter, database_errors, scratch_part, transaction
+from ruletape.system.signals import deferred_interrupts
+from ruletape.system.workers import core_count, run_tasks
+from ruletape.version import engine_version
+
+# A task's streams are committed together, so this is about the most that a crash can undo.
+_TASK_EVENTS = 500_000
+_TASKS_PER_WORKER = 8
+_WORTH_A_POOL = 20_000
+
+
+class Workers(NamedTuple):
+    """Who does the work. With no count of `jobs`, all cores do, if there is enough of it."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress = silent
+
+    def processes(self, events: int) -> int:
+        return self.jobs or (core_count() if events >= _WORTH_A_POOL else 1)
+
+
+class _Task(NamedTuple):
+    log: str
+    jobs: list[Job]
+    folder: Path | None
+    """Where to leave the rows; None if the worker may not share a disk with us."""
+
+
+@contextmanager
+def results_path(out: str | Path | None) -> Iterator[Path]:
+    """Yield the path that the user named, or a temporary one."""
+    if out is not None:
+        yield Path(out)
+        return
+    with tempfile.TemporaryDirectory(prefix="ruletape-") as folder:
+        yield Path(folder, "results.db")
+
+
+def run_log(
+    log: Log,
+    versions: Sequence[RuleVersion],
+    selection: Selection,
+    path: Path,
+    workers: Workers,
+    *,
+    durable: bool = True,
+    change: str | None = None,
+) -> int:
+    """Bring the results file up to date, and return how many streams had to be replayed."""
+    jobs = plan_jobs(log, versions, selection)
+    with closing(ResultsWriter(path, durable=durable)) as results, database_errors(path):
+        waiting = results.begin(describe_run(log, versions, selection, change), log.seals, jobs)
+        redone = {job.plan.stream for job in waiting}
+        _check_hashes(log.store, [job for job in jobs if job.plan.stream not in redone], workers)
+        run_jobs(log.store, waiting, results, workers)
+        finish(results)
+    return len(waiting)
+
+
+def describe_run(
+    log: Log, versions: Sequence[RuleVersion], selection: Selection, change: str | None = None
+) -> dict[str, Any]:
+    days = {"from": selection.first_day, "to": selection.last_day}
+    return {
+        "kind": "diff" if len(versions) == 2 else "replay",
+        "rules": [version.text for version in versions],
+        "change": change,
+        "root": log.root,
+        "sources": len(log.seals),
+        "selection": {"venues": selection.venues, "symbols": selection.symbols}
+        | {name: day and str(day) for name, day in days.items()},
+        "engine": engine_version(),
+    }
+
+
+def finish(results: ResultsWriter) -> None:
+    """Do what needs every stream, and mark the file complete."""
+    with transaction(results.db):
+        flag_professionals(results.db)
+        results.note(complete=True)
+
+
+def run_jobs(store: Store, jobs: list[Job], results: ResultsWriter, workers: Workers) -> None:
+    total, done = sum(job.plan.events for job in jobs), 0
+    processes = workers.processes(total)
+    groups = group_jobs(store, jobs, processes)
+
+    def advance(events: int) -> None:
+        nonlocal done
+        done += events
+        workers.progress(done, total)
+
+    advance(0)
+    if not workers.scheduler and min(processes, len(groups)) <= 1:
+        for group in groups:
+            _run_here(store, group, results, advance)
+        return
+    with tempfile.TemporaryDirectory(prefix="ruletape-") as folder:
+        shared = None if workers.scheduler else Path(folder)
+        tasks = [_Task(store.location, group, shared) for group in groups]
+        with closing(run_tasks(_run_task, tasks, processes, workers.scheduler)) as finished:
+            for events, part in finished:
+                if isinstance(part, bytes):
+                    part = unpack_file(part, Path(folder, "part.db"))
+                results.merge(part)
+                part.unlink()
+                advance(events)
+
+
+def _check_hashes(store: Store, kept: list[Job], workers: Workers) -> None:
+    """Rows kept from an earlier run stand only while the log still holds what they came from."""
+    if kept:
+        processes = workers.processes(sum(job.plan.events for job in kept))
+        groups = group_jobs(store, kept, processes)
+        if not workers.scheduler and min(processes, len(groups)) == 1:
+            with reading(store, plans_of(kept)) as reader:
+                reader.check(*plans_of(kept))
+        else:
+            tasks = [_Task(store.location, group, None) for group in groups]
+            list(run_tasks(_check_task, tasks, processes, workers.scheduler))
+
+
+def _check_task(task: _Task) -> None:
+    with open_streams(task.log, plans_of(task.jobs)) as reader:
+        reader.check(*plans_of(task.jobs))
+
+
+def group_jobs(store: Store, jobs: list[Job], processes: int) -> list[list[Job]]:
+    """Divide jobs into tasks, largest first. Streams that a store reads together stay together."""
+    target = sum(job.plan.events for job in jobs) // (processes * _TASKS_PER_WORKER)
+    target = min(target, _TASK_EVENTS) if processes > 1 else _TASK_EVENTS
+    shards: dict[int, list[Job]] = {}
+    groups: list[list[Job]] = []
+    size = target
+    for job in sorted(jobs, key=lambda job: -job.plan.events):
+        shard = store.shard(str(job.plan.stream))
+        if shard is not None:
+            shards.setdefault(shard, []).append(job)
+            continue
+        if size >= target:
+            groups.append([])
+            size = 0
+        groups[-1].append(job)
+        size += job.plan.events
+    if shards and processes == 1:
+        return [[job for shard in shards.values() for job in shard]]
+    return sorted([*groups, *shards.values()], key=lambda g: -sum(job.plan.events for job in g))
+
+
+def _run_here(
+    store: Store, jobs: list[Job], results: ResultsWriter, advance: Callable[[int], None]
+) -> None:
+    waiting = jobs[::-1]
+    with reading(store, plans_of(jobs)) as reader, running_engine():
+        while waiting:
+            with transaction(results.db):
+                events = 0
+                while waiting and events < _TASK_EVENTS:
+                    events += waiting[-1].plan.events
+                    run_job(reader, waiting.pop(), results.db, advance)
+
+
+def _run_task(task: _Task) -> tuple[int, Path | bytes]:
+    """Run in a worker, which opens the log for itself."""
+    events = sum(job.plan.events for job in task.jobs)
+    with tempfile.TemporaryDirectory(prefix="ruletape-", dir=task.folder) as folder:
+        path = Path(folder, "part.db")
+        with (
+            open_streams(task.log, plans_of(task.jobs)) as reader,
+            scratch_part(path) as db,
+            running_engine(),
+        ):
+            for job in task.jobs:
+                run_job(reader, job, db, lambda events: None)
+        if task.folder is None:
+            return events, pack_file(path)
+        return events, path.rename(task.folder / f"{task.jobs[0].stream_id}.db")
+
+
+@contextmanager
+def running_engine() -> Iterator[None]:
+    """Make Ctrl-C safe, and look for cycles seldom: matching frees what it allocates at once."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, 5, 5)
+    try:
+        with deferred_interrupts():
+            yield
+    finally:
+        gc.set_threshold(*thresholds)

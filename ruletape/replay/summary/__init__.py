@@ -1,0 +1,1 @@
+"""What a results file comes to: the totals, verdicts and caveats that commands print."""

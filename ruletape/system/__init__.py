@@ -1,0 +1,1 @@
+"""What Ruletape needs of the operating system: processes, signals and SQLite files."""
