@@ -16,17 +16,23 @@ class UnknownSchema(ValueError):
     """A record names a writer schema that this release does not have."""
 
 
-def write_entry(out: BytesWriter, event: Event, time_before: int, record_before: int) -> None:
+def write_entry(
+    out: BytesWriter, event: Event, time_before: int, record_before: int, version: int = 1
+) -> None:
+    """Version 1 leaves out the fields that it lacks: ask `codec.fits_v1` first."""
     write_long(out, event.time_ns - time_before)
     write_long(out, event.record - record_before)
     write_string(out, event.series)
-    codec.write_body(out, event)
+    if version == 1:
+        codec.write_body_v1(out, event)
+    else:
+        codec.write_body(out, event)
 
 
-def encode_batch(header: BatchHeader, count: int, entries: bytes) -> bytes:
+def encode_batch(header: BatchHeader, count: int, entries: bytes, version: int = 1) -> bytes:
     """Return the record that holds `count` entries, already encoded."""
     out = BytesWriter()
-    out.write(codec.BATCH_PREFIX)
+    out.write(codec.BATCH_V1_PREFIX if version == 1 else codec.BATCH_PREFIX)
     codec.write_batch_header(out, header)
     write_long(out, count)
     out.write(entries)
@@ -35,19 +41,19 @@ def encode_batch(header: BatchHeader, count: int, entries: bytes) -> bytes:
 
 
 def decode_header(value: bytes) -> BatchHeader:
-    return codec.read_batch_header(_open(value[:_LONGEST_HEADER], codec.BATCH_PREFIX))
+    return codec.read_batch_header(_open_batch(value[:_LONGEST_HEADER]))
 
 
 def entry_bytes(value: bytes) -> bytes:
     """Return the encoded entries that `encode_batch` was given."""
-    reader = _open(value[:_LONGEST_HEADER], codec.BATCH_PREFIX)
+    reader = _open_batch(value[:_LONGEST_HEADER])
     codec.read_batch_header(reader)
     reader.size()
     return value[reader.position : -1]
 
 
 def decode_events(value: bytes, source: int) -> list[Event]:
-    reader = _open(value, codec.BATCH_PREFIX)
+    reader, is_v1 = _open_batch(value), value.startswith(codec.BATCH_V1_PREFIX)
     header = codec.read_batch_header(reader)
     time_ns, record = header.time_ns, header.record
     events: list[Event] = []
@@ -55,7 +61,10 @@ def decode_events(value: bytes, source: int) -> list[Event]:
     while count:
         time_ns += int(reader.long())
         record += int(reader.long())
-        events.append(codec.read_body(reader, time_ns, reader.string(), record, source))
+        if is_v1:
+            events.append(codec.read_body_v1(reader, time_ns, reader.string(), record, source))
+        else:
+            events.append(codec.read_body(reader, time_ns, reader.string(), record, source))
         count -= 1
         if not count:
             count = reader.size()
@@ -75,6 +84,11 @@ def decode_seal(value: bytes) -> Seal:
     seal = codec.read_seal(reader)
     _close(reader)
     return seal
+
+
+def _open_batch(value: bytes) -> Reader:
+    is_v1 = value.startswith(codec.BATCH_V1_PREFIX)
+    return _open(value, codec.BATCH_V1_PREFIX if is_v1 else codec.BATCH_PREFIX)
 
 
 def _open(value: bytes, prefix: bytes) -> Reader:

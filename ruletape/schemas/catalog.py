@@ -9,6 +9,9 @@ from fastavro.schema import fingerprint, to_parsing_canonical_form
 Schema = dict[str, Any]
 
 SINGLE_OBJECT_MARKER = b"\xc3\x01"
+# A name always means the same schema, so version 1 keeps the bare ones.
+EVENT = "event-v2"
+BATCH = "batch-v2"
 _FOLDER = Path(__file__).with_name("avro")
 
 
@@ -17,8 +20,10 @@ def read_file(name: str) -> Any:
 
 
 def load(name: str) -> Schema:
-    """Return the schema `event`, `batch` or `seal`, each shared type defined at its first use."""
-    undefined = {shared["name"]: shared for shared in read_file("types")}
+    """Return a schema such as `seal` or `event-v2`, each shared type defined at its first use."""
+    record, _, version = name.partition("-")
+    folder = f"{version}/" if version else ""
+    undefined = {shared["name"]: shared for shared in read_file(f"{folder}types")}
 
     def expand(node: Any) -> Any:
         if isinstance(node, str):
@@ -28,7 +33,7 @@ def load(name: str) -> Schema:
         nested = ("type", "fields", "items", "values")
         return {key: expand(value) if key in nested else value for key, value in node.items()}
 
-    schema: Schema = expand(read_file(name))
+    schema: Schema = expand(read_file(folder + record))
     return schema
 
 

@@ -24,7 +24,7 @@ class _Generator:
     def __init__(self) -> None:
         self.named: dict[str, Any] = {}
         self._arrays: dict[str, Any] = {}  # By the name of the function that reads each.
-        batch = catalog.load("batch")
+        batch = catalog.load(catalog.BATCH)
         header, entries = (field["type"] for field in batch["fields"])
         bodies = entries["items"]["fields"][-1]["type"]
         self.events = [body["name"] for body in bodies]
@@ -32,6 +32,8 @@ class _Generator:
             self._collect(schema)
         self.records = [node for node in self.named.values() if node["type"] == "record"]
         self.enums = [node for node in self.named.values() if node["type"] == "enum"]
+        self._v1 = {node["name"]: node for node in catalog.read_file("types")}
+        self._v1_events = [name for name in self.events if name in self._v1]
 
     def _collect(self, node: Any) -> None:
         if isinstance(node, list):
@@ -121,7 +123,9 @@ class _Generator:
         is_event = record["name"] in self.events
         if is_event:
             trace = ["record: int = 0", "source: int = 0"]
-            parameters = ["time_ns: int", *parameters, 'series: str = ""', *trace]
+            own = len(parameters) - len(self._added_fields(record["name"]))
+            parameters[own:own] = ['series: str = ""', *trace]  # So no argument ever moves.
+            parameters.insert(0, "time_ns: int")
             body += [f"self.{name} = {name}" for name in ("time_ns", "series", "record", "source")]
             names = ["time_ns", *names, "series"]
         notes = "".join(f"\n    {f['name']}: {f['doc']}" for f in record["fields"] if "doc" in f)
@@ -141,44 +145,100 @@ class _Generator:
     def codec_lines(self) -> Iterator[str]:
         constants = [f"{_snake(enum['name']).upper()}_VALUES" for enum in self.enums]
         imported = sorted(constants) + sorted(record["name"] for record in self.records)
-        yield f'"""Avro encoding specialised to the current schemas.\n\n{_NOTICE}\n"""'
+        yield f'"""Avro encoding specialised to both versions of the schemas.\n\n{_NOTICE}\n"""'
         yield _CODEC_IMPORTS.format(imported=", ".join(imported))
-        for name in ("batch", "seal"):
+        for constant, name in (("BATCH", catalog.BATCH), ("BATCH_V1", "batch"), ("SEAL", "seal")):
             prefix = catalog.single_object_prefix(catalog.load(name)).hex()
-            yield f'{name.upper()}_PREFIX: Final = bytes.fromhex("{prefix}")'
+            yield f'{constant}_PREFIX: Final = bytes.fromhex("{prefix}")'
         yield "_EMPTY: Final[tuple[Any, ...]] = ()"
         for constant in constants:
             table = f"{{value: index for index, value in enumerate({constant})}}"
             yield f"_{constant.removesuffix('VALUES')}INDEX: Final = {table}"
         yield _READ_MAP
         for record in self.records:
-            yield from self._function_lines(record)
+            yield from self._function_lines(record, "")
+            if self._added_fields(record["name"]):
+                yield from self._function_lines(self._v1[record["name"]], "_v1")
         for name, array in self._arrays.items():
             item = self._read(array["items"])
             yield _READ_ARRAY.format(name=name, result=self._annotation(array), item=item)
-        yield "def write_body(out: BytesWriter, event: Event) -> None:"
-        for index, name in enumerate(self.events):
+        yield from self._body_lines(self.events, "")
+        yield from self._body_lines(self._v1_events, "_v1")
+        yield from self._fits_lines()
+
+    def _added_fields(self, name: str) -> list[Any]:
+        """Version 2 only appends: fields with defaults, enum symbols, and kinds of event."""
+        earlier = self._v1.get(name, self.named[name])
+        return list(self.named[name]["fields"][len(earlier["fields"]) :])
+
+    def _body_lines(self, events: list[str], suffix: str) -> Iterator[str]:
+        codecs = [_snake(name) + suffix * bool(self._added_fields(name)) for name in events]
+        yield f"def write_body{suffix}(out: BytesWriter, event: Event) -> None:"
+        for index, name in enumerate(events):
             yield f"    {'elif' if index else 'if'} isinstance(event, {name}):"
-            yield f"        out.append({index * 2})\n        write_{_snake(name)}(out, event)"
+            yield f"        out.append({index * 2})\n        write_{codecs[index]}(out, event)"
         yield '    else:\n        raise TypeError(f"{event!r} is not in the schema")'
-        yield f"def read_body(reader: Reader, {_ENVELOPE}) -> Event:\n    branch = reader.long()"
-        for index, name in enumerate(self.events):
+        yield f"def read_body{suffix}(reader: Reader, {_ENVELOPE}) -> Event:"
+        yield "    branch = reader.long()"
+        for index, codec in enumerate(codecs):
             yield f"    if branch == {index}:"
-            yield f"        return read_{_snake(name)}(reader, time_ns, series, record, source)"
+            yield f"        return read_{codec}(reader, time_ns, series, record, source)"
         yield '    raise ValueError(f"no event has the type {branch}")'
 
-    def _function_lines(self, record: Any) -> Iterator[str]:
+    def _fits_lines(self) -> Iterator[str]:
+        yield "def fits_v1(event: Event) -> bool:"
+        yield '    """Return whether version 1 holds all that the event says."""'
+        for name in self._v1_events:
+            tests = [_is_default(field) for field in self._added_fields(name)]
+            tests += [test for field in self._v1[name]["fields"] for test in self._is_v1(field)]
+            if tests:
+                yield f"    if isinstance(event, {name}):"
+                yield f"        return {' and '.join(tests)}"
+        yield "    return has_v1_form(event)"
+        yield "def has_v1_form(event: Event) -> bool:"
+        yield f"    return isinstance(event, ({', '.join(self._v1_events)}))"
+
+    def _is_v1(self, field: Any) -> Iterator[str]:
+        """Yield a test that the field holds no symbol which its enum has gained, if it has any."""
+        kind, inner = self._resolve(field["type"])
+        held = inner["items"] if kind == "array" else inner if kind == "optional" else field["type"]
+        symbols = self._v1.get(held, {}).get("symbols")
+        if symbols is None or symbols == self.named[held]["symbols"]:
+            return
+        value, index = f"event.{field['name']}", f"_{_snake(held).upper()}_INDEX"
+        if kind == "array":
+            yield f"all({index}[item] < {len(symbols)} for item in {value})"
+        else:
+            known = f"{index}[{value}] < {len(symbols)}"
+            yield f"({value} is None or {known})" if kind == "optional" else known
+
+    def _function_lines(self, record: Any, suffix: str) -> Iterator[str]:
         name, fields = record["name"], record["fields"]
         writes = [line for f in fields for line in self._write(f["type"], f"value.{f['name']}")]
-        yield f"def write_{_snake(name)}(out: BytesWriter, value: {name}) -> None:"
+        yield f"def write_{_snake(name)}{suffix}(out: BytesWriter, value: {name}) -> None:"
         yield from _indent(writes or ['"""It has no fields."""'])
         arguments = [self._read(field["type"]) for field in fields]
         parameters = "reader: Reader"
         if name in self.events:
-            arguments = ["time_ns", *arguments, "series", "record", "source"]
+            own = len(self._v1.get(name, record)["fields"])
+            arguments = [
+                "time_ns",
+                *arguments[:own],
+                "series",
+                "record",
+                "source",
+                *arguments[own:],
+            ]
             parameters += f", {_ENVELOPE}"
-        yield f"def read_{_snake(name)}({parameters}) -> {name}:"
+        yield f"def read_{_snake(name)}{suffix}({parameters}) -> {name}:"
         yield f"    return {name}({', '.join(arguments)})"
+
+
+def _is_default(field: Any) -> str:
+    value, default = f"event.{field['name']}", field["default"]
+    if default is None:
+        return f"{value} is None"
+    return f"{value} == {default!r}" if default else f"not {value}"
 
 
 _ENVELOPE = "time_ns: int, series: str, record: int, source: int"

@@ -10,7 +10,7 @@ from mypy_extensions import mypyc_attr
 from ruletape.schemas.base import Event, Record
 
 SIDE_VALUES: Final[tuple[str, ...]] = ("buy", "sell", "short")
-TIME_IN_FORCE_VALUES: Final[tuple[str, ...]] = ("day", "ioc", "fok", "gtc", "close", "gtx")
+TIME_IN_FORCE_VALUES: Final[tuple[str, ...]] = ("day", "ioc", "fok", "gtc", "close", "gtx", "open")
 FLAG_VALUES: Final[tuple[str, ...]] = (
     "alo",
     "post-only",
@@ -23,6 +23,12 @@ FLAG_VALUES: Final[tuple[str, ...]] = (
     "cancel-after-reprice",
     "qcc",
     "cube",
+    "short-exempt",
+    "inside-limit",
+    "non-display-remove",
+    "primary-peg",
+    "discretionary-peg",
+    "d-limit",
 )
 CAPACITY_VALUES: Final[tuple[str, ...]] = (
     "customer",
@@ -31,10 +37,21 @@ CAPACITY_VALUES: Final[tuple[str, ...]] = (
     "broker",
     "market-maker",
 )
+SELF_TRADE_VALUES: Final[tuple[str, ...]] = ("newest", "oldest", "both", "decrement")
+SESSION_VALUES: Final[tuple[str, ...]] = ("early", "core", "late")
 INDEX_VALUES: Final[tuple[str, ...]] = ("SP500", "SP400", "SP600", "none")
 TICKS_VALUES: Final[tuple[str, ...]] = ("penny", "nickel", "all-penny")
 CLOSE_FLAG_VALUES: Final[tuple[str, ...]] = ("not-last-sale", "away")
 TRADING_STATUS_VALUES: Final[tuple[str, ...]] = ("halted", "open")
+SHORT_SALE_STATUS_VALUES: Final[tuple[str, ...]] = ("restricted", "free")
+IMBALANCE_KIND_VALUES: Final[tuple[str, ...]] = (
+    "early-open",
+    "open",
+    "reopening",
+    "close",
+    "regulatory",
+    "significant",
+)
 
 
 @final
@@ -68,6 +85,7 @@ class FeedAdd(Event):
 
     firm: Empty if unknown.
     snapshot: The order was already resting when the data began.
+    more: More records of the same venue event follow.
     """
 
     FIELDS: ClassVar[tuple[str, ...]] = (
@@ -78,6 +96,7 @@ class FeedAdd(Event):
         "price",
         "firm",
         "snapshot",
+        "more",
         "series",
     )
 
@@ -93,6 +112,7 @@ class FeedAdd(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        more: bool = False,
     ) -> None:
         self.id = id
         self.side = side
@@ -100,6 +120,7 @@ class FeedAdd(Event):
         self.price = price
         self.firm = firm
         self.snapshot = snapshot
+        self.more = more
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -113,9 +134,10 @@ class FeedCancel(Event):
 
     qty: The quantity removed, or 0 for all of it.
     snapshot: No message says so, but a picture of the book shows it gone.
+    more: More records of the same venue event follow.
     """
 
-    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "qty", "snapshot", "series")
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "qty", "snapshot", "more", "series")
 
     def __init__(
         self,
@@ -126,10 +148,12 @@ class FeedCancel(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        more: bool = False,
     ) -> None:
         self.id = id
         self.qty = qty
         self.snapshot = snapshot
+        self.more = more
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -143,9 +167,20 @@ class FeedExecute(Event):
 
     price: Null for the order's own price.
     auction: Traded in an auction, so no incoming order is implied.
+    trade_id: The venue's id for the trade.
+    more: More records of the same venue event follow.
     """
 
-    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "qty", "price", "auction", "series")
+    FIELDS: ClassVar[tuple[str, ...]] = (
+        "time_ns",
+        "id",
+        "qty",
+        "price",
+        "auction",
+        "trade_id",
+        "more",
+        "series",
+    )
 
     def __init__(
         self,
@@ -157,11 +192,15 @@ class FeedExecute(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        trade_id: str = "",
+        more: bool = False,
     ) -> None:
         self.id = id
         self.qty = qty
         self.price = price
         self.auction = auction
+        self.trade_id = trade_id
+        self.more = more
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -171,9 +210,20 @@ class FeedExecute(Event):
 @final
 @mypyc_attr(acyclic=True)
 class FeedReplace(Event):
-    """A feed changes an order. It keeps its place only if it keeps id and price and shrinks."""
+    """A feed changes an order. It keeps its place only if it keeps id and price and shrinks.
 
-    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "new_id", "qty", "price", "series")
+    more: More records of the same venue event follow.
+    """
+
+    FIELDS: ClassVar[tuple[str, ...]] = (
+        "time_ns",
+        "id",
+        "new_id",
+        "qty",
+        "price",
+        "more",
+        "series",
+    )
 
     def __init__(
         self,
@@ -185,11 +235,13 @@ class FeedReplace(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        more: bool = False,
     ) -> None:
         self.id = id
         self.new_id = new_id
         self.qty = qty
         self.price = price
+        self.more = more
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -202,9 +254,20 @@ class FeedTrade(Event):
     """A feed reports a trade that touched no displayed order.
 
     side: The resting side, if known.
+    trade_id: The venue's id for the trade.
+    more: More records of the same venue event follow.
     """
 
-    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "qty", "price", "side", "auction", "series")
+    FIELDS: ClassVar[tuple[str, ...]] = (
+        "time_ns",
+        "qty",
+        "price",
+        "side",
+        "auction",
+        "trade_id",
+        "more",
+        "series",
+    )
 
     def __init__(
         self,
@@ -216,11 +279,15 @@ class FeedTrade(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        trade_id: str = "",
+        more: bool = False,
     ) -> None:
         self.qty = qty
         self.price = price
         self.side = side
         self.auction = auction
+        self.trade_id = trade_id
+        self.more = more
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -267,6 +334,10 @@ class Order(Event):
     display: Null shows all, 0 hides all, less than qty is a reserve.
     discretion: A Closing D Order's discretionary price.
     sender: Whose ids these are, where ids are unique only per sender.
+    stp: Self-trade prevention, between marked orders of one firm and group.
+    sessions: With none, it may trade at any time.
+    venue_id: The venue's own id for the order, as its feed shows it.
+    unmodelled: Instructions that it carried and that no field holds.
     """
 
     FIELDS: ClassVar[tuple[str, ...]] = (
@@ -284,6 +355,12 @@ class Order(Event):
         "legs",
         "account",
         "sender",
+        "stp",
+        "stp_group",
+        "min_qty",
+        "sessions",
+        "venue_id",
+        "unmodelled",
         "series",
     )
 
@@ -306,6 +383,12 @@ class Order(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        stp: str | None = None,
+        stp_group: str = "",
+        min_qty: int | None = None,
+        sessions: tuple[str, ...] = (),
+        venue_id: str = "",
+        unmodelled: str = "",
     ) -> None:
         self.id = id
         self.side = side
@@ -320,6 +403,12 @@ class Order(Event):
         self.legs = legs
         self.account = account
         self.sender = sender
+        self.stp = stp
+        self.stp_group = stp_group
+        self.min_qty = min_qty
+        self.sessions = sessions
+        self.venue_id = venue_id
+        self.unmodelled = unmodelled
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -392,6 +481,7 @@ class Replace(Event):
     qty: The new open quantity; null keeps it.
     price: Null keeps the price.
     sender: Whose ids these are, where ids are unique only per sender.
+    venue_id: The venue's own id for the order, as its feed shows it.
     """
 
     FIELDS: ClassVar[tuple[str, ...]] = (
@@ -401,6 +491,7 @@ class Replace(Event):
         "qty",
         "price",
         "sender",
+        "venue_id",
         "series",
     )
 
@@ -415,12 +506,14 @@ class Replace(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        venue_id: str = "",
     ) -> None:
         self.id = id
         self.new_id = new_id
         self.qty = qty
         self.price = price
         self.sender = sender
+        self.venue_id = venue_id
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -532,6 +625,8 @@ class Execution(Event):
     exec_id: The venue's id for this report.
     corrects: The exec_id of the report that this one busts or replaces.
     sender: Whose ids these are, where ids are unique only per sender.
+    venue_id: The venue's own id for the order, as its feed shows it.
+    trade_id: The venue's id for the trade.
     """
 
     FIELDS: ClassVar[tuple[str, ...]] = (
@@ -546,6 +641,8 @@ class Execution(Event):
         "exec_id",
         "corrects",
         "sender",
+        "venue_id",
+        "trade_id",
         "series",
     )
 
@@ -565,6 +662,8 @@ class Execution(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        venue_id: str = "",
+        trade_id: str = "",
     ) -> None:
         self.id = id
         self.qty = qty
@@ -576,6 +675,8 @@ class Execution(Event):
         self.exec_id = exec_id
         self.corrects = corrects
         self.sender = sender
+        self.venue_id = venue_id
+        self.trade_id = trade_id
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -671,6 +772,135 @@ class Clock(Event):
     FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "series")
 
     def __init__(self, time_ns: int, series: str = "", record: int = 0, source: int = 0) -> None:
+        self.time_ns = time_ns
+        self.series = series
+        self.record = record
+        self.source = source
+
+
+@final
+@mypyc_attr(acyclic=True)
+class CancelAll(Event):
+    """A request to cancel all of a firm's orders.
+
+    side: Null for both sides.
+    sender: Whose ids these are, where ids are unique only per sender.
+    """
+
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "firm", "side", "sender", "series")
+
+    def __init__(
+        self,
+        time_ns: int,
+        firm: str,
+        side: str | None = None,
+        sender: str = "",
+        series: str = "",
+        record: int = 0,
+        source: int = 0,
+    ) -> None:
+        self.firm = firm
+        self.side = side
+        self.sender = sender
+        self.time_ns = time_ns
+        self.series = series
+        self.record = record
+        self.source = source
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Bands(Event):
+    """Limit up-limit down price bands."""
+
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "lower", "upper", "series")
+
+    def __init__(
+        self,
+        time_ns: int,
+        lower: int | None = None,
+        upper: int | None = None,
+        series: str = "",
+        record: int = 0,
+        source: int = 0,
+    ) -> None:
+        self.lower = lower
+        self.upper = upper
+        self.time_ns = time_ns
+        self.series = series
+        self.record = record
+        self.source = source
+
+
+@final
+@mypyc_attr(acyclic=True)
+class ShortSales(Event):
+    """The short-sale price test of Rule 201 starts or ends."""
+
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "status", "series")
+
+    def __init__(
+        self, time_ns: int, status: str, series: str = "", record: int = 0, source: int = 0
+    ) -> None:
+        self.status = status
+        self.time_ns = time_ns
+        self.series = series
+        self.record = record
+        self.source = source
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Signal(Event):
+    """The venue's signal that one side's best price is about to give way."""
+
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "side", "series")
+
+    def __init__(
+        self, time_ns: int, side: str, series: str = "", record: int = 0, source: int = 0
+    ) -> None:
+        self.side = side
+        self.time_ns = time_ns
+        self.series = series
+        self.record = record
+        self.source = source
+
+
+@final
+@mypyc_attr(acyclic=True)
+class RecordedImbalance(Event):
+    """An auction imbalance, as the venue published it.
+
+    side: Null when there is no imbalance.
+    """
+
+    FIELDS: ClassVar[tuple[str, ...]] = (
+        "time_ns",
+        "kind",
+        "side",
+        "qty",
+        "paired",
+        "reference_price",
+        "series",
+    )
+
+    def __init__(
+        self,
+        time_ns: int,
+        kind: str,
+        side: str | None = None,
+        qty: int = 0,
+        paired: int = 0,
+        reference_price: int | None = None,
+        series: str = "",
+        record: int = 0,
+        source: int = 0,
+    ) -> None:
+        self.kind = kind
+        self.side = side
+        self.qty = qty
+        self.paired = paired
+        self.reference_price = reference_price
         self.time_ns = time_ns
         self.series = series
         self.record = record

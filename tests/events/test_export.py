@@ -45,13 +45,19 @@ VALUES = {
     "ticks": st.sampled_from([None, *r.TICKS_VALUES]),
     "flags": st.lists(st.sampled_from(r.FLAG_VALUES), max_size=3).map(tuple),
     "legs": st.lists(st.builds(r.Leg, st.integers(-3, 3), st.just(CALL)), max_size=2).map(tuple),
+    "stp": st.sampled_from([None, *r.SELF_TRADE_VALUES]),
+    "sessions": st.lists(st.sampled_from(r.SESSION_VALUES), max_size=3).map(tuple),
+    "kind": st.sampled_from(r.IMBALANCE_KIND_VALUES),
+    "lower": st.sampled_from([None, 1]),
+    "paired": counts,
     "qty": counts,
     "price": money,
     **dict.fromkeys(("id", "new_id"), ids),
     **dict.fromkeys(("capacity", "contra_capacity"), st.sampled_from(r.CAPACITY_VALUES)),
-    **dict.fromkeys(("snapshot", "auction"), st.booleans()),
-    **dict.fromkeys(("display", "bid_qty", "ask_qty", "round_lot"), st.none() | counts),
+    **dict.fromkeys(("snapshot", "auction", "more"), st.booleans()),
+    **dict.fromkeys(("display", "bid_qty", "ask_qty", "round_lot", "min_qty"), st.none() | counts),
     **dict.fromkeys(("discretion", "bid", "ask", "fee", "prior_close"), st.none() | money),
+    **dict.fromkeys(("upper", "reference_price"), st.none() | counts),
 }
 SPECIAL = {
     r.Order: {"price": st.none() | money, "series": st.just("")},
@@ -59,6 +65,8 @@ SPECIAL = {
     r.Replace: {"qty": st.sampled_from([None, 0, 5]), "price": st.none() | money},
     r.FeedCancel: {"qty": st.integers(0, 1)},
     r.FeedTrade: {"side": st.sampled_from([None, "sell"])},
+    r.CancelAll: {"firm": ids},
+    r.ShortSales: {"status": st.sampled_from(r.SHORT_SALE_STATUS_VALUES)},
     r.Close: {"flags": st.sampled_from([(), r.CLOSE_FLAG_VALUES])},
 }
 KINDS = [kind for kind in vars(r).values() if "series" in getattr(kind, "FIELDS", ())]

@@ -18,8 +18,17 @@ def test_the_fingerprints_are_pinned(name, fingerprint):
 
 
 def test_the_codec_names_the_schemas_that_it_writes():
-    assert codec.BATCH_PREFIX.hex() == "c301" + FINGERPRINTS["batch"]
+    assert codec.BATCH_V1_PREFIX.hex() == "c301" + FINGERPRINTS["batch"]
     assert codec.SEAL_PREFIX.hex() == "c301" + FINGERPRINTS["seal"]
+
+
+def test_version_2_only_appends_to_version_1():
+    later = {one["name"]: one for one in catalog.read_file("v2/types")}
+    for one in catalog.read_file("types"):
+        for part in ("fields", "symbols"):
+            assert later[one["name"]].get(part, [])[: len(one.get(part, []))] == one.get(part, [])
+        added = later[one["name"]].get("fields", [])[len(one.get("fields", [])) :]
+        assert [field["name"] for field in added if "default" not in field] == []
 
 
 def test_the_generated_files_are_not_stale():

@@ -8,6 +8,7 @@ from ruletape.events.formats.vocabulary import quoted
 from ruletape.events.streams import split_symbol
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
+    Bands,
     Close,
     Cross,
     Execution,
@@ -20,6 +21,7 @@ from ruletape.schemas.records import (
     Leg,
     Order,
     Quote,
+    RecordedImbalance,
     Reduce,
     Replace,
 )
@@ -138,6 +140,7 @@ def check_event(venue: str, root: str, event: Event) -> None:
     """
     if isinstance(event, Order):
         _at_least("qty", event.qty, 0 if event.sender else 1)
+        _at_least("min_qty", event.min_qty, 0)
         _check_instrument(venue, root, event.series, event.legs)
     elif isinstance(event, Quote):
         _at_least("bid_qty", event.bid_qty, 0)
@@ -154,6 +157,13 @@ def check_event(venue: str, root: str, event: Event) -> None:
         _at_least("qty", event.qty, 0 if event.corrects or event.sender else 1)
     elif isinstance(event, Instrument):
         _at_least("round_lot", event.round_lot, 1)
+    elif isinstance(event, RecordedImbalance):
+        _at_least("qty", event.qty, 0)
+        _at_least("paired", event.paired, 0)
+        if event.qty and event.side is None:
+            raise FieldError("side", "it is missing, and the imbalance is not zero")
+    elif isinstance(event, Bands) and event.upper and (event.lower or 0) > event.upper:
+        raise FieldError("lower", "it is above the upper band")
 
 
 def _at_least(field: str, number: int | None, least: int) -> None:

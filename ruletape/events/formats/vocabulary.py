@@ -20,6 +20,11 @@ EVENTS: Final[dict[str, type[Event]]] = {
     "close": records.Close,
     "status": records.Status,
     "clock": records.Clock,
+    "cancel-all": records.CancelAll,
+    "bands": records.Bands,
+    "short-sales": records.ShortSales,
+    "signal": records.Signal,
+    "imbalance": records.RecordedImbalance,
     "feed-add": records.FeedAdd,
     "feed-cancel": records.FeedCancel,
     "feed-execute": records.FeedExecute,
@@ -67,14 +72,35 @@ FIELDS: Final = {
     "status": "",
     "snapshot": "",
     "auction": "",
+    "stp": "selftradeprevention",
+    "stp_group": "",
+    "min_qty": "minimumquantity minquantity",
+    "sessions": "",
+    "venue_id": "venueorderid exchangeorderid",
+    "trade_id": "matchnumber",
+    "unmodelled": "",
+    "more": "",
+    "lower": "lowerband",
+    "upper": "upperband",
+    "kind": "",
+    "paired": "pairedqty",
+    "reference_price": "refprice",
     "date": "tradedate tradingdate",
 }
-MONEY_FIELDS: Final = frozenset({"price", "discretion", "bid", "ask", "fee", "prior_close"})
-COUNT_FIELDS: Final = frozenset({"qty", "display", "bid_qty", "ask_qty", "round_lot"})
+MONEY_FIELDS: Final = frozenset(
+    {"price", "discretion", "bid", "ask", "fee", "prior_close"}
+    | {"lower", "upper", "reference_price"}
+)
+COUNT_FIELDS: Final = frozenset(
+    {"qty", "display", "bid_qty", "ask_qty", "round_lot", "min_qty", "paired"}
+)
 TEXT_FIELDS: Final = frozenset(
     {"id", "new_id", "contra_id", "exec_id", "corrects", "firm", "contra_firm"}
     | {"account", "contra_account", "sender", "fee_code"}
+    | {"stp_group", "venue_id", "trade_id", "unmodelled"}
 )
+TRUTH_FIELDS: Final = frozenset({"snapshot", "auction", "more"})
+LIST_FIELDS: Final = frozenset({"flags", "sessions"})
 
 _PUNCTUATION: Final = re.compile(r"[\s_\-./&#$()\ufeff\u200b]+")
 
@@ -154,6 +180,7 @@ TIF: Final = Words(
         "fok": "fillorkill",
         "gtc": "goodtillcancel goodtilcancel goodtillcanceled goodtillcancelled goodtilcanceled "
         "goodtilcancelled",
+        "open": "moo loo opg atopen attheopen onopen",
         "close": "moc loc cls atc atclose attheclose onclose",
     },
 )
@@ -175,5 +202,13 @@ INDEX: Final = Words("an index", records.INDEX_VALUES)
 TICKS: Final = Words("a tick class", records.TICKS_VALUES)
 STATUS: Final = Words(
     "a status", records.TRADING_STATUS_VALUES, {"halted": "halt", "open": "trading resumed"}
+)
+STP: Final = Words("a mode of self-trade prevention", records.SELF_TRADE_VALUES)
+SESSION: Final = Words("a session", records.SESSION_VALUES)
+SHORT_SALES: Final = Words("a status of short sales", records.SHORT_SALE_STATUS_VALUES)
+IMBALANCE: Final = Words(
+    "a kind of imbalance",
+    records.IMBALANCE_KIND_VALUES,
+    {"open": "opening", "close": "closing running"},
 )
 BOOLEAN: Final = Words("a truth value", ("true", "false"), {"true": "yes y 1", "false": "no n 0"})

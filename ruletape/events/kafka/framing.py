@@ -1,5 +1,6 @@
 """How one Avro value in a record names its schema: by fingerprint, or by a registry's id."""
 
+from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
@@ -38,9 +39,15 @@ class Encoder:
 class Decoder:
     """Reads either framing as `schema`. A record in a union comes as (its name, its fields)."""
 
-    def __init__(self, schema: Schema, registry: Registry | None = None) -> None:
+    def __init__(
+        self, schema: Schema, registry: Registry | None = None, earlier: Sequence[Schema] = ()
+    ) -> None:
+        """A record in one of the `earlier` schemas comes without the fields that it lacks."""
         self._schema = fastavro.parse_schema(schema)
         self._prefix = single_object_prefix(schema)
+        self._ours = {
+            single_object_prefix(one): fastavro.parse_schema(one) for one in (schema, *earlier)
+        }
         self._registry = registry
         self._writers: dict[int, Any] = {}
 
@@ -49,14 +56,12 @@ class Decoder:
         body = BytesIO(value)
         if value.startswith(_CONFLUENT_MARKER) and len(value) >= _CONFLUENT_PREFIX_BYTES:
             writer = self._writer(int.from_bytes(body.read(_CONFLUENT_PREFIX_BYTES)))
-        elif body.read(len(self._prefix)) == self._prefix:
-            writer = self._schema
-        else:
+        elif (writer := self._ours.get(body.read(len(self._prefix)))) is None:
             raise ValueError(
                 f"it opens with {value[: len(self._prefix)].hex()}, which names no known schema; "
-                f"ours is {self._prefix.hex()}"
+                f"ours is {' or '.join(prefix.hex() for prefix in self._ours)}"
             )
-        reader = None if writer is self._schema else self._schema
+        reader = None if any(writer is ours for ours in self._ours.values()) else self._schema
         try:
             datum = fastavro.schemaless_reader(body, writer, reader, return_record_name=True)
         except Exception as error:  # fastavro meets damaged bytes with errors of every kind.
@@ -79,7 +84,6 @@ class Decoder:
         if schema is None:
             return None
         try:
-            same = single_object_prefix(schema) == self._prefix
-            return self._schema if same else fastavro.parse_schema(schema)
+            return self._ours.get(single_object_prefix(schema)) or fastavro.parse_schema(schema)
         except (fastavro.schema.SchemaParseException, ValueError, KeyError, TypeError):
             return None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Final, final
 
 from ruletape.schemas.base import Event
-from ruletape.schemas.records import Close, Instrument, Quote, Status
+from ruletape.schemas.records import Bands, Close, Instrument, Quote, ShortSales, Status
 
 _RUN_EVENTS: Final = 1000
 
@@ -14,7 +14,7 @@ def rank(event: Event) -> int:
     """On equal times, reference data goes first, then quotes, then the rest."""
     if isinstance(event, Quote):
         return 1
-    return 0 if isinstance(event, (Instrument, Close, Status)) else 2
+    return 0 if isinstance(event, (Instrument, Close, Status, Bands, ShortSales)) else 2
 
 
 @final

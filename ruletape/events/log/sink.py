@@ -14,6 +14,7 @@ from ruletape.events.log.packing import MAX_RECORD_BYTES, pack
 from ruletape.events.streams import Stream
 from ruletape.schemas.base import Event
 from ruletape.schemas.batches import encode_batch, write_entry
+from ruletape.schemas.codec import fits_v1
 from ruletape.schemas.records import (
     BatchHeader,
     Chain,
@@ -42,13 +43,18 @@ def is_feed(event: Event) -> bool:
 
 @final
 class ChainWriter:
-    """Takes one stream's events in the order of the file."""
+    """Takes one stream's events in the order of the file.
+
+    A chain is in version 1 of the schema until an event needs version 2, so that a file which uses
+    nothing new gives the bytes and the root that it always did.
+    """
 
     def __init__(self, sink: "Sink", stream: Stream) -> None:
         self._sink = sink
         self._stream = str(stream)
         self.start_ns, self.end_ns = sink.bounds(stream.day)
         self._entries = BytesWriter()
+        self._version = 1
         self._pending = 0
         self._has_reference = False
         self._time_ns = self._batch_time_ns = 0
@@ -63,8 +69,11 @@ class ChainWriter:
         """Append an event, whose time must lie in the stream's day."""
         time_ns = event.time_ns
         assert self.start_ns <= time_ns < self.end_ns, "an event was sent to another day's stream"
+        if self._version == 1 and not fits_v1(event):
+            self.flush()
+            self._version = 2
         size_before = len(self._entries)
-        write_entry(self._entries, event, self._time_ns, self._record)
+        write_entry(self._entries, event, self._time_ns, self._record, self._version)
         self._time_ns = time_ns
         self._record = event.record
         if not self.events:
@@ -91,7 +100,7 @@ class ChainWriter:
         header = BatchHeader(
             self._stream, self._batches, self._head, self._batch_time_ns, self._batch_record
         )
-        value = encode_batch(header, self._pending, entries)
+        value = encode_batch(header, self._pending, entries, self._version)
         if len(value) > MAX_RECORD_BYTES:
             raise InputError(f"record {self._record}: the event is too large to store")
         self._head = hashlib.sha256(value).digest()

@@ -147,4 +147,9 @@ def _amended(order: LiveOrder, order_id: str, qty: int, price: int | None) -> Or
         entry.account,
         entry.sender,
         order.home.series,
+        stp=entry.stp,
+        stp_group=entry.stp_group,
+        min_qty=entry.min_qty,
+        sessions=entry.sessions,
+        unmodelled=entry.unmodelled,
     )

@@ -51,19 +51,28 @@ class Rule:
 
 @final
 class Rulebook:
-    """The rules of one venue with some set of filings and overlays in force."""
+    """The rules of one venue with some set of filings and overlays in force.
 
-    def __init__(self, venue: str, rules: list[Rule]) -> None:
+    `later` stands in for the keys that were added after a stored rulebook was made. It is no part
+    of the digest.
+    """
+
+    def __init__(self, venue: str, rules: list[Rule], later: "Rulebook | None" = None) -> None:
         self.venue = venue
+        self.later = later
         self.rules = {rule.key: rule for rule in sorted(rules, key=lambda rule: rule.key)}
         text = json.dumps(self.to_json(), sort_keys=True, separators=(",", ":"))
         self.digest = sha256(text.encode()).hexdigest()
 
     def __getitem__(self, key: str) -> Rule:
-        return self.rules[key]
+        rule = self.get(key)
+        if rule is None:
+            raise KeyError(key)
+        return rule
 
     def get(self, key: str) -> Rule | None:
-        return self.rules.get(key)
+        rule = self.rules.get(key)
+        return self.later.get(key) if rule is None and self.later is not None else rule
 
     def changed_keys(self, other: "Rulebook") -> set[str]:
         """Return the keys whose values differ between the two."""
@@ -75,8 +84,8 @@ class Rulebook:
         return {"venue": self.venue, "rules": [rule.to_json() for rule in self.rules.values()]}
 
     def __reduce__(self) -> tuple[object, ...]:
-        return rulebook_from_json, (self.to_json(),)
+        return rulebook_from_json, (self.to_json(), self.later)
 
 
-def rulebook_from_json(document: dict[str, Any]) -> Rulebook:
-    return Rulebook(document["venue"], [Rule(**fields) for fields in document["rules"]])
+def rulebook_from_json(document: dict[str, Any], later: Rulebook | None = None) -> Rulebook:
+    return Rulebook(document["venue"], [Rule(**fields) for fields in document["rules"]], later)

@@ -7,8 +7,12 @@ from typing import Any
 
 from ruletape.errors import InputError, IntegrityError
 from ruletape.events.streams import Stream
-from ruletape.projections.rules.loading.versions import RuleVersion, before_and_after
-from ruletape.projections.rules.rulebook import Rule, Rulebook, rulebook_from_json
+from ruletape.projections.rules.loading.versions import (
+    RuleVersion,
+    before_and_after,
+    stored_rulebook,
+)
+from ruletape.projections.rules.rulebook import Rule, Rulebook
 from ruletape.replay.bundle.manifest import RULEBOOKS, json_bytes, parse_json, typed, well_formed
 
 # The terms of a rule version that name no file. A check must never open one that a bundle names.
@@ -31,17 +35,6 @@ class BundledVersion(RuleVersion):
         if book is None or book.venue != venue:
             raise IntegrityError("missing", RULEBOOKS, f"it has no rulebook for {venue} on {day}")
         return book
-
-
-class _WithLaterRules(dict[str, Rule]):
-    """An engine may need a rule that was added after a bundle was made: give it the baseline's."""
-
-    def __init__(self, book: Rulebook) -> None:
-        super().__init__(book.rules)
-        self._venue = book.venue
-
-    def __missing__(self, key: str) -> Rule:
-        return RuleVersion().rulebook(self._venue, date.min)[key]
 
 
 def rulebooks_bytes(versions: Sequence[RuleVersion], streams: Sequence[Stream]) -> bytes:
@@ -71,10 +64,9 @@ def _rulebook(digest: str, document: dict[str, Any]) -> Rulebook:
         for name, value in fields.items():
             if name != "value" or not (value is None or isinstance(value, int)):
                 typed(value, str)
-    book = rulebook_from_json(document)
+    book = stored_rulebook(document)
     if book.digest != digest or book.to_json() != document:
         raise ValueError(f"rulebook {digest} does not have that digest")
-    book.rules = _WithLaterRules(book)
     return book
 
 
@@ -107,7 +99,7 @@ def _compared(bundled: Rulebook, shipped: Rulebook) -> Iterable[str]:
         return []
     values, others = [], []
     for key in sorted({*bundled.rules, *shipped.rules}):
-        theirs, ours = bundled.get(key), shipped.get(key)
+        theirs, ours = bundled.rules.get(key), shipped.get(key)
         if theirs is None or ours is None:
             others.append(f"{key} is only in {'the bundle' if theirs else 'this release'}")
         elif repr(theirs.value) != repr(ours.value):

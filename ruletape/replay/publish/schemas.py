@@ -14,7 +14,7 @@ _LOG_SCHEMAS = ("event", "batch", "seal")
 @dataclass(frozen=True)
 class AvroSchema:
     name: str
-    """event, batch, seal, or the result table whose rows it describes."""
+    """event, batch, seal, a later version such as event-v2, or a result table."""
     fingerprint: str
     """Its CRC-64-AVRO in hex, in the order in which those bytes follow C3 01 in a record."""
     schema: Schema
@@ -27,6 +27,7 @@ def avro_schemas(name: str | None = None) -> list[AvroSchema]:
     """Return every schema, or just the one named. Each is self-contained."""
     schemas = {name: catalog.load(name) for name in _LOG_SCHEMAS}
     schemas |= {table.name: row_schema(table.name) for table in ROW_TABLES}
+    schemas |= {name: catalog.load(name) for name in (catalog.EVENT, catalog.BATCH)}
     if name is not None and name not in schemas:
         raise InputError(
             f"there is no schema {name!r}.{suggestion(name, schemas)} "

@@ -37,7 +37,7 @@ DOOMED = """
 import os, signal, sys
 from ruletape.cli.main import main
 from ruletape.events.kafka.sender import Sender
-from ruletape.replay import following
+from ruletape.replay.follow import follower as following
 from ruletape.replay.publish import changes
 from ruletape.replay.publish.ledger import Ledger
 

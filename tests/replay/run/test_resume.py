@@ -27,7 +27,7 @@ import os, sys
 from ruletape.cli.main import main
 from ruletape.events.log.staged import Staged
 from ruletape.events.log.stores.file import FileStore
-from ruletape.replay import running
+from ruletape.replay.run import scheduling as running
 
 running._TASK_EVENTS = 2000
 calls, signal, parent = int(sys.argv[1]), int(sys.argv[2]), os.getpid()

@@ -19,6 +19,7 @@ from ruletape.schemas.base import Event
 
 _MAGIC = b"Obj\x01"
 _SYNC_BYTES = 16
+_ENUMS_IN_ARRAYS = ("Flag", "CloseFlag", "Session")
 
 
 def recognises(name: str, head: bytes) -> bool:
@@ -63,7 +64,7 @@ def write(file: BinaryIO, rows: Iterable[tuple[Stream, Event]]) -> None:
     records = (to_avro(stream.venue, stream.root, event) for stream, event in rows)
     # A fixed marker, where Avro's habit is a random one, makes the same events the same file.
     marker = sha256(b"ruletape.Event").digest()[:16]
-    fastavro.writer(file, catalog.load("event"), records, sync_marker=marker)
+    fastavro.writer(file, catalog.load(catalog.EVENT), records, sync_marker=marker)
 
 
 class _Container:
@@ -145,10 +146,10 @@ def _has_endless_array(node: Any) -> bool:
     if node.get("type") == "array":
         items = node["items"]
         name = str(items.get("name") if isinstance(items, dict) else items).rpartition(".")[2]
-        return name not in ("Flag", "CloseFlag", "Leg", "string") or _has_endless_array(items)
+        return name not in (*_ENUMS_IN_ARRAYS, "Leg", "string") or _has_endless_array(items)
     if node.get("name") in ("Leg", "ruletape.Leg"):
         return [part.get("type") for part in node.get("fields", [])][:1] != ["long"]
-    if node.get("name") in ("Flag", "CloseFlag", "ruletape.Flag", "ruletape.CloseFlag"):
+    if str(node.get("name")).removeprefix("ruletape.") in _ENUMS_IN_ARRAYS:
         return bool(node.get("type") != "enum")
     return any(_has_endless_array(node.get(key)) for key in ("type", "fields", "values"))
 

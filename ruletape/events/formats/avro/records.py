@@ -7,7 +7,7 @@ from ruletape.errors import InputError
 from ruletape.events.formats import checks, vocabulary
 from ruletape.events.formats.checks import FieldError, check_count, check_money, check_time
 from ruletape.schemas.base import Event
-from ruletape.schemas.records import Close, FeedReplace, Leg
+from ruletape.schemas.records import Close, FeedReplace, Leg, ShortSales
 
 _KINDS = {f"ruletape.{kind.__name__}": kind for kind in vocabulary.EVENTS.values()}
 _BODY_FIELDS = {kind: vocabulary.body_fields(kind) for kind in _KINDS.values()}
@@ -19,6 +19,8 @@ _ENUMS = {
     "index": vocabulary.INDEX,
     "ticks": vocabulary.TICKS,
     "status": vocabulary.STATUS,
+    "stp": vocabulary.STP,
+    "kind": vocabulary.IMBALANCE,
 }
 _NULLABLE = {
     "Order": ("price", "display", "discretion"),
@@ -29,7 +31,7 @@ _NULLABLE = {
     "FeedExecute": ("price",),
     "FeedTrade": ("side",),
 }
-_REQUIRED = ("id", "qty", "price", "status")
+_REQUIRED = ("id", "qty", "price", "status", "kind")
 
 
 def from_avro(record: Mapping[str, Any]) -> tuple[str, str, Event]:
@@ -56,7 +58,7 @@ def to_avro(venue: str, root: str, event: Event) -> dict[str, Any]:
     body = {}
     for field in _BODY_FIELDS[type(event)]:
         value = getattr(event, field)
-        if field == "flags":
+        if field in vocabulary.LIST_FIELDS:
             value = [flag.replace("-", "_") for flag in value]
         elif field == "legs":
             value = [{"ratio": leg.ratio, "series": leg.series} for leg in value]
@@ -92,8 +94,10 @@ def _event(body: object, time_ns: int, series: str) -> Event:
 
 def _is_required(kind: type[Event], field: str) -> bool:
     if field == "side":
-        return kind.__name__ in ("Order", "FeedAdd")
-    if (kind.__name__, field) == ("FeedCancel", "qty"):
+        return kind.__name__ in ("Order", "FeedAdd", "Signal")
+    if field == "firm":
+        return kind.__name__ == "CancelAll"
+    if field == "qty" and kind.__name__ in ("FeedCancel", "RecordedImbalance"):
         return False
     return field in _REQUIRED and field not in _NULLABLE.get(kind.__name__, ())
 
@@ -107,10 +111,13 @@ def _value(kind: type[Event], field: str, value: Any) -> object:
         return check_count(_typed(value, int))
     if field in _ENUMS:
         # In a union, fastavro names an enum as it does a record.
-        return _ENUMS[field].parse(_typed(value[-1] if isinstance(value, tuple) else value, str))
+        words = vocabulary.SHORT_SALES if kind is ShortSales else _ENUMS[field]
+        return words.parse(_typed(value[-1] if isinstance(value, tuple) else value, str))
     if field == "flags":
         flags = vocabulary.CLOSE_FLAG if kind is Close else vocabulary.FLAG
         return tuple(flags.parse(_typed(flag, str)) for flag in _typed(value, list))
+    if field == "sessions":
+        return tuple(vocabulary.SESSION.parse(_typed(name, str)) for name in _typed(value, list))
     if field == "legs":
         return tuple(_leg(leg, number) for number, leg in enumerate(_typed(value, list)))
     return _typed(value, bool)

@@ -47,7 +47,11 @@ def build_event(kind: str, time_ns: int, cells: Cells) -> Event:
         return records.Reduce(time_ns, _id(cells), _qty(cells), cells.text("sender"))
     if kind == "replace":
         new_id, qty, price = cells.text("new_id"), cells.count("qty"), cells.money("price")
-        return records.Replace(time_ns, _id(cells), new_id, qty, price, cells.text("sender"))
+        sender, venue_id = cells.text("sender"), cells.text("venue_id")
+        return records.Replace(time_ns, _id(cells), new_id, qty, price, sender, venue_id=venue_id)
+    if kind == "cancel-all":
+        firm, side = needed_text("firm", cells.text("firm")), cells.word("side", words.SIDE)
+        return records.CancelAll(time_ns, firm, side, cells.text("sender"))
     if kind == "execution":
         return _execution(time_ns, cells)
     if kind == "cross":
@@ -73,6 +77,12 @@ def _order(time_ns: int, cells: Cells) -> Event:
         cells.legs(),
         cells.text("account"),
         cells.text("sender"),
+        stp=cells.word("stp", words.STP),
+        stp_group=cells.text("stp_group"),
+        min_qty=cells.count("min_qty"),
+        sessions=cells.sessions(),
+        venue_id=cells.text("venue_id"),
+        unmodelled=cells.text("unmodelled"),
     )
 
 
@@ -108,26 +118,35 @@ def _execution(time_ns: int, cells: Cells) -> Event:
         cells.text("exec_id"),
         cells.text("corrects"),
         cells.text("sender"),
+        venue_id=cells.text("venue_id"),
+        trade_id=cells.text("trade_id"),
     )
 
 
 def _feed_event(kind: str, time_ns: int, cells: Cells) -> Event:
+    more, trade_id = cells.truth("more"), cells.text("trade_id")
     if kind == "feed-add":
         firm, snapshot = cells.text("firm"), cells.truth("snapshot")
         side, qty, limit = _side(cells), _qty(cells), _price(cells)
-        return records.FeedAdd(time_ns, _id(cells), side, qty, limit, firm, snapshot)
+        return records.FeedAdd(time_ns, _id(cells), side, qty, limit, firm, snapshot, more=more)
     if kind == "feed-cancel":
         qty = cells.count("qty") or 0
-        return records.FeedCancel(time_ns, _id(cells), qty, cells.truth("snapshot"))
+        return records.FeedCancel(time_ns, _id(cells), qty, cells.truth("snapshot"), more=more)
     if kind == "feed-execute":
         price, auction = cells.money("price"), cells.truth("auction")
-        return records.FeedExecute(time_ns, _id(cells), _qty(cells), price, auction)
+        return records.FeedExecute(
+            time_ns, _id(cells), _qty(cells), price, auction, trade_id=trade_id, more=more
+        )
     if kind == "feed-replace":
         new_id = cells.text("new_id") or _id(cells)
-        return records.FeedReplace(time_ns, _id(cells), new_id, _qty(cells), _price(cells))
+        return records.FeedReplace(
+            time_ns, _id(cells), new_id, _qty(cells), _price(cells), more=more
+        )
     if kind == "feed-trade":
         resting, auction = cells.word("side", words.SIDE), cells.truth("auction")
-        return records.FeedTrade(time_ns, _qty(cells), _price(cells), resting, auction)
+        return records.FeedTrade(
+            time_ns, _qty(cells), _price(cells), resting, auction, trade_id=trade_id, more=more
+        )
     return records.FeedClear(time_ns)
 
 
@@ -140,4 +159,22 @@ def _reference_event(kind: str, time_ns: int, cells: Cells) -> Event:
         return records.Close(time_ns, _qty(cells), _price(cells), cells.flags(words.CLOSE_FLAG))
     if kind == "status":
         return records.Status(time_ns, needed_text("status", cells.word("status", words.STATUS)))
-    return records.Clock(time_ns)
+    if kind == "bands":
+        return records.Bands(time_ns, cells.money("lower"), cells.money("upper"))
+    if kind == "short-sales":
+        status = cells.word("status", words.SHORT_SALES)
+        return records.ShortSales(time_ns, needed_text("status", status))
+    if kind == "signal":
+        return records.Signal(time_ns, _side(cells))
+    return _imbalance(time_ns, cells) if kind == "imbalance" else records.Clock(time_ns)
+
+
+def _imbalance(time_ns: int, cells: Cells) -> Event:
+    return records.RecordedImbalance(
+        time_ns,
+        needed_text("kind", cells.word("kind", words.IMBALANCE)),
+        cells.word("side", words.SIDE),
+        cells.count("qty") or 0,
+        cells.count("paired") or 0,
+        cells.money("reference_price"),
+    )

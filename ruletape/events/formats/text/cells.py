@@ -153,6 +153,14 @@ class Cells:
                 self._flags[cell] = found
         return found
 
+    def sessions(self) -> tuple[str, ...]:
+        if not self.raw("sessions"):
+            return ()
+        try:
+            return _parse_flags(self.value("sessions"), vocabulary.SESSION)
+        except ValueError as error:
+            raise FieldError("sessions", str(error)) from None
+
     def legs(self) -> tuple[Leg, ...]:
         cell = self.raw("legs")
         if not cell:

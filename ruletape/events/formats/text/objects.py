@@ -7,7 +7,7 @@ from typing import Final
 from ruletape.events.formats.checks import FieldError
 from ruletape.events.formats.text.columns import Columns, ignored_warning, match_columns
 from ruletape.events.formats.text.numbers import LITERAL
-from ruletape.events.formats.vocabulary import COUNT_FIELDS, MONEY_FIELDS
+from ruletape.events.formats.vocabulary import COUNT_FIELDS, LIST_FIELDS, MONEY_FIELDS, TRUTH_FIELDS
 from ruletape.events.log.sink import Sink
 
 _REMEMBERED: Final = 1000
@@ -67,9 +67,9 @@ def _text(field: str, value: object) -> str:
         if not numeric and not value.text[-1].isdigit():
             raise FieldError(field, f"{value.text} is not a value. Write null, or leave it out")
         return LITERAL + value.text if numeric else value.text
-    if isinstance(value, bool) and field in ("snapshot", "auction"):
+    if isinstance(value, bool) and field in TRUTH_FIELDS:
         return str(value)
-    if isinstance(value, list) and field in ("flags", "legs"):
+    if isinstance(value, list) and (field in LIST_FIELDS or field == "legs"):
         return " ".join([_item(field, item) for item in value])
     kind = "true or false" if isinstance(value, bool) else "a list or an object"
     raise FieldError(field, f"it must be text or a number, not {kind}")

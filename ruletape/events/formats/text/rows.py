@@ -19,7 +19,7 @@ from ruletape.schemas.base import Event
 _REMEMBERED: Final = 100_000
 # Instructions that these events cannot carry. Other unused cells merely restate the order.
 _DROPPED: Final[dict[str, tuple[str, ...]]] = {
-    "replace": ("tif", "display", "flags", "discretion"),
+    "replace": ("tif", "display", "flags", "discretion", "stp", "min_qty", "sessions"),
     "reduce": ("price", "new_id"),
     "cross": ("tif", "display", "discretion"),
     "cancel": ("qty",),

@@ -37,7 +37,7 @@ def _fields(stream: Stream, event: Event, in_csv: bool) -> dict[str, object]:
             value = format_money(value)
         elif field in vocabulary.TEXT_FIELDS:
             value = protect(value, in_csv)
-        elif field == "flags":
+        elif field in vocabulary.LIST_FIELDS:
             value = " ".join(value)
         elif field == "legs":
             value = " ".join(f"{leg.ratio:+}:{leg.series}" for leg in value)

@@ -38,7 +38,7 @@ class Entry(NamedTuple):
 class RecordParser:
     def __init__(self, options: ImportOptions, registry: Registry | None) -> None:
         self._options = options
-        self._decoder = Decoder(catalog.load("event"), registry)
+        self._decoder = Decoder(catalog.load(catalog.EVENT), registry, [catalog.load("event")])
         self.json = JsonEvents(options)
 
     def parse(self, value: bytes | None) -> Parsed | str:

@@ -1,5 +1,6 @@
 """A version of the rules, such as `historic,+SR-NYSE-2024-13/d-orders,what-if.toml`."""
 
+import functools
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -8,7 +9,7 @@ from typing import Any
 
 from ruletape.errors import InputError, suggestion
 from ruletape.projections.rules.loading import catalog, overlays, values
-from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook
+from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook, rulebook_from_json
 
 HISTORIC = "historic"
 _LATEST = "latest"
@@ -79,6 +80,26 @@ class RuleVersion:
             for key, entry in overlay.by_venue.get(venue, {}).items():
                 rules[key] = _rule(key, entry, overlay.path.name, None)
         return Rulebook(venue, list(rules.values()))
+
+
+def stored_rulebook(document: dict[str, Any]) -> Rulebook:
+    """Return a rulebook from a bundle or results, to behave as under the release that stored it."""
+    return rulebook_from_json(document, _before_each_key(document["venue"]))
+
+
+@functools.cache
+def _before_each_key(venue: str) -> Rulebook:
+    """A key's `earlier` value is what Ruletape did before it had the key, whatever today's default.
+
+    A paragraph has no value, and so is the same in every release.
+    """
+    baseline, citations = catalog.baseline(venue)
+    rules = [
+        _rule(key, entry | {"value": entry.get("earlier")}, BASELINE, citations)
+        for key, entry in baseline.items()
+        if "earlier" in entry or "value" not in entry
+    ]
+    return Rulebook(venue, rules)
 
 
 def change_id(change: str) -> str:
