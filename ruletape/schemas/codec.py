@@ -51,7 +51,7 @@ from ruletape.schemas.records import (
 )
 from ruletape.schemas.wire import Reader, write_long, write_optional_long, write_string
 
-BATCH_PREFIX: Final = bytes.fromhex("c301ed3787cafd5d7be2")
+BATCH_PREFIX: Final = bytes.fromhex("c30195d724f63b64d955")
 BATCH_V1_PREFIX: Final = bytes.fromhex("c30125728e5862f52dcc")
 SEAL_PREFIX: Final = bytes.fromhex("c30101ea3cd388469d0f")
 _EMPTY: Final[tuple[Any, ...]] = ()
@@ -742,6 +742,11 @@ def write_cancel_all(out: BytesWriter, value: CancelAll) -> None:
         out.append(2)
         write_long(out, _SIDE_INDEX[value.side])
     write_string(out, value.sender)
+    if value.tif is None:
+        out.append(0)
+    else:
+        out.append(2)
+        write_long(out, _TIME_IN_FORCE_INDEX[value.tif])
 
 
 def read_cancel_all(
@@ -752,6 +757,7 @@ def read_cancel_all(
         reader.string(),
         (SIDE_VALUES[reader.size()] if reader.long() else None),
         reader.string(),
+        (TIME_IN_FORCE_VALUES[reader.size()] if reader.long() else None),
         series,
         record,
         source,

@@ -29,6 +29,10 @@ FLAG_VALUES: Final[tuple[str, ...]] = (
     "primary-peg",
     "discretionary-peg",
     "d-limit",
+    "min-each-cancel",
+    "min-each-aon",
+    "cancel-at-band",
+    "stp-any-firm",
 )
 CAPACITY_VALUES: Final[tuple[str, ...]] = (
     "customer",
@@ -37,7 +41,7 @@ CAPACITY_VALUES: Final[tuple[str, ...]] = (
     "broker",
     "market-maker",
 )
-SELF_TRADE_VALUES: Final[tuple[str, ...]] = ("newest", "oldest", "both", "decrement")
+SELF_TRADE_VALUES: Final[tuple[str, ...]] = ("newest", "oldest", "both", "decrement", "smaller")
 SESSION_VALUES: Final[tuple[str, ...]] = ("early", "core", "late")
 INDEX_VALUES: Final[tuple[str, ...]] = ("SP500", "SP400", "SP600", "none")
 TICKS_VALUES: Final[tuple[str, ...]] = ("penny", "nickel", "all-penny")
@@ -783,11 +787,13 @@ class Clock(Event):
 class CancelAll(Event):
     """A request to cancel all of a firm's orders.
 
+    firm: Empty for all of the sender's orders, whatever their firm.
     side: Null for both sides.
-    sender: Whose ids these are, where ids are unique only per sender.
+    sender: The session that asks.
+    tif: Null for every time in force.
     """
 
-    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "firm", "side", "sender", "series")
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "firm", "side", "sender", "tif", "series")
 
     def __init__(
         self,
@@ -795,6 +801,7 @@ class CancelAll(Event):
         firm: str,
         side: str | None = None,
         sender: str = "",
+        tif: str | None = None,
         series: str = "",
         record: int = 0,
         source: int = 0,
@@ -802,6 +809,7 @@ class CancelAll(Event):
         self.firm = firm
         self.side = side
         self.sender = sender
+        self.tif = tif
         self.time_ns = time_ns
         self.series = series
         self.record = record

@@ -65,7 +65,7 @@ SPECIAL = {
     r.Replace: {"qty": st.sampled_from([None, 0, 5]), "price": st.none() | money},
     r.FeedCancel: {"qty": st.integers(0, 1)},
     r.FeedTrade: {"side": st.sampled_from([None, "sell"])},
-    r.CancelAll: {"firm": ids},
+    r.CancelAll: {"firm": ids, "tif": st.sampled_from([None, "day"])},
     r.ShortSales: {"status": st.sampled_from(r.SHORT_SALE_STATUS_VALUES)},
     r.Close: {"flags": st.sampled_from([(), r.CLOSE_FLAG_VALUES])},
 }

@@ -7,7 +7,7 @@ from ruletape.errors import InputError
 from ruletape.events.formats import checks, vocabulary
 from ruletape.events.formats.checks import FieldError, check_count, check_money, check_time
 from ruletape.schemas.base import Event
-from ruletape.schemas.records import Close, FeedReplace, Leg, ShortSales
+from ruletape.schemas.records import CancelAll, Close, FeedReplace, Leg, ShortSales
 
 _KINDS = {f"ruletape.{kind.__name__}": kind for kind in vocabulary.EVENTS.values()}
 _BODY_FIELDS = {kind: vocabulary.body_fields(kind) for kind in _KINDS.values()}
@@ -87,6 +87,8 @@ def _event(body: object, time_ns: int, series: str) -> Event:
                 raise ValueError("it is missing")
         except ValueError as error:
             raise FieldError(field, str(error)) from None
+    if kind is CancelAll and not values.setdefault("firm", "") and "sender" not in values:
+        raise FieldError("firm", "it is missing")
     if kind is FeedReplace:
         values.setdefault("new_id", values["id"])
     return kind(**values)
@@ -95,8 +97,6 @@ def _event(body: object, time_ns: int, series: str) -> Event:
 def _is_required(kind: type[Event], field: str) -> bool:
     if field == "side":
         return kind.__name__ in ("Order", "FeedAdd", "Signal")
-    if field == "firm":
-        return kind.__name__ == "CancelAll"
     if field == "qty" and kind.__name__ in ("FeedCancel", "RecordedImbalance"):
         return False
     return field in _REQUIRED and field not in _NULLABLE.get(kind.__name__, ())

@@ -6,6 +6,8 @@ from ruletape.events.formats.text.cells import Cells
 from ruletape.schemas import records
 from ruletape.schemas.base import Event
 
+_EXEMPT_SIDES = ("sellshortexempt", "shortexempt", "ssx", "sse")
+
 
 def _needed(field: str, number: int | None) -> int:
     if number is None:
@@ -50,8 +52,9 @@ def build_event(kind: str, time_ns: int, cells: Cells) -> Event:
         sender, venue_id = cells.text("sender"), cells.text("venue_id")
         return records.Replace(time_ns, _id(cells), new_id, qty, price, sender, venue_id=venue_id)
     if kind == "cancel-all":
-        firm, side = needed_text("firm", cells.text("firm")), cells.word("side", words.SIDE)
-        return records.CancelAll(time_ns, firm, side, cells.text("sender"))
+        sender, side = cells.text("sender"), cells.word("side", words.SIDE)
+        firm = cells.text("firm") if sender else needed_text("firm", cells.text("firm"))
+        return records.CancelAll(time_ns, firm, side, sender, tif=cells.word("tif", words.TIF))
     if kind == "execution":
         return _execution(time_ns, cells)
     if kind == "cross":
@@ -62,7 +65,7 @@ def build_event(kind: str, time_ns: int, cells: Cells) -> Event:
 
 
 def _order(time_ns: int, cells: Cells) -> Event:
-    return records.Order(
+    order = records.Order(
         time_ns,
         _id(cells),
         _side(cells),
@@ -84,6 +87,10 @@ def _order(time_ns: int, cells: Cells) -> Event:
         venue_id=cells.text("venue_id"),
         unmodelled=cells.text("unmodelled"),
     )
+    exempt = order.side == "short" and words.fold(cells.value("side")) in _EXEMPT_SIDES
+    if exempt and "short-exempt" not in order.flags:
+        order.flags = (*order.flags, "short-exempt")
+    return order
 
 
 def _cross(time_ns: int, cells: Cells) -> Event:
