@@ -176,6 +176,10 @@ def _print_sound(found: BundleCheck, root_given: bool) -> None:
     if found.unconfirmed:
         columns = ", ".join(found.unconfirmed)
         _line("Wording", f"NOT CONFIRMED: this engine puts {columns} differently.")
+    for correction in found.corrections:
+        _line("Corrected", correction)
+    if found.corrections:
+        _line("", "Those rows are as their release wrote them, and so NOT CONFIRMED here.")
 
 
 def _print_rulebooks(departures: list[str]) -> None:

@@ -8,6 +8,7 @@ from ruletape.errors import InputError, StoreError
 
 _MAGIC = b"SQLite format 3\x00"
 _LOCK_WAIT_SECONDS = 600
+_LONGEST_VALUE = 64_000_000
 _DAMAGE = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG
 
 
@@ -70,6 +71,14 @@ class FileKind(NamedTuple):
         db.execute(f"PRAGMA application_id = {self.application_id}")
         db.execute(f"PRAGMA user_version = {self.version}")
         return True
+
+
+def open_untrusted(path: Path) -> sqlite3.Connection:
+    """Open, only to read, a file that a stranger made and that nothing else is writing."""
+    db = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro&immutable=1", uri=True)
+    db.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
+    db.execute("PRAGMA trusted_schema = OFF")
+    return db
 
 
 def is_damage(error: Exception) -> bool:

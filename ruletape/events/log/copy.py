@@ -32,6 +32,10 @@ def copy_log(source: str | Path, target: str | Path, *, progress: Progress = sil
     The target must be new, or hold a beginning of the source, as a copy that was cut short does.
     """
     with Log.open(source) as origin, Log.open(target, create=True) as copy:
+        if origin.store.excerpt is not None:
+            raise InputError(
+                f"{origin.store.location}: a bundle is only part of a log. Copy the file."
+            )
         _check_prefix(origin, copy.store.location, copy.sealed)
         held = len(copy.sealed)
         copier = _Copier(origin, copy, progress)

@@ -176,7 +176,8 @@ class Log:
 
     @property
     def root(self) -> str:
-        return merkle.root(self.sealed).hex()
+        excerpt = self.store.excerpt
+        return merkle.root(self.sealed).hex() if excerpt is None else excerpt.root
 
     def links(self) -> list[SourceChain]:
         """Return every chain, by source and then by stream."""
@@ -185,7 +186,9 @@ class Log:
 
     def plans(self, selection: Selection = EVERYTHING) -> list[StreamPlan]:
         """Return the selected streams, by venue, day and root."""
-        return [self._plan(stream) for stream in selection.choose(sorted(self._links))]
+        streams, excerpt = sorted(self._links), self.store.excerpt
+        held = streams if excerpt is None else excerpt.selection.choose(streams)
+        return [self._plan(stream) for stream in selection.choose(held)]
 
     def _plan(self, stream: Stream) -> StreamPlan:
         days = self._reference_days.get((stream.venue, stream.root), [])

@@ -171,6 +171,13 @@ def _described(reader: BatchReader, link: SourceChain) -> Chain:
 
 
 def _sources_under(log: Log, kept: bytes) -> int:
+    if log.store.excerpt is not None and log.store.excerpt.withheld:
+        if kept.hex() == log.root:
+            return len(log.seals)
+        raise InputError(
+            f"{log.store.location}: the bundle is of the root {log.root}. It leaves out seals, so "
+            "it cannot show whether its log once had the root given."
+        )
     for count, root in enumerate(merkle.prefix_roots(log.sealed)):
         if root == kept:
             return count

@@ -7,12 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ruletape.errors import InputError, IntegrityError, StoreError
-from ruletape.events.log.verify import Fault, parse_root
-from ruletape.progress import Progress, silent
-from ruletape.replay.bundle import keys
-from ruletape.replay.bundle.archive import Archive, described, open_archive
-from ruletape.replay.bundle.excerpt import Excerpt, open_excerpt
-from ruletape.replay.bundle.manifest import (
+from ruletape.events.log.log import Log
+from ruletape.events.log.stores.bundle.archive import Archive, described, open_archive
+from ruletape.events.log.stores.bundle.manifest import (
     MANIFEST,
     REPORT,
     RESULTS,
@@ -22,6 +19,10 @@ from ruletape.replay.bundle.manifest import (
     parse_manifest,
     selection_json,
 )
+from ruletape.events.log.verify import Fault, parse_root
+from ruletape.progress import Progress, silent
+from ruletape.replay.bundle import keys
+from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld
 from ruletape.replay.bundle.results import compare_results, replay, report
 from ruletape.replay.bundle.rulebooks import BundledVersion, departures, parse_versions
 from ruletape.version import engine_version
@@ -56,6 +57,8 @@ class BundleCheck:
     rulebook_departures: list[str] = field(default_factory=list)
     unconfirmed: list[str] = field(default_factory=list)
     """Columns of wording in the results which this engine version words differently."""
+    corrections: list[str] = field(default_factory=list)
+    """Corrections since the bundle's release that change some of its rows, though no outcome."""
     report: str | None = None
     """regenerated (and equal), hashed (only), or absent."""
 
@@ -130,7 +133,7 @@ def _check_content(
     with open_excerpt(members, manifest.root, manifest.sources, manifest.selection) as excerpt:
         plans = excerpt.plans(manifest.selection)
         found.streams, found.events = len(plans), sum(plan.events for plan in plans)
-        found.seals_withheld = excerpt.withheld
+        found.seals_withheld = seals_withheld(excerpt)
         streams = [plan.stream for plan in plans]
         found.rulebook_departures = departures(versions, manifest.change, streams)
         found.rulebooks_shipped = not found.rulebook_departures
@@ -141,14 +144,16 @@ def _check_content(
             detail = f"it gives the outcome digest {claimed}, but the replay gives {actual}"
             raise IntegrityError("changed", MANIFEST, detail)
     if other_engine is not None or described(scratch / RESULTS) != manifest.members[RESULTS]:
-        found.unconfirmed = compare_results(members / RESULTS, scratch / RESULTS, other_engine)
+        found.unconfirmed, found.corrections = compare_results(
+            members / RESULTS, scratch / RESULTS, other_engine
+        )
     if reports and described(scratch / REPORT) != manifest.members[REPORT]:
         raise IntegrityError("changed", REPORT, "it is not the report that the replay gives")
     found.report = "regenerated" if reports else "hashed" if manifest.is_diff else "absent"
 
 
 def _reproduce(
-    excerpt: Excerpt,
+    excerpt: Log,
     versions: list[BundledVersion],
     manifest: Manifest,
     folder: Path,

@@ -8,6 +8,16 @@ from typing import Any
 
 from ruletape.errors import InputError
 from ruletape.events.log.log import Log
+from ruletape.events.log.stores.bundle.archive import described, is_bundle, write_archive
+from ruletape.events.log.stores.bundle.manifest import (
+    MANIFEST,
+    REPORT,
+    RESULTS,
+    RULEBOOKS,
+    SIGNATURE,
+    Manifest,
+    member_names,
+)
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
 from ruletape.projections.rules.loading.versions import (
@@ -17,17 +27,7 @@ from ruletape.projections.rules.loading.versions import (
     two_versions,
 )
 from ruletape.replay.bundle import keys
-from ruletape.replay.bundle.archive import described, is_bundle, write_archive
-from ruletape.replay.bundle.excerpt import open_excerpt, write_excerpt
-from ruletape.replay.bundle.manifest import (
-    MANIFEST,
-    REPORT,
-    RESULTS,
-    RULEBOOKS,
-    SIGNATURE,
-    Manifest,
-    member_names,
-)
+from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld, write_excerpt
 from ruletape.replay.bundle.results import replay, report
 from ruletape.replay.bundle.rulebooks import parse_versions, rulebooks_bytes
 from ruletape.replay.run.plan import plan_jobs
@@ -78,6 +78,8 @@ def create_bundle(
     with tempfile.TemporaryDirectory(prefix=".ruletape-", dir=target.parent) as name:
         folder = Path(name)
         with Log.open(log) as whole:
+            if whole.store.excerpt is not None:
+                raise InputError(f"{log}: this is a bundle already. Bundles are made from a log.")
             plans = [job.plan for job in plan_jobs(whole, versions, selection)]
             if not plans:
                 raise InputError(f"{log}: the log has no events to bundle.")
@@ -91,7 +93,8 @@ def create_bundle(
             digests = replay(excerpt, bundled, selection, change, folder / RESULTS, progress)
             if len(versions) == 2:
                 report(excerpt, folder / RESULTS, folder / REPORT)
-            withheld, named = excerpt.withheld, len(excerpt.plans())
+            withheld = seals_withheld(excerpt)
+            named = len({link.chain.stream for link in excerpt.links()})
         members = {name: described(folder / name) for name in member_names(len(versions) == 2)}
         manifest = Manifest(
             engine_version(), root, sources, selection, change, texts, digests, members

@@ -4,20 +4,24 @@ import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from hashlib import sha256
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from ruletape.errors import IntegrityError
 from ruletape.events.log.log import Log
+from ruletape.events.log.stores.bundle.manifest import RESULTS
 from ruletape.events.streams import Selection
 from ruletape.progress import Progress
 from ruletape.projections.rules.loading.versions import RuleVersion
-from ruletape.replay.bundle.manifest import RESULTS
+from ruletape.replay.bundle.corrections import corrections_to
 from ruletape.replay.report import write_report
-from ruletape.replay.results.reading import open_results
+from ruletape.replay.results.reading import Results, open_results
+from ruletape.replay.results.tables import RESULTS_FILE
 from ruletape.replay.run.scheduling import Workers, run_log
 from ruletape.replay.summary.replay import outcome_digest
+from ruletape.system.sqlite_files import open_untrusted
 
 # What another engine version may put differently without any outcome changing.
 _WORDING = {
@@ -28,7 +32,23 @@ _WORDING = {
     "differences_labels": {"link"},
     "streams": {"statistics"},
 }
-_LONGEST_VALUE = 64_000_000
+# For each earlier format, the hash of the layout of a replay's results and of a diff's.
+_EARLIER_LAYOUTS = {
+    1: (
+        "c310c28dd08ecd2d5e8e4e06ec18caa0788d51e69e8fcddda4b0e0251c0c760f",
+        "96524b052799ed42a9766d2eb6778006583d20ff9439cdddc9c4dcfe7fbc63b1",
+    )
+}
+_RUN_KEYS_OF_FORMAT_1 = (
+    "kind",
+    "rules",
+    "change",
+    "root",
+    "sources",
+    "selection",
+    "engine",
+    "complete",
+)
 
 
 def replay(
@@ -55,46 +75,62 @@ def report(log: Log, results: Path, path: Path) -> None:
         write_report(log, opened, path)
 
 
-def compare_results(bundled: Path, replayed: Path, other_engine: str | None) -> list[str]:
-    """Raise IntegrityError unless the two hold the same. Return the wording that differs.
+def compare_results(
+    bundled: Path, replayed: Path, other_engine: str | None
+) -> tuple[list[str], list[str]]:
+    """Raise IntegrityError unless the two hold the same, but for wording and named corrections.
 
-    `other_engine` is the engine version that made the bundle, if it is not ours.
+    Return those two. `other_engine` is the engine version that made the bundle, if it is not ours.
     """
+    reworded: list[str] = []
+    corrected: list[str] = []
     with closing(sqlite3.connect(replayed)) as ours:
         if other_engine is not None:
             ours.execute(
                 "UPDATE run SET value = ? WHERE key = 'engine'", [json.dumps(other_engine)]
             )
         try:
-            with closing(_open_untrusted(bundled)) as theirs:
-                return [
-                    f"{table}.{column}"
-                    for table in _shared_tables(theirs, ours)
-                    for column in _compare_rows(theirs, ours, table, other_engine is not None)
-                ]
+            with closing(open_untrusted(bundled)) as theirs:
+                version = _check_layout(theirs, ours, other_engine is not None)
+                if version == 1:
+                    keys = ", ".join("?" * len(_RUN_KEYS_OF_FORMAT_1))
+                    ours.execute(
+                        f"DELETE FROM run WHERE key NOT IN ({keys})", _RUN_KEYS_OF_FORMAT_1
+                    )
+                for table in [item[1] for item in _layout(theirs) if item[0] == "table"]:
+                    try:
+                        columns = _compare_rows(theirs, ours, table, other_engine is not None)
+                        reworded += [f"{table}.{column}" for column in columns]
+                    except IntegrityError:
+                        if not (known := corrections_to(table, version)):
+                            raise
+                        corrected += known
         except (sqlite3.Error, UnicodeDecodeError) as error:
             raise IntegrityError("changed", RESULTS, f"it cannot be read: {error}") from None
+    return reworded, list(dict.fromkeys(corrected))
 
 
-def _open_untrusted(path: Path) -> sqlite3.Connection:
-    db = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro&immutable=1", uri=True)
-    db.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_VALUE)
-    db.execute("PRAGMA trusted_schema = OFF")
-    return db
-
-
-def _shared_tables(theirs: sqlite3.Connection, ours: sqlite3.Connection) -> list[str]:
+def _check_layout(theirs: sqlite3.Connection, ours: sqlite3.Connection, other_engine: bool) -> int:
     """Hold the layout to ours before reading a row, so that no SQL of the bundle's ever runs.
 
-    People read the views, so a view that differs is as false as a row that does.
+    People read the views, so a view that differs is as false as a row that does. Return its format.
     """
-    for pragma in ("PRAGMA application_id", "PRAGMA user_version"):
-        if theirs.execute(pragma).fetchone() != ours.execute(pragma).fetchone():
-            raise IntegrityError("changed", RESULTS, "it is not a results file of this format")
-    query = "SELECT type, name, tbl_name, sql FROM sqlite_master"
-    bundled, expected = (
-        [(*row[:3], str(row[3]).split()) for row in db.execute(query)] for db in (theirs, ours)
+    kind, version = (
+        theirs.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("application_id", "user_version")
     )
+    is_earlier = other_engine and version in _EARLIER_LAYOUTS
+    if kind != RESULTS_FILE.application_id or not (is_earlier or version == RESULTS_FILE.version):
+        raise IntegrityError("changed", RESULTS, "it is not a results file of this format")
+    bundled, expected = _layout(theirs), _layout(ours)
+    if is_earlier:
+        is_diff = Results(ours).is_diff
+        if (
+            sha256(json.dumps(sorted(bundled)).encode()).hexdigest()
+            != _EARLIER_LAYOUTS[version][is_diff]
+        ):
+            raise IntegrityError("changed", RESULTS, f"format {version} is not laid out so")
+        expected = bundled
     for item in bundled:
         if item not in expected:
             place = f"{RESULTS}, {item[0]} {item[1]}"
@@ -106,13 +142,18 @@ def _shared_tables(theirs: sqlite3.Connection, ours: sqlite3.Connection) -> list
     # An index that disagreed with its table would show a reader other rows than we compare.
     if (verdict := theirs.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
         raise IntegrityError("changed", RESULTS, f"it is damaged: {verdict}")
-    return [str(item[1]) for item in expected if item[0] == "table"]
+    return int(version)
+
+
+def _layout(db: sqlite3.Connection) -> list[tuple[str, str, str, list[str]]]:
+    rows = db.execute("SELECT type, name, tbl_name, sql FROM sqlite_master")
+    return [(str(kind), str(name), str(table), str(sql).split()) for kind, name, table, sql in rows]
 
 
 def _compare_rows(
     theirs: sqlite3.Connection, ours: sqlite3.Connection, table: str, other_engine: bool
 ) -> Iterator[str]:
-    columns = [column[0] for column in ours.execute(f"SELECT * FROM {table} LIMIT 0").description]
+    columns = [column[0] for column in theirs.execute(f"SELECT * FROM {table} LIMIT 0").description]
     if other_engine and table == "streams":
         columns.remove("checkpoint")  # It hashes the engine version.
     names = ", ".join(f'"{column}"' for column in columns)

@@ -6,6 +6,13 @@ from datetime import date
 from typing import Any
 
 from ruletape.errors import InputError, IntegrityError
+from ruletape.events.log.stores.bundle.manifest import (
+    RULEBOOKS,
+    json_bytes,
+    parse_json,
+    typed,
+    well_formed,
+)
 from ruletape.events.streams import Stream
 from ruletape.projections.rules.loading.versions import (
     RuleVersion,
@@ -13,7 +20,6 @@ from ruletape.projections.rules.loading.versions import (
     stored_rulebook,
 )
 from ruletape.projections.rules.rulebook import Rule, Rulebook
-from ruletape.replay.bundle.manifest import RULEBOOKS, json_bytes, parse_json, typed, well_formed
 
 # The terms of a rule version that name no file. A check must never open one that a bundle names.
 _BUILT_IN = re.compile(r"historic|latest|[0-9]+(-[0-9]+){2}|[+-].*(?<!\.toml)")

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from ruletape.errors import InputError, StoreError, suggestion
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.projections.rules.rulebook import Rulebook, rulebook_from_json
-from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS, ROW_TABLES, Table, stream_columns
+from ruletape.replay.results.connecting import connect
+from ruletape.replay.results.tables import ROW_BITS, ROW_TABLES, Table, stream_columns
 
 
 class StreamResult(NamedTuple):
@@ -71,9 +72,7 @@ class Results:
 def open_results(path: str | Path) -> Iterator[Results]:
     """Open finished results. All that is read within the block is of one moment."""
     path = Path(path)
-    if not RESULTS_FILE.is_at(path):
-        raise InputError(f"{path}: no such results. `replay --out` and `diff --out` write them.")
-    with closing(RESULTS_FILE.connect(path)) as db:
+    with closing(connect(path)) as db:
         try:
             db.execute("BEGIN")
             results = Results(db)

@@ -13,7 +13,7 @@ from typing import Final, NamedTuple
 
 from ruletape.system.sqlite_files import FileKind
 
-RESULTS_FILE: Final = FileKind("results", application_id=0x52545253, version=1)  # "RTRS"
+RESULTS_FILE: Final = FileKind("results", application_id=0x52545253, version=2)  # "RTRS"
 ROW_BITS: Final = 36
 
 # A row's `versions`: which of a diff's two rule versions produced it. A replay has only the first.

@@ -9,6 +9,7 @@ from typing import Any
 
 from ruletape.errors import StoreError
 from ruletape.replay.results import tables
+from ruletape.replay.results.migration import is_earlier, migrate
 from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS, ROW_TABLES, STREAM_TABLES
 from ruletape.replay.run.plan import Job
 from ruletape.schemas.records import Seal
@@ -56,6 +57,8 @@ class ResultsWriter:
         self.db = RESULTS_FILE.connect(path, create=True)
         with database_errors(path):
             self.db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+            if is_earlier(self.db):
+                migrate(self.db)
 
     def close(self) -> None:
         self.db.close()

@@ -11,8 +11,9 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from ruletape.events.log.copy import copy_log
+from ruletape.events.log.stores.bundle import archive
 from ruletape.events.streams import Selection
-from ruletape.replay.bundle import archive, check_bundle, create_bundle
+from ruletape.replay.bundle import check_bundle, create_bundle
 from ruletape.replay.diff.study import diff_log
 from ruletape.replay.run.replay import replay_log
 from ruletape.schemas.records import Clock, Close

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
+from ruletape.events.streams import Selection
 from ruletape.schemas.records import Chain
 
 
@@ -26,6 +27,14 @@ class SourceChain(NamedTuple):
     chain: Chain
 
 
+class Excerpt(NamedTuple):
+    """Says that a store has only some streams of the log with this root, and lacks some seals."""
+
+    root: str
+    selection: Selection
+    withheld: int
+
+
 class BatchReader(ABC):
     @abstractmethod
     def batch(self, link: SourceChain, number: int) -> bytes | None:
@@ -35,6 +44,7 @@ class BatchReader(ABC):
 class Store(ABC):
     location: str
     """What opens this store again, from any working directory."""
+    excerpt: Excerpt | None = None
 
     @abstractmethod
     def seals(self) -> list[bytes]:

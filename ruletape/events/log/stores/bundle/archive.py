@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ruletape.errors import InputError, IntegrityError
-from ruletape.replay.bundle.manifest import (
+from ruletape.events.log.stores.bundle.manifest import (
     FORMAT,
     MANIFEST,
     PROOFS,
@@ -102,12 +102,13 @@ class Archive:
     def read(self, name: str) -> bytes:
         return self._unpack(name).read_bytes()
 
-    def unpack_listed(self, manifest: Manifest) -> None:
+    def unpack_listed(self, manifest: Manifest, only: tuple[str, ...] = ()) -> None:
+        """Unpack the members that the manifest lists, or just some, and hold them to its hashes."""
         for name in self.names:
             if name not in (MANIFEST, SIGNATURE, *manifest.members):
                 raise IntegrityError("unsealed", name, "the manifest does not list it")
-        for name, listed in manifest.members.items():
-            found = described(self._unpack(name))
+        for name in only or manifest.members:
+            found, listed = described(self._unpack(name)), manifest.members[name]
             if found != listed:
                 kind = "truncated" if found.size < listed.size else "changed"
                 raise IntegrityError(kind, name, "it is not the file that the manifest hashes")
