@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from ruletape.errors import InputError
 from ruletape.events.formats.databento.dbn import DbnFile
+from ruletape.events.formats.databento.lookahead import noting_orders
 from ruletape.events.formats.databento.router import Router
 from ruletape.events.formats.databento.symbols import Symbology
 from ruletape.events.formats.databento.table import Table, find_header
@@ -36,7 +37,10 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         if not file.has_symbols:
             _load_symbology(source, symbology)
     router = Router(options, symbology, file.unit, sink)
-    for record in file.read():
+    records = file.read()
+    if file.may_have_orders and not (options.venue or options.as_quotes):
+        records = noting_orders(records, router.order_publishers)
+    for record in records:
         try:
             router.add(record, file.dataset)
         except ValueError as error:

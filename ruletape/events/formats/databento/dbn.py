@@ -33,11 +33,13 @@ class DbnFile:
         self._sizes: dict[int, int] = {}
         self._number = self._offset = 0
         self.dataset = ""
+        self.may_have_orders = True
         self.cut_at: int | None = None
         self.skipped: Counter[int] = Counter()
+        self._decoder = self._open()
 
     def read(self) -> Iterator[Record]:
-        decoder = self._open()
+        decoder = self._decoder
         rest = b""
         while block := self._source.stream.read(_BLOCK_BYTES):
             kept, places, rest = self._frame(rest + block)
@@ -46,7 +48,9 @@ class DbnFile:
                     if rtype == _SYMBOL_MAPPING:
                         self._announce(message)
                     else:
-                        yield _record(message, number, rtype)
+                        record = _record(message, number, rtype)
+                        record.symbol = self._symbology.announced(record.instrument)
+                        yield record
                 except ValueError as error:
                     raise self._error(f"record {number}: {error}") from None
         if rest:
@@ -69,6 +73,7 @@ class DbnFile:
         if schema is not None and str(schema) not in kinds.SCHEMAS.replace(",", "").split():
             raise self._error(f"the schema is {schema}; only {kinds.SCHEMAS} can be imported")
         self.dataset = metadata.dataset
+        self.may_have_orders = schema is None or str(schema) == "mbo"
         sizes = _SIZES | {_SYMBOL_MAPPING: 80 if header[3] == 1 else 176}
         extra = _TS_OUT_BYTES if metadata.ts_out else 0
         self._sizes = {rtype: size + extra for rtype, size in sizes.items()}

@@ -6,8 +6,9 @@ fill for each order that took part, and then by the cancels and modifies that sh
 
 from typing import final
 
-from ruletape.events.formats.databento.record import SNAPSHOT, Record
+from ruletape.events.formats.databento.record import LAST, SNAPSHOT, Record
 from ruletape.events.formats.feeds.book import FeedBook
+from ruletape.events.formats.feeds.venue_events import set_more
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     FeedAdd,
@@ -47,15 +48,19 @@ class Orders:
         """
         self._events = []
         shown = _fills_that_show(records)
-        for record in records:
+        for index, record in enumerate(records):
             if record.action == "F":
                 self._fill(record, record.number in shown)
-                continue
-            self._end_trade()
-            if record.action == "T":
-                self._trade, self._unseen_qty = record, record.qty
-            elif record.action != "N":
-                self._change_book(record)
+            else:
+                self._end_trade()
+                if record.action == "T":
+                    self._trade, self._unseen_qty = record, record.qty
+                elif record.action != "N":
+                    self._change_book(record)
+            if _ends_event(records, index):
+                self._end_trade()
+                if self._events:
+                    set_more(self._events[-1], False)
         self._end_trade()
         self._executed.clear()
         return self._events
@@ -140,11 +145,24 @@ class Orders:
     def _emit(self, event: Event, record: Record) -> None:
         event.series = self._series
         event.record = record.number
+        set_more(event, not record.flags & SNAPSHOT)
         self.book.apply(event)
         self._events.append(event)
 
     def _odd(self, message: str, record: Record) -> None:
         self.oddities.append((message, record.number))
+
+
+def _ends_event(records: list[Record], index: int) -> bool:
+    """A trade, its fills and their cancels are one event, though some feeds flag each as last."""
+    record = records[index]
+    if not record.flags & LAST:
+        return False
+    if index + 1 == len(records):
+        return True
+    if record.action == "T":
+        return records[index + 1].action != "F"
+    return record.action != "F"
 
 
 def _fills_that_show(records: list[Record]) -> set[int]:

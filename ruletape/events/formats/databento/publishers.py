@@ -61,5 +61,7 @@ _OTHER_IDS: Final[dict[str, tuple[int, ...]]] = {
     "XPSX": (4, 76, 87, 89),
 }
 
+TOP_ONLY: Final = frozenset({13, 14, 38, 40, 41, 49, 50, 63, 64, 91})
+"""IEX's TOPS and NYSE National's best prices and trades."""
 OPRA_VENUES: Final = {id: venue for venue, id in _OPRA_IDS.items()}
 VENUES: Final = OPRA_VENUES | {id: venue for venue, ids in _OTHER_IDS.items() for id in ids}

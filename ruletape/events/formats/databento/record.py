@@ -2,6 +2,9 @@
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
+from ruletape.events.formats.databento.publishers import TOP_ONLY
 from ruletape.events.formats.feeds.book import NO_QUOTE
 from ruletape.units import MAX_PRICE, MAX_QTY, MAX_TIME, MIN_TIME, MINUTE
 
@@ -32,6 +35,7 @@ _EARLIEST: Final = 2 * MIN_TIME  # So that the record's whole New York day is in
 
 
 @final
+@mypyc_attr(serializable=True)
 class Record:
     """Times are 0 where absent. Methods raise ValueError for what Databento would never write."""
 
@@ -64,6 +68,14 @@ class Record:
         self.price: int | None = None
         self.qty = 0
         self.top = NO_QUOTE
+
+    def has_best_prices(self) -> bool:
+        """Top-of-book datasets give theirs in MBO too, as an add for each side."""
+        return self.rtype != MBO or (self.action == "A" and self.flags & TOP_OF_BOOK != 0)
+
+    def is_top_only(self) -> bool:
+        """Return whether the record is from a feed that shows no orders."""
+        return self.flags & TOP_OF_BOOK != 0 or self.publisher in TOP_ONLY
 
     def set_order(self, action: str, side: str, id: int, price: int, size: int) -> None:
         if action not in ("A", "C", "M", "T", "F", "R", "N"):

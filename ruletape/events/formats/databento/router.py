@@ -20,14 +20,18 @@ from ruletape.events.log.sink import Sink
 
 @final
 class Router:
+    """Publishers with no orders of their own are the away market of the `order_publishers`."""
+
     def __init__(self, options: ImportOptions, symbology: Symbology, unit: str, sink: Sink) -> None:
+        self.order_publishers: set[int] = set()
         self._options = options
         self._symbology = symbology
         self._unit = unit
         self._sink = sink
         self._wanted = Wanted(options.symbols)
         self._tapes: dict[tuple[str, str], Tape] = {}
-        self._listings: dict[tuple[int, str], Listing | None] = {}
+        self._listings: dict[tuple[int, str], list[Listing]] = {}
+        self._order_venues: set[str] = set()
         self._has_symbols = False
         self._unnamed: dict[int, str] = {}
 
@@ -43,21 +47,23 @@ class Router:
         # A consolidated record's publisher is that of its trade, and not of its prices.
         key = (-1 if record.rtype in CONSOLIDATED_TYPES else record.publisher, symbol)
         if key not in self._listings:
-            self._listings[key] = self._find_listing(record, symbol, dataset)
-        listing = self._listings[key]
-        if listing is None:
+            self._listings[key] = self._find_listings(record, symbol, dataset)
+        listings = self._listings[key]
+        if not listings:
             return
         if record.flags & MAYBE_BAD_BOOK:
             self._warn("Databento saw a gap in the feed, so the book may be wrong", record)
         if record.flags & PRICE_LEVEL and record.action == "A":
             self._warn("the feed shows whole price levels, which are read as single orders", record)
-        listing.tape.add(listing, record)
+        for listing in listings:
+            listing.tape.add(listing, record)
 
     def finish(self) -> None:
         for tape in self._tapes.values():
-            tape.flush()
+            tape.finish()
         for venue in sorted({tape.venue for tape in self._tapes.values() if tape.has_quotes}):
-            warn_of_quotes_venue(self._options, venue, self._sink)
+            if venue not in self._order_venues:
+                warn_of_quotes_venue(self._options, venue, self._sink)
         self._wanted.warn_of_missing(self._sink)
 
     def _name(self, record: Record) -> str:
@@ -80,29 +86,40 @@ class Router:
         self._unnamed[record.instrument] = symbol
         return symbol
 
-    def _find_listing(self, record: Record, symbol: str, dataset: str) -> Listing | None:
+    def _find_listings(self, record: Record, symbol: str, dataset: str) -> list[Listing]:
         try:
             root, series = parse_symbol(symbol)
         except ValueError as error:
             raise ValueError(f"symbol: {error}") from None
         if not self._wanted.includes(root):
-            return None
+            return []
         publisher = VENUES.get(record.publisher) or _venue_in(dataset)
-        venue = self._options.venue or (OPRA if record.publisher in OPRA_VENUES else publisher)
+        venue = self._options.venue or _venue_of(record.publisher, dataset)
         if not venue:
             raise ValueError(f"publisher_id: {record.publisher} is not a known venue; give --venue")
         if record.rtype in CONSOLIDATED_TYPES:
             publisher = CONSOLIDATED
-        tape = self._tapes.get((venue, root))
-        if tape is None:
-            tape = Tape(
-                venue, root, record.time_ns, self._options.as_quotes, self._unit, self._sink
-            )
-            self._tapes[venue, root] = tape
-        return tape.listing(series, publisher or f"publisher {record.publisher}")
+        venues = [venue]
+        with_orders = {_venue_of(id, dataset) for id in self.order_publishers} - {""}
+        is_away = record.has_best_prices() or record.is_top_only()
+        if is_away and with_orders and (publisher == CONSOLIDATED or venue not in with_orders):
+            venues = sorted(with_orders)
+            self._order_venues = with_orders
+        publisher = publisher or f"publisher {record.publisher}"
+        return [self._tape(venue, root).listing(series, publisher) for venue in venues]
+
+    def _tape(self, venue: str, root: str) -> Tape:
+        if (venue, root) not in self._tapes:
+            as_quotes = self._options.as_quotes
+            self._tapes[venue, root] = Tape(venue, root, as_quotes, self._unit, self._sink)
+        return self._tapes[venue, root]
 
     def _warn(self, message: str, record: Record) -> None:
         self._sink.warn(message, f"{self._unit} {record.number}")
+
+
+def _venue_of(publisher: int, dataset: str) -> str:
+    return OPRA if publisher in OPRA_VENUES else VENUES.get(publisher) or _venue_in(dataset)
 
 
 def _venue_in(dataset: str) -> str:

@@ -26,6 +26,9 @@ class Symbology:
         """A live session names an instrument just before it first uses it."""
         self._announced[instrument] = symbol
 
+    def announced(self, instrument: int) -> str:
+        return self._announced.get(instrument, "")
+
     def load(self, file: BinaryIO) -> None:
         """Add a batch download's symbology.json. Raises ValueError if it is something else."""
         try:
@@ -38,8 +41,6 @@ class Symbology:
 
     def symbol(self, instrument: int, time_ns: int) -> str:
         """Return nothing if the id is unknown on that date."""
-        if instrument in self._announced:
-            return self._announced[instrument]
         day = time_ns // _DAY
         for start, end, symbol in self._intervals.get(instrument, ()):
             if start <= day < end:

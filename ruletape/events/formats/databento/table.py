@@ -58,6 +58,7 @@ class Table:
         self._width = max(self._columns.values()) + 1
         self.has_symbols = "symbol" in self._columns
         self._rtype = self._schema()
+        self.may_have_orders = self._rtype == MBO
         self._times = Times(zone)
         self._raw = False
         self._symbols: dict[str, str] = {}

@@ -146,11 +146,12 @@ class Decoder:
         elif not qty:
             self._warn("messages for no shares were skipped")
         elif kind == _EXECUTED:
-            stock.add(FeedExecute(time_ns, id, qty, None, False, "", record, 0))
+            stock.add(FeedExecute(time_ns, id, qty, None, False, "", record, 0, _id(data, at + 23)))
         else:
             # Shares are not printable when a cross will report them in bulk.
             auction = self._choice(data[at + 31], "printable", "YN") == "N"
-            stock.add(FeedExecute(time_ns, id, qty, _price(data, at + 32), auction, "", record, 0))
+            price, match = _price(data, at + 32), _id(data, at + 23)
+            stock.add(FeedExecute(time_ns, id, qty, price, auction, "", record, 0, match))
 
     def _other(self, data: bytes, at: i64, kind: i64) -> None:
         if kind == _TRADE:
@@ -183,8 +184,8 @@ class Decoder:
             self._warn("messages for no shares were skipped")
             return
         side = self._side(data[at + 19]) if self._hidden_sides_known else None
-        price = _price(data, at + 32)
-        stock.add(FeedTrade(self._time(data, at), qty, price, side, False, "", self.record + 1, 0))
+        time_ns, price, match = self._time(data, at), _price(data, at + 32), _id(data, at + 36)
+        stock.add(FeedTrade(time_ns, qty, price, side, False, "", self.record + 1, 0, match))
 
     def _cross_trade(self, data: bytes, at: i64) -> None:
         stock = self._named_stock(data, at, 19)
@@ -192,8 +193,8 @@ class Decoder:
         if qty > MAX_QTY:
             raise self._error(f"shares: {qty} is more than {MAX_QTY}")
         if qty:  # Nasdaq reports a cross for every stock, even one that paired nothing.
-            price = _price(data, at + 27)
-            stock.add(FeedTrade(self._time(data, at), qty, price, None, True, "", self.record + 1))
+            time_ns, price, match = self._time(data, at), _price(data, at + 27), _id(data, at + 31)
+            stock.add(FeedTrade(time_ns, qty, price, None, True, "", self.record + 1, 0, match))
 
     def _status(self, data: bytes, at: i64, kind: i64) -> None:
         stock = self._named_stock(data, at, 11)

@@ -58,6 +58,8 @@ def write_feed(
             depth = after.depth
             if after.top() != book.top():
                 wrong.add(message.row)
+    if levels or depth:
+        sink.details["depth"] = str(levels or depth)
     if levels == 1 or (depth == 1 and levels is None):
         sink.warn(f"one level is {_SHALLOW}: it shows nothing behind the best prices. {_ADVICE}")
     elif depth == 1:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 _TICKER_AND_DATE = re.compile(
     r"(?:(?<![A-Za-z0-9.+=-])([A-Za-z][A-Za-z0-9.+=-]{0,11})_)?([0-9]{4}-[0-9]{2}-[0-9]{2})"
 )
-_KIND = re.compile(r"(message|orderbook)(?:_([0-9]{1,4})(?![0-9]))?", re.IGNORECASE)
+_KIND = re.compile(r"(message|orderbook)s?(?:_([0-9]{1,4})(?![0-9]))?", re.IGNORECASE)
 
 
 class FileName(NamedTuple):
@@ -38,8 +38,15 @@ class FileName(NamedTuple):
         if kind is None:
             return []
         other = "orderbook" if self.kind == "message" else "message"
-        stem = self.base[: kind.start()] + other + self.base[kind.end(1) : kind.end()]
-        names = [stem + self.base[kind.end() :]]
+        before, after = self.base[: kind.start()], self.base[kind.end() :]
+        levels = f"_{kind[2]}" if kind[2] else ""
+        stem = before + other + levels
+        spellings = [other.upper(), other.title(), other] if not kind[1].islower() else [other]
+        names = [
+            before + word + plural + levels + after
+            for word in spellings
+            for plural in ("S" if word.isupper() else "s", "")
+        ]
         # An extract of an orderbook file, marked by a suffix, takes its times from the whole.
         if self.kind == "orderbook" and self.levels and stem + ".csv" not in names:
             names.append(stem + ".csv")

@@ -85,8 +85,8 @@ def test_a_trade_its_fill_and_its_cancel_are_one_execution(flags):
 def test_executions_keep_the_fills_order_and_precede_the_aggressors_remainder():
     fills = ["1 T B 10 12 9 0", "1 F A 10 5 1 0", "1 F A 10 7 2 0"]
     assert after_resting(*fills, "1 A B 10 4 9 0", "1 C A 10 7 2 0", "1 C A 10 5 1") == [
-        FeedExecute(T1, "1", 5, TEN),
-        FeedExecute(T1, "2", 7, TEN),
+        FeedExecute(T1, "1", 5, TEN, more=True),
+        FeedExecute(T1, "2", 7, TEN, more=True),
         FeedAdd(T1, "9", "buy", 4, TEN),
     ]
 
@@ -98,8 +98,8 @@ def test_a_modify_that_only_shows_a_fill_is_no_event():
 
 def test_an_iceberg_trades_hidden_size_and_refills_at_the_back():
     assert after_resting("1 T B 10 8 9 0", "1 F A 10 8 1 0", "1 M A 10 2 1") == [
-        FeedExecute(T1, "1", 5, TEN),
-        FeedTrade(T1, 3, TEN, "sell"),
+        FeedExecute(T1, "1", 5, TEN, more=True),
+        FeedTrade(T1, 3, TEN, "sell", more=True),
         FeedAdd(T1, "1", "sell", 2, TEN),
     ]
 
@@ -107,7 +107,7 @@ def test_an_iceberg_trades_hidden_size_and_refills_at_the_back():
 def test_a_repriced_order_that_takes_is_not_a_resting_execution():
     fills = ["1 T B 10 5 3 0", "1 F B 10 5 3 0", "1 F A 10 5 1 0"]
     assert after_resting("0 A B 9 6 3", *fills, "1 C A 10 5 1 0", "1 M B 10 1 3")[1:] == [
-        FeedExecute(T1, "1", 5, TEN),
+        FeedExecute(T1, "1", 5, TEN, more=True),
         FeedReplace(T1, "3", "3", 1, TEN),
     ]
 

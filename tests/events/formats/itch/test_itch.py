@@ -46,14 +46,14 @@ EVENTS = [
     Status(OPEN, "open"),
     FeedAdd(OPEN + 1, "1", "buy", 100, 1000 * CENT),
     FeedAdd(OPEN + 2, str(BIG), "sell", 200, 1002 * CENT, "GSCO"),
-    FeedExecute(OPEN + 3, "1", 30),
-    FeedExecute(OPEN + 4, "1", 5, 1001 * CENT),
-    FeedExecute(OPEN + 5, "1", 6, 999 * CENT, auction=True),
+    FeedExecute(OPEN + 3, "1", 30, trade_id="900"),
+    FeedExecute(OPEN + 4, "1", 5, 1001 * CENT, trade_id="901"),
+    FeedExecute(OPEN + 5, "1", 6, 999 * CENT, auction=True, trade_id="902"),
     FeedCancel(OPEN + 6, str(BIG), 50),
     FeedReplace(OPEN + 7, str(BIG), "3", 80, 1003 * CENT),
     FeedCancel(OPEN + 8, "1"),
-    FeedTrade(OPEN + 9, 40, 1001 * CENT),
-    FeedTrade(OPEN + 10, 5000, 999 * CENT, auction=True),
+    FeedTrade(OPEN + 9, 40, 1001 * CENT, trade_id="903"),
+    FeedTrade(OPEN + 10, 5000, 999 * CENT, auction=True, trade_id="904"),
 ]
 
 
