@@ -72,6 +72,13 @@ class Matcher(RestingOrders):
     # Trading
 
     def _take(self, order: LiveOrder, woken: Part | None) -> None:
+        if self.anchor is None:
+            self.take(order, woken)
+        else:
+            self.anchor.take(order, woken)
+
+    def take(self, order: LiveOrder, woken: Part | None) -> None:
+        """Trade by the rules. An audit may undo it, so it only fills, depletes and cancels."""
         pricing, market = pricing_of(order), self.market
         reach = pricing.reach(market, order, woken)
         contra = self.book.contra(order.side)

@@ -26,6 +26,16 @@ class Listener:
         """The book, the away quote or the trading status may have changed, and is now at rest."""
 
 
+class Anchor:
+    """Holds a book to a venue's record, by trying out each taking and undoing it if need be."""
+
+    def take(self, order: LiveOrder, woken: Part | None) -> None:
+        """Stand in for `Matcher.take`."""
+
+    def keep(self, order: LiveOrder) -> None:
+        """The order is about to lose quantity, which may have to be put back."""
+
+
 class RestingOrders(Home):
     """The half of `Matcher` that holds the book, the index and the watches in step."""
 
@@ -34,6 +44,7 @@ class RestingOrders(Home):
         self.market = market
         self.book = market.book
         self.listener: Listener | None = None
+        self.anchor: Anchor | None = None
         self._journal = market.journal
         self._policies = policies
         self._orders = orders
@@ -126,6 +137,8 @@ class RestingOrders(Home):
     def deplete(self, part: Part, qty: int) -> None:
         """Take traded quantity from one resting part."""
         order = part.order
+        if self.anchor is not None:
+            self.anchor.keep(order)
         self._cut(part, qty)
         if part.shows and order.reserve is not None:
             self._refills.append(order)
@@ -133,6 +146,8 @@ class RestingOrders(Home):
 
     def shrink(self, order: LiveOrder, qty: int) -> None:
         """The reserve goes first, then the latest child: Rule 7.31E(d)(1)(E)."""
+        if self.anchor is not None:
+            self.anchor.keep(order)
         left = qty
         while left:
             part = order.reserve or order.latest_child()
