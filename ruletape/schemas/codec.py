@@ -14,6 +14,7 @@ from ruletape.schemas.records import (
     FLAG_VALUES,
     IMBALANCE_KIND_VALUES,
     INDEX_VALUES,
+    ORIGIN_VALUES,
     SELF_TRADE_VALUES,
     SESSION_VALUES,
     SHORT_SALE_STATUS_VALUES,
@@ -51,7 +52,7 @@ from ruletape.schemas.records import (
 )
 from ruletape.schemas.wire import Reader, write_long, write_optional_long, write_string
 
-BATCH_PREFIX: Final = bytes.fromhex("c30195d724f63b64d955")
+BATCH_PREFIX: Final = bytes.fromhex("c3010ef8e29b99168934")
 BATCH_V1_PREFIX: Final = bytes.fromhex("c30125728e5862f52dcc")
 SEAL_PREFIX: Final = bytes.fromhex("c30101ea3cd388469d0f")
 _EMPTY: Final[tuple[Any, ...]] = ()
@@ -61,6 +62,7 @@ _FLAG_INDEX: Final = {value: index for index, value in enumerate(FLAG_VALUES)}
 _CAPACITY_INDEX: Final = {value: index for index, value in enumerate(CAPACITY_VALUES)}
 _SELF_TRADE_INDEX: Final = {value: index for index, value in enumerate(SELF_TRADE_VALUES)}
 _SESSION_INDEX: Final = {value: index for index, value in enumerate(SESSION_VALUES)}
+_ORIGIN_INDEX: Final = {value: index for index, value in enumerate(ORIGIN_VALUES)}
 _INDEX_INDEX: Final = {value: index for index, value in enumerate(INDEX_VALUES)}
 _TICKS_INDEX: Final = {value: index for index, value in enumerate(TICKS_VALUES)}
 _CLOSE_FLAG_INDEX: Final = {value: index for index, value in enumerate(CLOSE_FLAG_VALUES)}
@@ -387,6 +389,7 @@ def write_order(out: BytesWriter, value: Order) -> None:
     out.append(0)
     write_string(out, value.venue_id)
     write_string(out, value.unmodelled)
+    write_string(out, value.rejected)
 
 
 def read_order(reader: Reader, time_ns: int, series: str, record: int, source: int) -> Order:
@@ -412,6 +415,7 @@ def read_order(reader: Reader, time_ns: int, series: str, record: int, source: i
         reader.string(),
         reader.optional_long(),
         (_read_session_array(reader, count) if (count := reader.size()) else _EMPTY),
+        reader.string(),
         reader.string(),
         reader.string(),
     )
@@ -466,9 +470,27 @@ def read_order_v1(reader: Reader, time_ns: int, series: str, record: int, source
 def write_cancel(out: BytesWriter, value: Cancel) -> None:
     write_string(out, value.id)
     write_string(out, value.sender)
+    write_long(out, _ORIGIN_INDEX[value.origin])
 
 
 def read_cancel(reader: Reader, time_ns: int, series: str, record: int, source: int) -> Cancel:
+    return Cancel(
+        time_ns,
+        reader.string(),
+        reader.string(),
+        series,
+        record,
+        source,
+        ORIGIN_VALUES[reader.size()],
+    )
+
+
+def write_cancel_v1(out: BytesWriter, value: Cancel) -> None:
+    write_string(out, value.id)
+    write_string(out, value.sender)
+
+
+def read_cancel_v1(reader: Reader, time_ns: int, series: str, record: int, source: int) -> Cancel:
     return Cancel(time_ns, reader.string(), reader.string(), series, record, source)
 
 
@@ -476,9 +498,29 @@ def write_reduce(out: BytesWriter, value: Reduce) -> None:
     write_string(out, value.id)
     write_long(out, value.qty)
     write_string(out, value.sender)
+    write_long(out, _ORIGIN_INDEX[value.origin])
 
 
 def read_reduce(reader: Reader, time_ns: int, series: str, record: int, source: int) -> Reduce:
+    return Reduce(
+        time_ns,
+        reader.string(),
+        reader.long(),
+        reader.string(),
+        series,
+        record,
+        source,
+        ORIGIN_VALUES[reader.size()],
+    )
+
+
+def write_reduce_v1(out: BytesWriter, value: Reduce) -> None:
+    write_string(out, value.id)
+    write_long(out, value.qty)
+    write_string(out, value.sender)
+
+
+def read_reduce_v1(reader: Reader, time_ns: int, series: str, record: int, source: int) -> Reduce:
     return Reduce(time_ns, reader.string(), reader.long(), reader.string(), series, record, source)
 
 
@@ -607,6 +649,7 @@ def write_execution(out: BytesWriter, value: Execution) -> None:
     write_string(out, value.sender)
     write_string(out, value.venue_id)
     write_string(out, value.trade_id)
+    out.append(1 if value.routed else 0)
 
 
 def read_execution(
@@ -629,6 +672,7 @@ def read_execution(
         source,
         reader.string(),
         reader.string(),
+        reader.boolean(),
     )
 
 
@@ -1098,10 +1142,10 @@ def write_body_v1(out: BytesWriter, event: Event) -> None:
         write_order_v1(out, event)
     elif isinstance(event, Cancel):
         out.append(14)
-        write_cancel(out, event)
+        write_cancel_v1(out, event)
     elif isinstance(event, Reduce):
         out.append(16)
-        write_reduce(out, event)
+        write_reduce_v1(out, event)
     elif isinstance(event, Replace):
         out.append(18)
         write_replace_v1(out, event)
@@ -1147,9 +1191,9 @@ def read_body_v1(reader: Reader, time_ns: int, series: str, record: int, source:
     if branch == 6:
         return read_order_v1(reader, time_ns, series, record, source)
     if branch == 7:
-        return read_cancel(reader, time_ns, series, record, source)
+        return read_cancel_v1(reader, time_ns, series, record, source)
     if branch == 8:
-        return read_reduce(reader, time_ns, series, record, source)
+        return read_reduce_v1(reader, time_ns, series, record, source)
     if branch == 9:
         return read_replace_v1(reader, time_ns, series, record, source)
     if branch == 10:
@@ -1189,15 +1233,20 @@ def fits_v1(event: Event) -> bool:
             and not event.sessions
             and not event.venue_id
             and not event.unmodelled
+            and not event.rejected
             and _TIME_IN_FORCE_INDEX[event.tif] < 6
             and all(_FLAG_INDEX[item] < 11 for item in event.flags)
         )
+    if isinstance(event, Cancel):
+        return event.origin == "member"
+    if isinstance(event, Reduce):
+        return event.origin == "member"
     if isinstance(event, Replace):
         return not event.venue_id
     if isinstance(event, Cross):
         return all(_FLAG_INDEX[item] < 11 for item in event.flags)
     if isinstance(event, Execution):
-        return not event.venue_id and not event.trade_id
+        return not event.venue_id and not event.trade_id and not event.routed
     return has_v1_form(event)
 
 

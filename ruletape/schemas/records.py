@@ -43,6 +43,7 @@ CAPACITY_VALUES: Final[tuple[str, ...]] = (
 )
 SELF_TRADE_VALUES: Final[tuple[str, ...]] = ("newest", "oldest", "both", "decrement", "smaller")
 SESSION_VALUES: Final[tuple[str, ...]] = ("early", "core", "late")
+ORIGIN_VALUES: Final[tuple[str, ...]] = ("member", "venue", "rule")
 INDEX_VALUES: Final[tuple[str, ...]] = ("SP500", "SP400", "SP600", "none")
 TICKS_VALUES: Final[tuple[str, ...]] = ("penny", "nickel", "all-penny")
 CLOSE_FLAG_VALUES: Final[tuple[str, ...]] = ("not-last-sale", "away")
@@ -342,6 +343,7 @@ class Order(Event):
     sessions: With none, it may trade at any time.
     venue_id: The venue's own id for the order, as its feed shows it.
     unmodelled: Instructions that it carried and that no field holds.
+    rejected: The venue's reason, if it refused the order. A replay's own rules still decide.
     """
 
     FIELDS: ClassVar[tuple[str, ...]] = (
@@ -365,6 +367,7 @@ class Order(Event):
         "sessions",
         "venue_id",
         "unmodelled",
+        "rejected",
         "series",
     )
 
@@ -393,6 +396,7 @@ class Order(Event):
         sessions: tuple[str, ...] = (),
         venue_id: str = "",
         unmodelled: str = "",
+        rejected: str = "",
     ) -> None:
         self.id = id
         self.side = side
@@ -413,6 +417,7 @@ class Order(Event):
         self.sessions = sessions
         self.venue_id = venue_id
         self.unmodelled = unmodelled
+        self.rejected = rejected
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -425,9 +430,10 @@ class Cancel(Event):
     """A request to cancel an order.
 
     sender: Whose ids these are, where ids are unique only per sender.
+    origin: Who decided: the member, the venue unasked, or a rule that a replay has too.
     """
 
-    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "sender", "series")
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "sender", "origin", "series")
 
     def __init__(
         self,
@@ -437,9 +443,11 @@ class Cancel(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        origin: str = "member",
     ) -> None:
         self.id = id
         self.sender = sender
+        self.origin = origin
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -453,9 +461,10 @@ class Reduce(Event):
 
     qty: The new open quantity.
     sender: Whose ids these are, where ids are unique only per sender.
+    origin: Who decided: the member, the venue unasked, or a rule that a replay has too.
     """
 
-    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "qty", "sender", "series")
+    FIELDS: ClassVar[tuple[str, ...]] = ("time_ns", "id", "qty", "sender", "origin", "series")
 
     def __init__(
         self,
@@ -466,10 +475,12 @@ class Reduce(Event):
         series: str = "",
         record: int = 0,
         source: int = 0,
+        origin: str = "member",
     ) -> None:
         self.id = id
         self.qty = qty
         self.sender = sender
+        self.origin = origin
         self.time_ns = time_ns
         self.series = series
         self.record = record
@@ -631,6 +642,7 @@ class Execution(Event):
     sender: Whose ids these are, where ids are unique only per sender.
     venue_id: The venue's own id for the order, as its feed shows it.
     trade_id: The venue's id for the trade.
+    routed: It traded on another market, to which the venue had routed it.
     """
 
     FIELDS: ClassVar[tuple[str, ...]] = (
@@ -647,6 +659,7 @@ class Execution(Event):
         "sender",
         "venue_id",
         "trade_id",
+        "routed",
         "series",
     )
 
@@ -668,6 +681,7 @@ class Execution(Event):
         source: int = 0,
         venue_id: str = "",
         trade_id: str = "",
+        routed: bool = False,
     ) -> None:
         self.id = id
         self.qty = qty
@@ -681,6 +695,7 @@ class Execution(Event):
         self.sender = sender
         self.venue_id = venue_id
         self.trade_id = trade_id
+        self.routed = routed
         self.time_ns = time_ns
         self.series = series
         self.record = record

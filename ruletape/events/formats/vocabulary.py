@@ -79,6 +79,9 @@ FIELDS: Final = {
     "venue_id": "venueorderid exchangeorderid",
     "trade_id": "matchnumber",
     "unmodelled": "",
+    "rejected": "",
+    "origin": "",
+    "routed": "",
     "more": "",
     "lower": "lowerband",
     "upper": "upperband",
@@ -97,9 +100,9 @@ COUNT_FIELDS: Final = frozenset(
 TEXT_FIELDS: Final = frozenset(
     {"id", "new_id", "contra_id", "exec_id", "corrects", "firm", "contra_firm"}
     | {"account", "contra_account", "sender", "fee_code"}
-    | {"stp_group", "venue_id", "trade_id", "unmodelled"}
+    | {"stp_group", "venue_id", "trade_id", "unmodelled", "rejected"}
 )
-TRUTH_FIELDS: Final = frozenset({"snapshot", "auction", "more"})
+TRUTH_FIELDS: Final = frozenset({"snapshot", "auction", "more", "routed"})
 LIST_FIELDS: Final = frozenset({"flags", "sessions"})
 
 _PUNCTUATION: Final = re.compile(r"[\s_\-./&#$()\ufeff\u200b]+")
@@ -204,6 +207,7 @@ STATUS: Final = Words(
     "a status", records.TRADING_STATUS_VALUES, {"halted": "halt", "open": "trading resumed"}
 )
 STP: Final = Words("a mode of self-trade prevention", records.SELF_TRADE_VALUES)
+ORIGIN: Final = Words("an origin", records.ORIGIN_VALUES)
 SESSION: Final = Words("a session", records.SESSION_VALUES)
 SHORT_SALES: Final = Words("a status of short sales", records.SHORT_SALE_STATUS_VALUES)
 IMBALANCE: Final = Words(

@@ -39,11 +39,17 @@ class Requests:
         self._journal.reject(entry.series, entry.id, entry.firm, "cross", refusal)
 
     def cancel(self, request: Cancel) -> None:
+        if request.origin != "member":
+            self._unasked(request.id, 0, request.origin)
+            return
         order = self._changeable(request.id, request.series, "cancel")
         if order is not None:
             self._shrink_to(order, 0)
 
     def reduce(self, request: Reduce) -> None:
+        if request.origin != "member":
+            self._unasked(request.id, request.qty, request.origin)
+            return
         order = self._changeable(request.id, request.series, "reduce")
         if order is None:
             return
@@ -70,6 +76,12 @@ class Requests:
                 self._orders.rename(old, new_id)
         else:
             self._enter_anew(old, _amended(old, new_id, qty, price))
+
+    def _unasked(self, order_id: str, qty: int, origin: str) -> None:
+        """The venue's own act is no request: nothing refuses it, and it may be done already."""
+        order = self._orders.live(order_id)
+        if origin == "venue" and order is not None and qty < order.open:
+            self._shrink_to(order, qty)
 
     def _admit(self, entry: Order) -> LiveOrder | Refusal:
         if entry.qty <= 0:

@@ -20,6 +20,7 @@ _ENUMS = {
     "ticks": vocabulary.TICKS,
     "status": vocabulary.STATUS,
     "stp": vocabulary.STP,
+    "origin": vocabulary.ORIGIN,
     "kind": vocabulary.IMBALANCE,
 }
 _NULLABLE = {

@@ -37,16 +37,21 @@ def _side(cells: Cells) -> str:
     return needed_text("side", cells.word("side", words.SIDE))
 
 
+def _origin(cells: Cells) -> str:
+    return cells.word("origin", words.ORIGIN) or "member"
+
+
 def build_event(kind: str, time_ns: int, cells: Cells) -> Event:
     if kind == "order":
         return _order(time_ns, cells)
     if kind == "cancel":
-        return records.Cancel(time_ns, _id(cells), cells.text("sender"))
+        return records.Cancel(time_ns, _id(cells), cells.text("sender"), origin=_origin(cells))
     if kind == "quote":
         bid, ask = cells.money("bid"), cells.money("ask")
         return records.Quote(time_ns, bid, ask, cells.count("bid_qty"), cells.count("ask_qty"))
     if kind == "reduce":
-        return records.Reduce(time_ns, _id(cells), _qty(cells), cells.text("sender"))
+        sender = cells.text("sender")
+        return records.Reduce(time_ns, _id(cells), _qty(cells), sender, origin=_origin(cells))
     if kind == "replace":
         new_id, qty, price = cells.text("new_id"), cells.count("qty"), cells.money("price")
         sender, venue_id = cells.text("sender"), cells.text("venue_id")
@@ -86,6 +91,7 @@ def _order(time_ns: int, cells: Cells) -> Event:
         sessions=cells.sessions(),
         venue_id=cells.text("venue_id"),
         unmodelled=cells.text("unmodelled"),
+        rejected=cells.text("rejected"),
     )
     exempt = order.side == "short" and words.fold(cells.value("side")) in _EXEMPT_SIDES
     if exempt and "short-exempt" not in order.flags:
@@ -127,6 +133,7 @@ def _execution(time_ns: int, cells: Cells) -> Event:
         cells.text("sender"),
         venue_id=cells.text("venue_id"),
         trade_id=cells.text("trade_id"),
+        routed=cells.truth("routed"),
     )
 
 
