@@ -4,6 +4,8 @@ import re
 from datetime import date
 from typing import NamedTuple
 
+from ruletape.events.symbols import security_name
+
 _OCC = re.compile(r"([A-Z0-9.]{1,6}?) *([0-9]{6})([CP])([0-9]{8})")
 
 
@@ -21,6 +23,15 @@ class Stream(NamedTuple):
     def parse(text: str) -> "Stream":
         venue, day, root = text.split("/", 2)
         return Stream(venue, date.fromisoformat(day), root)
+
+
+def present_name(stream: str) -> str:
+    """Return what a stored stream would be called now: older logs keep a suffix as written."""
+    place, _, root = stream.rpartition("/")
+    if root.isalnum() and place.count("/") == 1:
+        return stream
+    venue, day, root = stream.split("/", 2)
+    return f"{venue}/{day}/{security_name(root)}"
 
 
 def split_symbol(symbol: str) -> tuple[str, str]:
@@ -51,20 +62,33 @@ class Selection(NamedTuple):
 
     def choose(self, streams: list[Stream]) -> list[Stream]:
         venues = {venue.strip().upper() for venue in self.venues}
-        roots = {_root_of(symbol.strip().upper()) for symbol in self.symbols}
+        roots = self.roots({stream.root for stream in streams})
         first, last = self.first_day or date.min, self.last_day or date.max
         return [
             stream
             for stream in streams
             if (not venues or stream.venue in venues)
-            and (not roots or stream.root.upper() in roots)
+            and stream.root in roots
             and first <= stream.day <= last
         ]
+
+    def roots(self, stored: set[str]) -> set[str]:
+        """Return the stored roots that the symbols select, however either spells a suffix."""
+        if not self.symbols:
+            return stored
+        names = {root: security_name(root) for root in stored}
+        known, wanted = set(names.values()), set()
+        for symbol in self.symbols:
+            name = root_of(symbol)
+            # Older logs hold BCpC as BCPC.
+            wanted.add(name if name in known else root_of(symbol.upper()))
+        return {root for root, name in names.items() if name in wanted}
 
 
 EVERYTHING = Selection()
 
 
-def _root_of(symbol: str) -> str:
-    match = _OCC.fullmatch(symbol)
-    return match[1] if match else symbol
+def root_of(symbol: str) -> str:
+    """Return the root that a user means by a stock's or an option's symbol."""
+    match = _OCC.fullmatch(symbol.strip().upper())
+    return security_name(match[1] if match else symbol.strip())

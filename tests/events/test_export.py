@@ -80,8 +80,9 @@ def event_of(kind):
 
 
 @settings(max_examples=60)
-@given(st.tuples(*map(event_of, KINDS)), st.sampled_from(["=A", "BRK/B", "NA"]))
+@given(st.tuples(*map(event_of, KINDS)), st.sampled_from(["=A", "EUR/USD", "NA"]))
 def test_an_export_imports_as_exactly_the_same_merged_events(drawn, other_root):
+    drawn = sorted(drawn, key=lambda event: event.time_ns)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         append_events(folder / "log", [("XNYS", "XYZ", event) for event in drawn[::2]], "one")

@@ -6,6 +6,7 @@ from typing import Final
 from ruletape.events.formats.limits import MAX_FIELD, MAX_LEGS, MAX_SYMBOL
 from ruletape.events.formats.vocabulary import quoted
 from ruletape.events.streams import split_symbol
+from ruletape.events.symbols import security_name
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     Bands,
@@ -74,14 +75,15 @@ def venue_warning(venue: str) -> str:
 
 
 def parse_symbol(text: str) -> tuple[str, str]:
-    """Return the root, and the OCC symbol of an option."""
-    symbol = text.strip().replace("\xa0", " ").upper()
+    """Return the root, and the OCC symbol of an option. Case matters: BCpC is not BCPC."""
+    written = text.strip().replace("\xa0", " ")
+    symbol = written.upper()
     if not symbol or len(symbol) > MAX_SYMBOL or not symbol.isprintable():
         raise ValueError(f"{quoted(text)} is not a symbol of 1 to {MAX_SYMBOL} visible characters")
     root, series = split_symbol(symbol)
     if not series and _NEARLY_OCC.fullmatch(symbol):
         raise ValueError(f"{quoted(text)} is not an OCC symbol ({_OCC_FORM})")
-    return root, series
+    return (root if series else security_name(written)), series
 
 
 def check_text(text: str) -> str:

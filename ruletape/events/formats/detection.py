@@ -1,6 +1,7 @@
 """Tells the formats apart by their content, and loads only the readers that it must ask."""
 
 import re
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Protocol, cast
 
@@ -22,11 +23,7 @@ FORMATS = tuple(sorted(_MODULES))
 
 _JSON_LINE = re.compile(r'\A\s*(\{|\[\s*[\[\]{])|^\{"', re.MULTILINE)
 _FOREIGN = (
-    (0, b"BZh", "bzip2 data. Decompress it first"),
-    (0, b"\xfd7zXZ\x00", "xz data. Decompress it first"),
     (0, b"7z\xbc\xaf", "a 7z archive. Unpack it first"),
-    (257, b"ustar\x00", "a tar archive. Unpack it first"),
-    (257, b"ustar  \x00", "a tar archive. Unpack it first"),
     (0, b"\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"),
     (0, b"PAR1", "Parquet. Save it as CSV"),
     (0, b"%PDF", "a PDF document"),
@@ -38,6 +35,25 @@ class Reader(Protocol):
     def recognises(self, name: str, head: bytes) -> bool: ...
 
     def read(self, source: Source, options: ImportOptions, sink: Sink) -> None: ...
+
+
+class JoiningReader(Protocol):
+    def sequences(self, name: str, head: bytes, options: ImportOptions) -> set[str]: ...
+
+    def read_together(
+        self, sources: Sequence[Source], options: ImportOptions, sink: Sink
+    ) -> None: ...
+
+
+def joining_reader(format: str) -> JoiningReader:
+    return cast(JoiningReader, reader(format))
+
+
+def sequences(format: str, name: str, head: bytes, options: ImportOptions) -> set[str]:
+    """Name what the data is a part of. Most formats' files stand alone."""
+    if not hasattr(reader(format), "sequences"):
+        return set()
+    return joining_reader(format).sequences(name, head, options)
 
 
 def reader(format: str) -> Reader:

@@ -3,6 +3,10 @@
 A reader is a module with two functions. `recognises(name, head)` judges a file by its first 64 KB,
 already decompressed. `read(source, options, sink)` sends the sink every event, each with its
 `record` number, or raises InputError with the file, the record, the field and the cause.
+
+A format whose files may continue one another adds two more. `sequences(name, head, options)` names
+what a file is a part of, such as one venue's day. Files of one import that share such a name go to
+`read_together(sources, options, sink)`, which puts them in order or interleaves them.
 """
 
 from collections.abc import Callable, Mapping
@@ -45,3 +49,7 @@ class Source:
     """Read it once, from the start; it may not seek."""
     sibling: Callable[[str], BinaryIO | None] = lambda name: None
     """Opens the file of this base name in the same folder or archive, decompressed, if any."""
+    head: bytes = b""
+    """The first 64 KB of the stream, which still yields them."""
+    record_base: int = 0
+    """Add this to each `record` number. It says which of several files an event came from."""

@@ -5,24 +5,23 @@ import os
 import re
 import sys
 import tempfile
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path, PurePosixPath
 from posixpath import dirname
-from typing import BinaryIO, NamedTuple, Self
+from typing import IO, BinaryIO, NamedTuple, Self
 
 from ruletape.errors import InputError
 from ruletape.events.formats.limits import MAX_NESTING
 from ruletape.events.importing import compression
 from ruletape.events.importing.compression import Blocks, CutOff, Meter
+from ruletape.events.importing.members import Member, archive_kind, tar_members, zip_members
 
 STDIN = "-"
 HEAD_BYTES = 65536
 
-_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
-_PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|zst|zstd))+$", re.IGNORECASE)
+_PACKED_SUFFIX = re.compile(r"(\.(gz|gzip|zst|zstd|bz2|xz))+$", re.IGNORECASE)
 # What archivers, LOBSTER and Databento put beside the data.
 _NOT_DATA = re.compile(
     r"(^|/)(__MACOSX/|(\.[^/]+|thumbs\.db|desktop\.ini)$)"
@@ -42,6 +41,8 @@ class Content(NamedTuple):
     head: bytes
     blocks: Blocks
     sibling: Callable[[str], Blocks | None]
+    is_alone: bool = True
+    """Whether it is the only data in its file."""
 
 
 def plain_name(path: str) -> str:
@@ -69,6 +70,11 @@ def _identity(path: str) -> tuple[str, str]:
     return (match[2], match[1] + (match[3] or "")) if match else ("", plain_name(path))
 
 
+def _then_cut(blocks: Blocks, how: str) -> Blocks:
+    yield from blocks
+    raise CutOff(how)
+
+
 class GivenFile:
     """A file or standard input, read once and hashed on the way.
 
@@ -85,6 +91,7 @@ class GivenFile:
         self._others = others
         self._advance = advance
         self._meter = Meter()
+        self._is_alone = True
         self._digest = hashlib.sha256()
         self._open = ExitStack()
         try:
@@ -130,66 +137,68 @@ class GivenFile:
             )
         head, blocks = compression.peek(blocks, HEAD_BYTES)
         packing = compression.compression(head)
-        if depth == 0 and (packing or head.startswith(_ZIP_MAGIC)):
+        kind = archive_kind(head)
+        if depth == 0 and (packing or kind):
             blocks = self._meter.counted(blocks)
         if packing:
             blocks = compression.checked(packing[1](blocks), packing[0], name, self._meter)
             yield from self._unpack(blocks, name, member, sibling, depth + 1)
-        elif head.startswith(_ZIP_MAGIC):
-            archive = self._archive(blocks, name, depth)
-            yield from self._members(archive, name, member, depth + 1)
+        elif kind:
+            yield from self._members(blocks, kind, name, member, depth)
         else:
-            yield Content(name, member, head, blocks, sibling)
+            yield Content(name, member, head, blocks, sibling, self._is_alone)
 
-    def _archive(self, blocks: Blocks, name: str, depth: int) -> zipfile.ZipFile:
-        """Open a zip, whose directory is at its end: from a copy, if the file cannot seek there."""
+    def _seekable(self, blocks: Blocks, depth: int) -> tuple[IO[bytes], CutOff | None]:
+        """Read an archive to its end, into a copy unless the file itself can be gone back over."""
         in_place = depth == 0 and os.path.isfile(self._path) and self._path != STDIN
         copy = None if in_place else self._open.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         try:
             for block in blocks:
                 if copy:
                     copy.write(block)
-            return self._open.enter_context(zipfile.ZipFile(copy or self._file))
-        except (CutOff, zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-            raise InputError(
-                f"{name}: the zip archive is cut off or corrupt ({error}). Its directory is at "
-                "its end, so even --allow-truncated cannot read it."
-            ) from None
+        except CutOff as cut:
+            return copy or self._file, cut
+        return copy or self._file, None
 
     def _members(
-        self, archive: zipfile.ZipFile, name: str, outer: str, depth: int
+        self, blocks: Blocks, kind: str, name: str, outer: str, depth: int
     ) -> Iterator[Content]:
-        if "[Content_Types].xml" in archive.namelist() or "content.xml" in archive.namelist():
-            raise InputError(f"{name}: this is a workbook or document. Save the sheet as CSV.")
-        files = [info for info in archive.infolist() if info.filename[-1:] not in ("", "/")]
-        data = [info for info in files if not _NOT_DATA.search(info.filename)]
+        file, cut = self._seekable(blocks, depth)
+        files, ending = (
+            (zip_members(file, name, cut), "") if kind == "zip" else tar_members(file, name, cut)
+        )
+        data = [member for member in files if not _NOT_DATA.search(member.path)]
         if not data:
-            raise InputError(f"{name}: the zip archive holds no data file.")
-        if len({info.filename for info in data}) < len(data):
+            raise InputError(f"{name}: {ending or f'the {kind} archive holds no data file'}.")
+        if len({member.path for member in data}) < len(data):
             raise InputError(f"{name}: two files in the archive have one name. Unpack it first.")
-        self._meter.expect(sum(info.file_size for info in data), name)
+        if kind == "zip":
+            self._meter.expect(sum(member.size for member in data), name)
+        sources = set(without_companions([member.path for member in data]))
+        self._is_alone = self._is_alone and len(sources) == 1
+        last = [member for member in data if member.path in sources][-1]
 
-        def unpacked(info: zipfile.ZipInfo) -> Iterator[Content]:
-            inner = plain_name(info.filename)
-            blocks = compression.checked(
-                compression.unzip(archive, info), "zip", inner, self._meter
-            )
-            path = f"{outer}/{info.filename}" if outer else info.filename
-            return self._unpack(blocks, inner, path, partial(sibling, info), depth)
+        def unpacked(member: Member) -> Iterator[Content]:
+            inner, blocks = plain_name(member.path), member.blocks()
+            if kind == "zip":
+                blocks = compression.checked(blocks, kind, inner, self._meter)
+            elif ending and member in (last, data[-1]):
+                blocks = _then_cut(blocks, ending)
+            path = f"{outer}/{member.path}" if outer else member.path
+            return self._unpack(blocks, inner, path, partial(sibling, member), depth + 1)
 
-        def sibling(beside: zipfile.ZipInfo, wanted: str) -> Blocks | None:
-            found = [info for info in files if _identity(info.filename) == _identity(wanted)]
-            found.sort(key=lambda info: dirname(info.filename) != dirname(beside.filename))
+        def sibling(beside: Member, wanted: str) -> Blocks | None:
+            found = [member for member in files if _identity(member.path) == _identity(wanted)]
+            found.sort(key=lambda member: dirname(member.path) != dirname(beside.path))
             return next(unpacked(found[0])).blocks if found else None
 
-        sources = set(without_companions([info.filename for info in data]))
-        for info in data:
-            if info.filename in sources:
-                yield from unpacked(info)
+        for member in data:
+            if member.path in sources:
+                yield from unpacked(member)
 
     def _on_disk(self, wanted: str) -> Blocks | None:
         folder = Path(self._path).parent
-        beside = [str(folder / (wanted + suffix)) for suffix in ("", ".gz", ".zst")]
+        beside = [str(folder / (wanted + suffix)) for suffix in ("", ".gz", ".zst", ".bz2", ".xz")]
         named = [other for other in self._others if _identity(other) == _identity(wanted)]
         named.sort(key=lambda other: Path(other).parent != folder)
         for path in named + ([] if self._path == STDIN else beside):

@@ -1,6 +1,9 @@
-"""Streams that undo gzip, zstd and zip, and turn their failures into our errors."""
+"""Streams that undo gzip, zstd, bzip2, xz and zip, and turn their failures into our errors."""
 
+import bz2
 import io
+import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -19,10 +22,16 @@ Blocks = Iterator[bytes]
 BLOCK_BYTES = 1 << 18
 # zstd cannot be asked for a bounded output, but this much input gives at most 64 MB.
 _STEP_BYTES = 2048
+_XZ_MEMORY_BYTES = 1 << 28  # xz -9 needs 65 MB; a header may ask for 4 GB.
+_BZIP2_MAGIC = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 
 
 class CutOff(Exception):
     """Compressed data that stops before its end."""
+
+
+class _Corrupt(Exception):
+    """Data that its decompressor cannot make sense of."""
 
 
 class Meter:
@@ -124,6 +133,30 @@ def _frames(blocks: Blocks, new_frame: Callable[[], Any], padding: bytes) -> Blo
         raise EOFError
 
 
+def bunzip(blocks: Blocks) -> Blocks:
+    return _bounded_frames(blocks, bz2.BZ2Decompressor)
+
+
+def unxz(blocks: Blocks) -> Blocks:
+    return _bounded_frames(blocks, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ, _XZ_MEMORY_BYTES))
+
+
+def _bounded_frames(blocks: Blocks, new_frame: Callable[[], Any]) -> Blocks:
+    """Expand a block at a time, since a few bytes of these formats can stand for gigabytes."""
+    frame = None
+    for data in in_steps(blocks):
+        while (data := data if frame else data.lstrip(b"\0")) or (frame and not frame.needs_input):
+            frame = frame or new_frame()
+            try:
+                expanded = frame.decompress(data, BLOCK_BYTES)
+            except (OSError, lzma.LZMAError) as error:
+                raise _Corrupt(str(error)) from None
+            yield expanded
+            data, frame = (frame.unused_data, None) if frame.eof else (b"", frame)
+    if frame is not None:
+        raise EOFError
+
+
 def unzip(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Blocks:
     if member.flag_bits & 1:
         raise zipfile.BadZipFile("it is encrypted; unpack it first")
@@ -145,7 +178,7 @@ def checked(blocks: Blocks, kind: str, name: str, meter: Meter) -> Blocks:
             yield block
     except EOFError:
         raise CutOff(f"the {kind} data is cut off at byte {meter.given}") from None
-    except (zipfile.BadZipFile, zlib.error, zstandard.ZstdError) as error:
+    except (_Corrupt, zipfile.BadZipFile, zlib.error, zstandard.ZstdError) as error:
         raise InputError(f"{name}: the {kind} data is corrupt or unreadable: {error}") from None
 
 
@@ -156,4 +189,8 @@ def compression(head: bytes) -> tuple[str, Callable[[Blocks], Blocks]] | None:
     skippable_frame = head[1:4] == b"\x2a\x4d\x18" and head[0] & 0xF0 == 0x50
     if head.startswith(b"\x28\xb5\x2f\xfd") or skippable_frame:
         return "zstd", unzstd
+    if _BZIP2_MAGIC.match(head):
+        return "bzip2", bunzip
+    if head.startswith(b"\xfd7zXZ\x00"):
+        return "xz", unxz
     return None

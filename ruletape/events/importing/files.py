@@ -1,28 +1,22 @@
 """Imports files: each is read whole into a scratch file, and then all are appended or none."""
 
-import os
 import tempfile
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from ruletape.errors import InputError
 from ruletape.events.formats.reader import ImportOptions
-from ruletape.events.importing.archives import STDIN, base_name, without_companions
+from ruletape.events.importing.archives import STDIN, base_name
 from ruletape.events.importing.growth import only_new
-from ruletape.events.importing.one_file import Task, stage
 from ruletape.events.importing.options import checked_options
+from ruletape.events.importing.reading import checked_paths, read_files
 from ruletape.events.importing.report import ImportReport, SourceReport, name_streams
+from ruletape.events.importing.sorting import in_time_order
 from ruletape.events.log.log import Log
 from ruletape.events.log.sink import BATCH_EVENTS
 from ruletape.events.log.staged import Staged
 from ruletape.progress import Progress, silent
 from ruletape.schemas.records import Chain, Seal
-from ruletape.system.workers import run_tasks
-
-# Below this many bytes outside the largest file, starting processes costs more than it saves.
-_PARALLEL_BYTES = 1_000_000
 
 
 def import_files(
@@ -49,64 +43,16 @@ def _import(
     batch_events: int,
 ) -> ImportReport:
     options = checked_options(options)
-    paths = [str(file) for file in files]
-    if not paths or paths.count(STDIN) > 1:
-        raise InputError("name at least one file to import, and standard input at most once.")
-    sources = without_companions(paths)
-    companions = sorted(set(paths) - set(sources))
-    sizes = {path: _size(path) for path in paths}
+    paths = checked_paths(files)
     with Log.open(location, create=True) as log, tempfile.TemporaryDirectory() as folder:
-        tasks = [
-            Task(position, path, companions, options, Path(folder), batch_events)
-            for position, path in enumerate(sources)
-        ]
-        staged = _stage_all(tasks, [sizes[path] for path in sources], jobs, progress)
+        staged = read_files(paths, options, Path(folder), batch_events, jobs, progress)
         fresh: list[Staged] = []
         for source in staged:
             earlier = log.seals + [other.seal for other in fresh]
-            fresh.append(only_new(source, earlier, batch_events))
+            fresh.append(in_time_order(only_new(source, earlier, batch_events), batch_events))
+        held = list(log.seals)
         sealed = log.append(fresh)
-        held = log.seals[: len(log.seals) - sum(bool(seal.chains) for seal in sealed)]
         return ImportReport(log.root, _reports(staged, sealed, held, options))
-
-
-def _size(path: str) -> int | None:
-    """Return the file's size, or None for a pipe."""
-    if path == STDIN:
-        return None
-    if os.path.isdir(path):
-        raise InputError(f"{path}: this is a folder. Name the files in it.")
-    try:
-        size = os.stat(path).st_size
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    return size if os.path.isfile(path) else None
-
-
-def _stage_all(
-    tasks: list[Task], sizes: list[int | None], jobs: int | None, progress: Progress
-) -> list[Staged]:
-    known = [size for size in sizes if size is not None]
-    total = sum(known) if len(known) == len(sizes) else 0
-    done = 0
-
-    def advance(size: int) -> None:
-        nonlocal done
-        done += size
-        progress(done, total)
-
-    if jobs == 1 or not total or total - max(known) < _PARALLEL_BYTES:
-        return [staged for task in tasks for staged in stage(task, advance)]
-    finished: dict[int, list[Staged]] = {}
-    with closing(run_tasks(_stage_apart, tasks, jobs)) as results:
-        for position, staged_sources in results:
-            finished[position] = staged_sources
-            advance(known[position])
-    return [staged for position in sorted(finished) for staged in finished[position]]
-
-
-def _stage_apart(task: Task) -> tuple[int, list[Staged]]:
-    return task.position, stage(task, lambda size: None)
 
 
 def _reports(
@@ -117,13 +63,14 @@ def _reports(
         _note(seal, known)
     reports = []
     for source, seal in zip(staged, sealed, strict=True):
-        report = SourceReport.from_seal(seal, source.seal)
+        report, *others = SourceReport.for_each_file(seal, source.seal)
         notes = _overlaps(seal, known)
         _note(seal, known)
         if not source.seal.chains:
             chosen = f" for --symbol {','.join(options.symbols)}" if options.symbols else ""
             notes.append(f"it gave no events{chosen}")
         reports.append(replace(report, warnings=report.warnings + tuple(notes)))
+        reports += others
     return tuple(reports)
 
 

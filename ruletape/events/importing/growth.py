@@ -10,10 +10,13 @@ from hashlib import sha256
 from librt.strings import BytesWriter
 
 from ruletape.events.importing.report import name_streams
+from ruletape.events.importing.sorting import ORDER_FORMATS
+from ruletape.events.log import joined
+from ruletape.events.log.joined import FILE_STEP
 from ruletape.events.log.merge import rank
 from ruletape.events.log.packing import unpack
-from ruletape.events.log.sink import Sink
-from ruletape.events.log.staged import Staged
+from ruletape.events.log.sink import Sink, is_feed
+from ruletape.events.log.staged import Staged, chains_as_read, held_streams
 from ruletape.events.streams import Stream
 from ruletape.schemas.base import Event
 from ruletape.schemas.batches import decode_events, write_entry
@@ -22,31 +25,29 @@ from ruletape.schemas.records import Chain, Seal
 
 
 def only_new(source: Staged, earlier: list[Seal], batch_events: int) -> Staged:
-    """Return the source without the events that open its streams and are in earlier sources."""
+    """Return the source without the events that earlier sources are proved to hold."""
     source = source.without_repeats(earlier)
-    openings = _openings(source.seal, earlier)
-    if not openings:
+    streams = _streams_to_follow(source.seal, earlier)
+    if not streams:
         return source
     for stream, events in _batches(source):
-        for opening in openings.get(stream, ()):
-            opening.follow(events)
-    counts = {stream: max(one.held for one in both) for stream, both in openings.items()}
-    held = {stream: count for stream, count in counts.items() if count}
-    if not held:
-        return source
-    lacking = [stream for stream, (whole, as_v1) in openings.items() if as_v1.held > whole.held]
-    return _rewritten(source, held, lacking, batch_events)
+        if stream in streams:
+            streams[stream].follow(events)
+    held = {stream: found for stream, found in streams.items() if found.is_any}
+    return _rewritten(source, held, batch_events) if held else source
 
 
 class _Opening:
     """Counts a stream's first events that are earlier chains, laid end to end.
 
     With `as_v1`, events are taken as a release that had only version 1 of the schema stored them.
+    `record_base` is taken off their record numbers.
     """
 
-    def __init__(self, chains: list[Chain], as_v1: bool) -> None:
+    def __init__(self, chains: list[Chain], as_v1: bool, record_base: int = 0) -> None:
         self.held = 0
         self._as_v1 = as_v1
+        self._record_base = record_base
         self._seen = 0
         self._unused = chains
         self._restart()
@@ -54,7 +55,8 @@ class _Opening:
     def _restart(self) -> None:
         self._digest = sha256()
         self._version = 1
-        self._count = self._time_ns = self._record = 0
+        self._count = self._time_ns = 0
+        self._record = self._record_base
         self._ends: set[int] = set()
 
     def follow(self, events: list[Event]) -> None:
@@ -88,17 +90,76 @@ class _Opening:
             self._restart()
 
 
-def _openings(seal: Seal, earlier: list[Seal]) -> dict[str, list[_Opening]]:
-    """Follow only the streams in which an earlier chain starts at the same instant."""
+class _Held:
+    """What the log holds of one stream of a source.
+
+    Of files read as one, it may also hold some whole (`whole_files`), or the opening of any that
+    was once imported by itself.
+    """
+
+    def __init__(self, chains: list[Chain], is_joined: bool, whole_files: set[int]) -> None:
+        self._chains = chains
+        self._is_joined = is_joined
+        self._whole_files = whole_files
+        self._openings = [_Opening(chains, False), _Opening(chains, True)]
+        self._by_file: dict[int, list[_Opening]] = {}
+        self._passed = 0
+        self._passed_by_file: dict[int, int] = {}
+
+    def follow(self, events: list[Event]) -> None:
+        for opening in self._openings:
+            opening.follow(events)
+        by_file: dict[int, list[Event]] = {}
+        for event in events if self._is_joined else ():
+            by_file.setdefault(event.record // FILE_STEP, []).append(event)
+        for file, own in by_file.items():
+            if file not in self._by_file:
+                base = file * FILE_STEP
+                self._by_file[file] = [_Opening(self._chains, v1, base) for v1 in (False, True)]
+            for opening in self._by_file[file]:
+                opening.follow(own)
+
+    @property
+    def is_any(self) -> bool:
+        pairs = [self._openings, *self._by_file.values()]
+        has_whole_file = bool(self._whole_files & self._by_file.keys())
+        return has_whole_file or any(opening.held for pair in pairs for opening in pair)
+
+    @property
+    def lacks_details(self) -> bool:
+        pairs = [self._openings, *self._by_file.values()]
+        return any(as_v1.held > whole.held for whole, as_v1 in pairs)
+
+    def holds_next(self, event: Event) -> bool:
+        """Ask this of each event in turn, once all have been followed."""
+        self._passed += 1
+        is_held = self._passed <= max(self._openings[0].held, self._openings[1].held)
+        if not self._is_joined:
+            return is_held
+        file = event.record // FILE_STEP
+        passed = self._passed_by_file[file] = self._passed_by_file.get(file, 0) + 1
+        whole, as_v1 = self._by_file[file]
+        return is_held or file in self._whole_files or passed <= max(whole.held, as_v1.held)
+
+
+def _streams_to_follow(seal: Seal, earlier: list[Seal]) -> dict[str, _Held]:
+    """Pass over the streams in which no earlier chain starts where a file of this source may."""
     chains: dict[str, list[Chain]] = {chain.stream: [] for chain in seal.chains}
     for other in earlier:
-        for chain in other.chains:
-            if other.format == seal.format and chain.stream in chains:
+        for chain in chains_as_read(other) if other.format == seal.format else ():
+            if chain.stream in chains:
                 chains[chain.stream].append(chain)
+    is_joined = joined.FILES in seal.details
+    files = joined.sealed_files(seal) if is_joined else []
+    by_file = [held_streams(seal, [file], earlier) for file in files]
     return {
-        new.stream: [_Opening(chains[new.stream], as_v1) for as_v1 in (False, True)]
+        new.stream: _Held(
+            chains[new.stream],
+            is_joined,
+            {file for file, streams in enumerate(by_file) if new.stream in streams},
+        )
         for new in seal.chains
-        if any(old.first_time_ns == new.first_time_ns for old in chains[new.stream])
+        if any(is_joined or old.first_time_ns == new.first_time_ns for old in chains[new.stream])
     }
 
 
@@ -107,11 +168,9 @@ def _batches(source: Staged) -> Iterator[tuple[str, list[Event]]]:
         yield stream, decode_events(unpack(packed), 0)
 
 
-def _rewritten(
-    source: Staged, held: dict[str, int], lacking: list[str], batch_events: int
-) -> Staged:
+def _rewritten(source: Staged, held: dict[str, _Held], batch_events: int) -> Staged:
     seal, spool = source.seal, source.spool.with_suffix(".new")
-    left = dict(held)
+    skipped = 0
     latest: dict[str, tuple[int, int]] = {}
     stepped_back: set[str] = set()
     with spool.open("wb") as file:
@@ -120,21 +179,24 @@ def _rewritten(
         for warning in seal.warnings:
             sink.warn(warning)
         for stream, events in _batches(source):
-            skipped = min(left.get(stream, 0), len(events))
-            places = [(event.time_ns, rank(event)) for event in events]
-            if skipped:
-                left[stream] -= skipped
-                latest[stream] = max(latest.get(stream, (0, 0)), *places[:skipped])
-            if places[skipped:] and min(places[skipped:]) < latest.get(stream, (0, 0)):
-                stepped_back.add(stream)
             writer = sink.writer(Stream.parse(stream))
-            for event in events[skipped:]:
+            for event in events:
+                place = event.time_ns, rank(event)
+                if stream in held and held[stream].holds_next(event):
+                    skipped += 1
+                    latest[stream] = max(latest.get(stream, place), place)
+                    continue
                 writer.add(event)
+                # Orders that are merely late are merged by time, just as sorting would put them.
+                is_sorted = seal.format in ORDER_FORMATS and not is_feed(event)
+                last = latest.get(stream, place)
+                if place < last and not (is_sorted and place[0] < last[0]):
+                    stepped_back.add(stream)
         sink.warn(
-            f"the log already held the first {sum(held.values()):,} of its events for "
+            f"the log already held the first {skipped:,} of its events for "
             f"{name_streams(list(held))}, from an earlier import, so they were not added again"
         )
-        if lacking:
+        if lacking := [stream for stream, found in held.items() if found.lacks_details]:
             sink.warn(
                 f"the earlier import of {name_streams(lacking)} lacks details that this file has, "
                 "such as trade ids, instructions or price bands, and they were not added to it"
@@ -142,7 +204,11 @@ def _rewritten(
         if stepped_back:
             sink.warn(
                 f"its new events for {name_streams(sorted(stepped_back))} do not all come after "
-                "the earlier import's in time, so replay may not take them in the file's order. "
-                "Import it into a new log to keep that order."
+                "the earlier import's, so replay may not take them in the file's order. "
+                "To keep that order, withdraw both imports and import it again."
             )
-        return Staged(sink.seal(seal.name, seal.sha256, seal.format), spool, sink.spooled)
+        if joined.FILES in seal.details:
+            files = joined.sealed_files(seal)
+            sink.details[joined.FILES] = joined.files_detail(files, sink.by_file())
+        new = sink.seal(seal.name, seal.sha256, seal.format)
+        return Staged(new, spool, sink.spooled, sink.stepped_back())

@@ -1,9 +1,12 @@
 """Reads one file, as it was given, into staged sources."""
 
+import os
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
+
+import zstandard
 
 from ruletape.errors import InputError
 from ruletape.events.formats import detection
@@ -26,27 +29,102 @@ class Task(NamedTuple):
     options: ImportOptions
     folder: Path
     batch_events: int
+    is_alone: bool
+    """Whether it is the only file of its import."""
 
 
-def stage(task: Task, advance: Callable[[int], None]) -> list[Staged]:
-    """Return a source for each piece of data in the file. `advance` is told of bytes read."""
-    staged: list[Staged] = []
-    with GivenFile(task.path, task.companions, advance) as file:
+class Part(NamedTuple):
+    """Data that may continue another file's, and so waits until every file has been looked at."""
+
+    place: tuple[int, int]
+    """Its file's position among those given, and its own in that file."""
+    path: str
+    companions: list[str]
+    name: str
+    member: str
+    head: bytes
+    format: str
+    sequences: set[str]
+    can_reopen: bool
+    copy: Path | None = None
+    """Where it waits, compressed, if it came from an archive or a pipe."""
+    cut: str = ""
+    """How the copied data was cut off, if it was."""
+    sha256: bytes = b""
+
+
+def stage(task: Task, advance: Callable[[int], None]) -> list[Staged | Part]:
+    """Return a source or a part for each piece of data in the file. `advance` is told of bytes."""
+    found: list[Staged | Part] = []
+    meter = _Postponed(advance)
+    with GivenFile(task.path, task.companions, meter.advance) as file:
         current = None
         try:
             for current in file.contents():
-                spool = task.folder / f"{task.position}-{len(staged)}"
-                staged.append(_read(current, task, spool))
+                spool = task.folder / f"{task.position}-{len(found)}"
+                part = _as_part(current, task, len(found))
+                if part is not None and part.can_reopen and not part.member:
+                    return [part]
+                meter.start()
+                if part is None:
+                    options, batch_events = task.options, task.batch_events
+                    found.append(read_content(current, task.path, options, spool, batch_events))
+                else:
+                    found.append(_copied(part, current.blocks, spool))
                 current = None
         except InputError as error:
-            raise InputError(_located(str(error), task.path, current)) from None
+            raise InputError(located(str(error), task.path, current)) from None
         digest = file.sha256()
-    for source in staged:
-        source.seal.sha256 = digest
-    return staged
+    for source in found:
+        if isinstance(source, Staged):
+            source.seal.sha256 = digest
+    return [item._replace(sha256=digest) if isinstance(item, Part) else item for item in found]
 
 
-def _located(message: str, path: str, content: Content | None) -> str:
+class _Postponed:
+    """Keeps back the progress through a file until we know that it will not be opened again."""
+
+    def __init__(self, advance: Callable[[int], None]) -> None:
+        self._advance = advance
+        self._kept: int | None = 0
+
+    def advance(self, size: int) -> None:
+        if self._kept is None:
+            self._advance(size)
+        else:
+            self._kept += size
+
+    def start(self) -> None:
+        kept, self._kept = self._kept, None
+        if kept:
+            self._advance(kept)
+
+
+def _as_part(content: Content, task: Task, index: int) -> Part | None:
+    if task.is_alone and content.is_alone:
+        return None
+    name, head, path = content.name, content.head, task.path
+    format = _format_of(content, task.options)
+    sequences = detection.sequences(format, name, head, task.options)
+    if not sequences:
+        return None
+    place, can_reopen = (task.position, index), path != STDIN and os.path.isfile(path)
+    member = content.member
+    return Part(place, path, task.companions, name, member, head, format, sequences, can_reopen)
+
+
+def _copied(part: Part, blocks: Blocks, spool: Path) -> Part:
+    part = part._replace(copy=spool)
+    with spool.open("wb") as file, zstandard.ZstdCompressor(1).stream_writer(file) as packed:
+        try:
+            for block in blocks:
+                packed.write(block)
+        except CutOff as cut:
+            part = part._replace(cut=str(cut))
+    return part
+
+
+def located(message: str, path: str, content: Content | None) -> str:
     """Put the path as it was given in place of the bare name that a reader knows."""
     if path == STDIN and not (content and content.member):
         return message if message.startswith(base_name(path)) else f"stdin: {message}"
@@ -57,39 +135,56 @@ def _located(message: str, path: str, content: Content | None) -> str:
     return f"{place}: {message}"
 
 
-def _read(content: Content, task: Task, spool: Path) -> Staged:
-    options = task.options
+def read_content(
+    content: Content, path: str, options: ImportOptions, spool: Path, batch_events: int
+) -> Staged:
+    """Read data that stands alone. The caller fills in the hash of the file that it came from."""
     with spool.open("wb") as file:
-        sink = Sink(file, task.batch_events)
+        sink = Sink(file, batch_events)
         sink.details.update(seal_details(options))
         if content.member:
             sink.details["member"] = content.member
-        blocks = _until_cut(content.blocks, content.name, options, sink)
-        try:
-            format = options.format or detection.detect(content.name, content.head, options)
-        except InputError:
-            for _ in islice(blocks, 2):
-                pass  # Compression that fails at once is the better explanation.
-            raise
-        if options.as_quotes and format not in _FEED_FORMATS:
-            feeds = ", ".join(_FEED_FORMATS)
-            raise InputError(f"{content.name}: --as quotes is for feeds ({feeds}), not {format}.")
-        if format == "lobster" or (format == "databento" and not content.head.startswith(b"DBN")):
-            blocks = _whole_lines(blocks, sink)
-
-        def sibling(name: str) -> BinaryIO | None:
-            found = content.sibling(name)
-            if found is None:
-                return None
-            found = _until_cut(found, name, options, sink)
-            return as_stream(_whole_lines(found, sink) if format == "lobster" else found)
-
-        detection.reader(format).read(
-            Source(content.name, as_stream(blocks), sibling), options, sink
-        )
+        format = _format_of(content, options)
+        source, blocks = open_source(content, format, options, sink)
+        detection.reader(format).read(source, options, sink)
         for _ in blocks:
             pass  # Checksums come at the end of compressed data, wherever the reader stopped.
-        return Staged(sink.seal(base_name(task.path), bytes(32), format), spool, sink.spooled)
+        seal = sink.seal(base_name(path), bytes(32), format)
+        return Staged(seal, spool, sink.spooled, sink.stepped_back())
+
+
+def _format_of(content: Content, options: ImportOptions) -> str:
+    try:
+        format = options.format or detection.detect(content.name, content.head, options)
+    except InputError:
+        try:
+            for _ in islice(content.blocks, 2):
+                pass  # Compression that fails at once is the better explanation.
+        except CutOff as cut:
+            if not options.allow_truncated:
+                raise _cut_off(content.name, cut) from None
+        raise
+    if options.as_quotes and format not in _FEED_FORMATS:
+        feeds = ", ".join(_FEED_FORMATS)
+        raise InputError(f"{content.name}: --as quotes is for feeds ({feeds}), not {format}.")
+    return format
+
+
+def open_source(
+    content: Content, format: str, options: ImportOptions, sink: Sink, record_base: int = 0
+) -> tuple[Source, Blocks]:
+    """Return what a reader is given, and the blocks under its stream."""
+    is_text = format == "lobster" or (format == "databento" and not content.head.startswith(b"DBN"))
+
+    def opened(blocks: Blocks, name: str, has_lines: bool) -> Blocks:
+        return _until_cut(_whole_lines(blocks) if has_lines else blocks, name, options, sink)
+
+    def sibling(name: str) -> BinaryIO | None:
+        found = content.sibling(name)
+        return None if found is None else as_stream(opened(found, name, format == "lobster"))
+
+    blocks = opened(content.blocks, content.name, is_text)
+    return Source(content.name, as_stream(blocks), sibling, content.head, record_base), blocks
 
 
 def _until_cut(blocks: Blocks, name: str, options: ImportOptions, sink: Sink) -> Blocks:
@@ -100,13 +195,16 @@ def _until_cut(blocks: Blocks, name: str, options: ImportOptions, sink: Sink) ->
             yield block
     except CutOff as cut:
         if not options.allow_truncated:
-            advice = "--allow-truncated keeps the whole records before the cut."
-            raise InputError(f"{name}: {cut}. {advice}") from None
+            raise _cut_off(name, cut) from None
         sink.details["truncated"] = f"at byte {size}"
         sink.warn(f"{cut}; the whole records before it were kept")
 
 
-def _whole_lines(blocks: Blocks, sink: Sink) -> Blocks:
+def _cut_off(name: str, cut: CutOff) -> InputError:
+    return InputError(f"{name}: {cut}. --allow-truncated keeps the whole records before the cut.")
+
+
+def _whole_lines(blocks: Blocks) -> Blocks:
     """Withhold a last line that cut compression left unended: it may look whole, and not be."""
     rest = b""
     for block in blocks:
@@ -115,5 +213,4 @@ def _whole_lines(blocks: Blocks, sink: Sink) -> Blocks:
             yield rest + block[:end]
             rest = b""
         rest += block[end:]
-    if "truncated" not in sink.details:
-        yield rest
+    yield rest

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from ruletape.events.log import joined
 from ruletape.schemas.records import Seal
 
 _STREAMS_NAMED = 3
@@ -39,6 +40,20 @@ class SourceReport:
             repeated_events=sum(chain.events for chain in read.chains) - events,
             warnings=sealed.warnings + _repeats(sealed, read),
         )
+
+    @classmethod
+    def for_each_file(cls, sealed: Seal, read: Seal) -> list[Self]:
+        """Do as `from_seal` does. Of files that were read as one, the first has the warnings."""
+        whole = cls.from_seal(sealed, read)
+        if joined.FILES not in read.details:
+            return [whole]
+        reports: list[Self] = []
+        for kept, file in zip(joined.sealed_files(sealed), joined.sealed_files(read), strict=True):
+            events, streams = (kept.events, kept.streams) if sealed.chains else (0, 0)
+            counts = events, streams, file.events - events
+            warnings = () if reports else whole.warnings
+            reports.append(cls(file.full_name, sealed.format, file.sha256, *counts, warnings))
+        return reports
 
 
 @dataclass(frozen=True)
@@ -77,7 +92,7 @@ def _repeats(sealed: Seal, read: Seal) -> tuple[str, ...]:
     held = [chain.stream for chain in read.chains if chain.stream not in added]
     if not held:
         return ()
-    advice = "Other options do not re-import a file; to read it another way, use a new log."
+    advice = "Other options do not re-import a file; to read it another way, withdraw it first."
     if not added:
         return (f"already imported, so nothing was added. {advice}",)
     return (f"already imported for {name_streams(held)}, so only the rest was added. {advice}",)

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Self
 
 from ruletape.errors import InputError, IntegrityError
-from ruletape.events.log import chains, echoes, merkle
+from ruletape.events.log import chains, echoes, joined, merkle
 from ruletape.events.log.merge import merge
 from ruletape.events.log.senders import SenderIds
-from ruletape.events.log.staged import Staged
+from ruletape.events.log.staged import Staged, chains_as_read
 from ruletape.events.log.stores import open_store
 from ruletape.events.log.stores.base import BatchReader, NewSource, SourceChain, Store
 from ruletape.events.streams import EVERYTHING, Selection, Stream
@@ -33,11 +33,19 @@ class StreamPlan:
         self.links = links
         self.earlier = earlier
         self.inferred: dict[int, dict[str, str]] = {}
+        self.joined: dict[int, int] = {}
+        """How many files each source has that has several."""
         self.events = sum(link.chain.events for link in links)
 
     @property
     def is_feed(self) -> bool:
         return any(link.chain.feed_events for link in self.links)
+
+    @property
+    def sources(self) -> list[int]:
+        """The sources that its events may name."""
+        firsts = [link.source for link in self.links]
+        return [first + file for first in firsts for file in range(self.joined.get(first, 1))]
 
     def input_digest(self) -> str:
         """Return a hash that changes whenever what a replay of this stream reads does."""
@@ -63,8 +71,10 @@ class StreamReader:
     def stored_events(self, plan: StreamPlan) -> Iterator[list[Event]]:
         """Do as `events` does, but leave each sender's ids as they were imported."""
         if plan.inferred and len(plan.links) > 1:
-            return echoes.without_echoes(lambda: self._merged(plan), plan.inferred)
-        return self._merged(plan)
+            runs = echoes.without_echoes(lambda: self._merged(plan), plan.inferred)
+        else:
+            runs = self._merged(plan)
+        return (joined.traced(run, plan.joined) for run in runs) if plan.joined else runs
 
     def _merged(self, plan: StreamPlan) -> Iterator[list[Event]]:
         return merge(
@@ -114,6 +124,8 @@ def _check_readable(seal: Seal) -> None:
         raise ValueError("it names a stream twice, or in another spelling")
     if not isinstance(echoes.inferred_senders(seal.details), dict):
         raise ValueError("its inferred senders are not a JSON object")
+    joined.following_seals(seal)
+    chains_as_read(seal)
 
 
 class Log:
@@ -200,6 +212,8 @@ class Log:
         for link in plan.links:
             if senders := echoes.inferred_senders(self.seals[link.source - 1].details):
                 plan.inferred[link.source] = senders
+            if joined.FILES in (seal := self.seals[link.source - 1]).details:
+                plan.joined[link.source] = len(joined.sealed_files(seal))
         return plan
 
     def append(
@@ -227,6 +241,8 @@ class Log:
                 trimmed.append(fresh.seal)
                 if fresh.seal.chains or keep_empty:
                     new.append(NewSource(encode_seal(fresh.seal), fresh.batches()))
+                    following = joined.following_seals(fresh.seal)
+                    new += [NewSource(encode_seal(seal), ()) for seal in following]
             return new
 
         self.store.append(plan)

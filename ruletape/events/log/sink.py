@@ -10,6 +10,7 @@ from typing import BinaryIO, Final, final
 from librt.strings import BytesWriter
 
 from ruletape.errors import InputError
+from ruletape.events.log.joined import FILE_STEP
 from ruletape.events.log.packing import MAX_RECORD_BYTES, pack
 from ruletape.events.streams import Stream
 from ruletape.schemas.base import Event
@@ -33,6 +34,7 @@ from ruletape.units import day_bounds, trading_date
 
 BATCH_EVENTS: Final = 1000
 NO_PREVIOUS: Final = bytes(32)
+_FILE_STEP: Final = FILE_STEP  # Compiled code reads its own constants much faster.
 _BATCH_BYTES: Final = 256_000
 _BUFFERED_BYTES: Final = 96_000_000  # Across all streams; past it, every partial batch is written.
 
@@ -61,6 +63,8 @@ class ChainWriter:
         self._record = self._batch_record = 0
         self._batches = self._feed_events = self._first_time_ns = self._max_time_ns = 0
         self.events = 0
+        self.stepped_back = 0
+        self.later_files: dict[int, int] = {}
         self._head = NO_PREVIOUS
         self._content = hashlib.sha256()
         self._reference: list[ReferenceBatch] = []
@@ -78,8 +82,13 @@ class ChainWriter:
         self._record = event.record
         if not self.events:
             self._first_time_ns = time_ns
-        if time_ns > self._max_time_ns:
+        if time_ns >= self._max_time_ns:
             self._max_time_ns = time_ns
+        else:
+            self.stepped_back += 1
+        if event.record >= _FILE_STEP:
+            file = event.record // _FILE_STEP
+            self.later_files[file] = self.later_files.get(file, 0) + 1
         self.events += 1
         self._pending += 1
         if is_feed(event):
@@ -169,6 +178,18 @@ class Sink:
         """Record a warning. Repeats of a message are counted, and the first place is kept."""
         earlier, first_place = self._warnings.get(message, (0, place))
         self._warnings[message] = (earlier + count, first_place)
+
+    def stepped_back(self) -> dict[str, int]:
+        """Return how many events came after a later one, for each stream in which any did."""
+        return {str(key): w.stepped_back for key, w in self._writers.items() if w.stepped_back}
+
+    def by_file(self) -> list[dict[int, int]]:
+        """Return, for each stream, how many events it has from each of the files read as one."""
+        counts = []
+        for writer in self._writers.values():
+            first = writer.events - sum(writer.later_files.values())
+            counts.append({0: first, **writer.later_files} if first else writer.later_files)
+        return counts
 
     def bounds(self, day: date) -> tuple[int, int]:
         if day not in self._bounds:

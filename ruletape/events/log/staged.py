@@ -1,13 +1,18 @@
 """A source that has been read whole and waits in a scratch file to be appended to a log."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ruletape.events.log.joined import SealedFile, sealed_files
 from ruletape.events.log.stores.base import PackedBatch
-from ruletape.schemas.records import Seal
+from ruletape.events.streams import present_name
+from ruletape.schemas.records import Chain, Seal
 
 TOPIC_FORMAT = "kafka"
+AS_READ = "sorted"
+"""The seal's detail that gives each sorted chain's first time and content in the file's order."""
 
 
 class Staged(NamedTuple):
@@ -16,6 +21,8 @@ class Staged(NamedTuple):
     seal: Seal
     spool: Path
     spooled: list[tuple[str, int]]
+    stepped_back: Mapping[str, int] = {}
+    """How many events of each stream come after a later one."""
 
     def batches(self) -> Iterator[PackedBatch]:
         """Yield the batches of the streams that the seal names."""
@@ -37,16 +44,56 @@ class Staged(NamedTuple):
         seal = self.seal
         if seal.format == TOPIC_FORMAT:
             return self
-        content = [(chain.stream, chain.content) for chain in seal.chains]
-        held: set[str] = set()
-        for other in earlier:
-            same_file = other.sha256 == seal.sha256 and _reading(other) == _reading(seal)
-            if same_file or content == [(chain.stream, chain.content) for chain in other.chains]:
-                held.update(chain.stream for chain in other.chains)
+        content = _content(seal)
+        held = held_streams(seal, sealed_files(seal), earlier)
+        if any(
+            len(other.chains) == len(content) and _content(other) == content for other in earlier
+        ):
+            held = {chain.stream for chain in seal.chains}
         chains = tuple(chain for chain in seal.chains if chain.stream not in held)
         fresh = Seal(seal.name, seal.sha256, seal.format, seal.details, seal.warnings, chains)
         return self._replace(seal=fresh)
 
 
-def _reading(seal: Seal) -> tuple[str, str | None, str | None]:
-    return seal.format, seal.details.get("as"), seal.details.get("member")
+def held_streams(seal: Seal, files: Sequence[SealedFile], earlier: list[Seal]) -> set[str]:
+    """Return the streams that these files of a source gave before, when read in the same role."""
+    wanted = {(file.sha256, file.member) for file in files}
+    return {
+        present_name(chain.stream)
+        for other in earlier
+        if (other.format, other.details.get("as")) == (seal.format, seal.details.get("as"))
+        and wanted <= {(file.sha256, file.member) for file in sealed_files(other)}
+        for chain in other.chains
+    }
+
+
+def as_read_detail(chains: Sequence[Chain]) -> str:
+    return json.dumps(
+        {chain.stream: [chain.first_time_ns, chain.content.hex()] for chain in chains}
+    )
+
+
+def chains_as_read(seal: Seal) -> Sequence[Chain]:
+    """Return the seal's chains with the first time and the content that they had before sorting.
+
+    Raises ValueError if the seal's account of that is faulty.
+    """
+    if AS_READ not in seal.details:
+        return seal.chains
+    try:
+        unsorted = json.loads(seal.details[AS_READ])
+        chains = []
+        for chain in seal.chains:
+            first_ns, content = unsorted.get(
+                chain.stream, (chain.first_time_ns, chain.content.hex())
+            )
+            fields = {name: getattr(chain, name) for name in Chain.FIELDS}
+            fields.update(first_time_ns=first_ns, content=bytes.fromhex(content))
+            chains.append(Chain(**fields))
+    except (AttributeError, TypeError, RecursionError):
+        raise ValueError("its account of the sorting is faulty") from None
+    return chains
+
+
+def _content(seal: Seal) -> list[tuple[str, bytes]]:
+    return sorted((present_name(chain.stream), chain.content) for chain in chains_as_read(seal))

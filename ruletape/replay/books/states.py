@@ -75,6 +75,7 @@ def book_states(
         root, series = split_symbol(symbol.strip().upper())
     except ValueError as error:
         raise InputError(str(error)) from None
+    root = root if series else symbol.strip()
     with Log.open(log) as opened:
         version = RuleVersion(rules or HISTORIC)
         jobs = plan_jobs(opened, [version], selection._replace(symbols=(root,)))
@@ -90,6 +91,10 @@ def book_states(
         venues = sorted({job.plan.stream.venue for job in jobs})
         if len(venues) > 1:
             raise InputError(f"{root} has a book on {', '.join(venues)}. Choose one with --venue.")
+        if len(names := sorted({job.plan.stream.root for job in jobs})) > 1:
+            # An older log may hold one security under two spellings, each with a book of its own.
+            spelling = root.upper() if root.upper() in names else names[0]
+            jobs = [job for job in jobs if job.plan.stream.root == spelling]
         with reading(opened.store, plans_of(jobs)) as reader, running_engine():
             for job in jobs:
                 view = _View(job, series, levels, orders, rules is None and job.plan.is_feed)

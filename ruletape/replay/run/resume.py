@@ -118,7 +118,7 @@ class ResultsWriter:
 
 
 def _sources(seals: list[Seal], jobs: list[Job]) -> list[tuple[object, ...]]:
-    used = {link.source for job in jobs for link in job.plan.links}
+    used = {source for job in jobs for source in job.plan.sources}
     return [
         (number, seal.name, seal.sha256.hex(), seal.format, json.dumps(seal.warnings))
         for number, seal in enumerate(seals, 1)

@@ -7,6 +7,7 @@ import pytest
 from ruletape.errors import InputError
 from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.importing import files as importer
+from ruletape.events.importing import reading
 from ruletape.events.importing.files import import_files
 from ruletape.events.log.log import Log
 from ruletape.progress import silent
@@ -91,7 +92,7 @@ def test_a_truncation_is_recorded_in_the_seal(write, log):
 
 
 def test_files_read_in_parallel_are_appended_in_the_order_given(write, tmp_path, monkeypatch):
-    monkeypatch.setattr(importer, "_PARALLEL_BYTES", 0)
+    monkeypatch.setattr(reading, "_PARALLEL_BYTES", 0)
     files = [write(f"{n}.csv", orders_csv(n, tag=f"f{n}-")) for n in (2000, 1, 30)]
     seen = []
     apart = import_files(tmp_path / "a", files, jobs=2, progress=lambda *done: seen.append(done))

@@ -64,7 +64,14 @@ def test_another_file_that_starts_at_the_same_instant_is_added_whole(add):
     assert (report.events, report.warnings) == (5, [])
 
 
-def test_a_tail_that_steps_back_in_time_is_a_warning(add):
-    rows = [{"id": n, "time": f"2024-03-01T10:0{n}:00"} for n in (1, 5, 3)]
+def test_a_feeds_tail_that_steps_back_in_time_is_a_warning(add):
+    rows = [{"id": n, "event": "feed-add", "time": f"2024-03-01T10:0{n}:00"} for n in (1, 5, 3)]
     add(table(*rows[:2]))
     assert "may not take them in the file's order" in add(table(*rows)).warnings[1]
+
+
+def test_a_file_that_had_to_be_sorted_still_adds_only_its_tail(add, tmp_path):
+    rows = [{"id": n, "time": f"2024-03-01T10:0{n}:00"} for n in (4, 2, 6, 1, 5, 3)]
+    assert [add(table(*rows[:count])).events for count in (3, 5, 6, 6)] == [3, 2, 1, 0]
+    (found,) = events_by_stream(tmp_path / "log").values()
+    assert [event.id for event in found] == list("123456")

@@ -45,7 +45,7 @@ def test_times_in_one_second_keep_their_own_fraction_and_offset():
     texts = ["00.5", "00.25", "00", "00.5Z", "00.75Z", "00.5-06:00", "00.000000001-06:00"]
     found = events(table(*({"time": f"2024-03-01T09:30:{text}"} for text in texts)))
     hour = 3600 * SECOND
-    assert [event.time_ns - OPEN_NS for event in found] == [
+    assert [event.time_ns - OPEN_NS for event in sorted(found, key=lambda e: e.record)] == [
         *(500_000_000, 250_000_000, 0),
         *(500_000_000 - 5 * hour, 750_000_000 - 5 * hour, 500_000_000 + hour, 1 + hour),
     ]
