@@ -39,6 +39,7 @@ INTERPRETED = [
     "schemas/generate.py",
     "events/formats/avro",
     "events/formats/detection.py",
+    "events/formats/parquet",
     "events/formats/reader.py",
     "projections/rules/loading",
 ]

@@ -11,7 +11,7 @@ from ruletape.version import VERSION
 
 if TYPE_CHECKING:
     from ruletape.errors import InputError, IntegrityError, RuletapeError, StoreError
-    from ruletape.events.export import export_log
+    from ruletape.events.export import event_table, export_log
     from ruletape.events.formats.reader import ImportOptions
     from ruletape.events.importing.files import import_files
     from ruletape.events.importing.report import ImportReport, SourceReport
@@ -36,8 +36,11 @@ if TYPE_CHECKING:
     from ruletape.replay.diff.study import diff_log
     from ruletape.replay.explain import Explanation, explain_order
     from ruletape.replay.follow.follower import FollowUpdate, follow_log
+    from ruletape.replay.frames.books import book_table
+    from ruletape.replay.frames.results import result_table
     from ruletape.replay.publish.finished import PublishReport, publish_results
     from ruletape.replay.publish.schemas import AvroSchema, avro_schemas
+    from ruletape.replay.query.database import open_database, query_results
     from ruletape.replay.reconcile.audit import Reconciliation, reconcile_log
     from ruletape.replay.results.show import result_rows
     from ruletape.replay.run.replay import replay_log
@@ -70,11 +73,13 @@ __all__ = [
     "Verification",
     "avro_schemas",
     "book_states",
+    "book_table",
     "check_bundle",
     "copy_log",
     "create_bundle",
     "describe_filing",
     "diff_log",
+    "event_table",
     "explain_order",
     "export_log",
     "follow_log",
@@ -82,10 +87,13 @@ __all__ = [
     "import_files",
     "import_topic",
     "list_filings",
+    "open_database",
     "publish_results",
+    "query_results",
     "reconcile_log",
     "replay_log",
     "result_rows",
+    "result_table",
     "rules_in_force",
     "run_demo",
     "verify_log",
@@ -94,7 +102,7 @@ __all__ = [
 _HOMES = {
     "errors": ("InputError", "IntegrityError", "RuletapeError", "StoreError"),
     "events.log.copy": ("CopyReport", "copy_log"),
-    "events.export": ("export_log",),
+    "events.export": ("event_table", "export_log"),
     "events.importing.report": ("ImportReport", "SourceReport"),
     "events.importing.files": ("import_files",),
     "events.importing.topic.follower": ("import_topic",),
@@ -116,6 +124,9 @@ _HOMES = {
     "replay.follow.follower": ("FollowUpdate", "follow_log"),
     "replay.publish.finished": ("PublishReport", "publish_results"),
     "replay.publish.schemas": ("AvroSchema", "avro_schemas"),
+    "replay.frames.results": ("result_table",),
+    "replay.frames.books": ("book_table",),
+    "replay.query.database": ("open_database", "query_results"),
     "replay.reconcile.audit": ("Reconciliation", "reconcile_log"),
     "replay.run.replay": ("replay_log",),
     "projections.rules.loading.listing": ("describe_filing", "list_filings", "rules_in_force"),

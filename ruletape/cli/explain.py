@@ -126,7 +126,9 @@ class _Page:
         return lines
 
     def _wrapped(self, text: str, indent: str) -> list[str]:
-        wrapper = textwrap.TextWrapper(self._column, indent, indent + " ", break_on_hyphens=False)
+        wrapper = textwrap.TextWrapper(
+            self._column, indent, indent + " ", break_on_hyphens=False, break_long_words=False
+        )
         return wrapper.wrap(plain(text))
 
     def _why(self, story: Story) -> None:

@@ -14,7 +14,7 @@ from ruletape.events.streams import EVERYTHING, Selection
 @selection_options
 @json_option
 def command(log: str, file: str, selection: Selection, as_json: bool) -> None:
-    """Write LOG's events to FILE, whose name ends in .avro, .jsonl or .csv.
+    """Write LOG's events to FILE, whose name ends in .parquet, .avro, .jsonl or .csv.
 
     Streams come one after another, each merged by time. Importing the file into a new log gives
     the same events.

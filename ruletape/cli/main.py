@@ -8,7 +8,7 @@ from importlib import import_module
 
 import click
 
-from ruletape.cli.output import plain
+from ruletape.cli.output import say
 from ruletape.errors import IntegrityError, RuletapeError
 from ruletape.system.signals import deferred_interrupts
 from ruletape.version import VERSION
@@ -20,13 +20,14 @@ COMMANDS = {
     "replay": ("replay", "Re-match history under a rulebook."),
     "diff": ("diff", "Compare history under two rulebooks."),
     "show": ("show", "Print the rows of a results file."),
+    "query": ("query", "Run read-only SQL on a results file."),
     "explain": ("explain", "Tell one order's life, rule by rule."),
     "book": ("book", "Print a symbol's displayed book."),
     "reconcile": ("reconcile", "Check a venue's recorded executions against its rules."),
     "rules": ("rules", "List the filings, or show what one changes."),
     "verify": ("verify", "Check every hash in a log."),
     "bundle": ("bundle", "Write and check signed evidence."),
-    "export": ("export", "Write a log's events to Avro, JSON Lines or CSV."),
+    "export": ("export", "Write a log's events to Parquet, Avro, JSON Lines or CSV."),
     "copy": ("copy", "Copy a log to another store."),
     "publish": ("publish", "Send results to Kafka topics."),
     "schemas": ("schemas", "Print the Avro schemas."),
@@ -81,7 +82,8 @@ def fail_check_if(failed: bool) -> None:
 
 
 def _stop(message: str, status: int) -> None:
-    click.echo("Error: " + "\n".join(map(plain, message.split("\n"))), err=True)
+    for line in f"Error: {message}".split("\n"):
+        say(line, sys.stderr)
     sys.exit(status)
 
 

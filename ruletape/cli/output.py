@@ -1,17 +1,23 @@
 """Printing. Whatever came from a user's file stays text: it cannot steer a terminal or a sheet."""
 
+import csv
 import json
+import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TextIO
 
+from ruletape.cli import fitting
 from ruletape.progress import Progress, silent
+from ruletape.spreadsheet import guard
 
 # Control characters, line and paragraph separators, and the marks that reverse text's direction.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_NUMBER = re.compile(r"[-+]?\$?[0-9][0-9,]*(\.[0-9]+)?(%| \+ unknown)?|unknown|-?")
-_MEASURED_ROWS = 1000
+_AMOUNT = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_USUAL_WIDTH = 80
+_NARROWEST = 40
 
 
 def plain(value: object) -> str:
@@ -20,12 +26,25 @@ def plain(value: object) -> str:
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
-def say(text: str = "") -> None:
-    sys.stdout.write(plain(text) + "\n")
+def width_of(stream: TextIO) -> int | None:
+    """Return a terminal's width. Output that is piped has none, and keeps one record to a line."""
+    if not stream.isatty():
+        return None
+    if os.environ.get("COLUMNS", "").isdecimal():
+        return max(int(os.environ["COLUMNS"]), _NARROWEST)
+    try:
+        return max(os.get_terminal_size(stream.fileno()).columns or _USUAL_WIDTH, _NARROWEST)
+    except (OSError, ValueError):
+        return _USUAL_WIDTH
+
+
+def say(text: str = "", stream: TextIO | None = None) -> None:
+    stream = stream or sys.stdout
+    stream.write("\n".join(fitting.wrapped(plain(text), width_of(stream))) + "\n")
 
 
 def warn(text: str) -> None:
-    sys.stderr.write(f"Warning: {plain(text)}\n")
+    say(f"Warning: {text}", sys.stderr)
 
 
 def say_json(value: object) -> None:
@@ -33,25 +52,36 @@ def say_json(value: object) -> None:
     sys.stdout.write(json.dumps(value) + "\n")
 
 
+def say_csv(
+    header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Container[str] = ()
+) -> None:
+    """Print CSV that is safe to open as a sheet. Amounts stay numbers, outside `text_columns`."""
+
+    def cell(name: str, value: object) -> object:
+        if not isinstance(value, str) or (name not in text_columns and _AMOUNT.fullmatch(value)):
+            return value
+        return guard(plain(value) if on_terminal else value)
+
+    on_terminal = sys.stdout.isatty()
+    writer = csv.writer(sys.stdout)
+    writer.writerow(map(guard, header))
+    writer.writerows(map(cell, header, row) for row in rows)
+
+
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:
-    """Print aligned columns, numbers to the right. Rows stream once the first are measured."""
-    for line in table_lines(header, rows):
-        sys.stdout.write(indent + line + "\n")
+    """Print aligned columns, numbers to the right."""
+    for lines in table_lines(header, rows, indent):
+        sys.stdout.write(lines)
 
 
-def table_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    lines = ([plain(value) for value in row] for row in rows)
-    first = [line for _, line in zip(range(_MEASURED_ROWS), lines, strict=False)]
-    columns = list(zip(header, *first, strict=True))
-    widths = [max(map(len, column)) for column in columns]
-    numeric = [all(_NUMBER.fullmatch(cell) for cell in column[1:]) for column in columns]
-    for part in ([header], first, lines):
-        for line in part:
-            cells = zip(line, widths, numeric, strict=True)
-            text = "  ".join(
-                c.rjust(width) if right else c.ljust(width) for c, width, right in cells
-            )
-            yield text.rstrip()
+def table_lines(
+    header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = ""
+) -> Iterator[str]:
+    """Yield the header's text and then each row's, ready to write."""
+    width = width_of(sys.stdout)
+    cells = ([plain(value) for value in row] for row in rows)
+    for lines in fitting.table([*map(plain, header)], cells, width and width - len(indent)):
+        yield "".join(f"{indent}{line}\n" for line in lines)
 
 
 def count(number: int, noun: str, plural: str = "") -> str:

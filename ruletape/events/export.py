@@ -1,19 +1,20 @@
 """Writes a log's events to a file that other programs can read and that imports again."""
 
 import hashlib
-import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from ruletape import arrow
 from ruletape.errors import InputError
 from ruletape.events.formats.avro import container
+from ruletape.events.formats.parquet import writing as parquet
 from ruletape.events.formats.text.writing import write_csv, write_jsonl
-from ruletape.events.log.log import Log, reading
+from ruletape.events.log.log import Log, StreamPlan, StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.progress import Progress, silent
 from ruletape.schemas.base import Event
+from ruletape.system.files import replacing
 
 Rows = Iterator[tuple[Stream, Event]]
 
@@ -25,31 +26,48 @@ def export_log(
     selection: Selection = EVERYTHING,
     progress: Progress = silent,
 ) -> int:
-    """Write the selected streams, each merged, as `.avro`, `.jsonl` or `.csv`; count the events.
+    """Write the selected streams, each merged, in the format that the name says; count the events.
 
     The file appears only once it is whole and every hash has been checked.
     """
     path = Path(path)
     write = _WRITERS.get(path.suffix.lower())
     if write is None:
-        raise InputError(f"{path}: the name must end in .avro, .jsonl or .csv, to say the format.")
+        raise InputError(
+            f"{path}: the name must end in .parquet, .avro, .jsonl or .csv, to say the format."
+        )
     with Log.open(log) as opened:
         _refuse_a_source(path, opened)
         plans = opened.plans(selection)
-        total = sum(plan.events for plan in plans)
-        done = 0
-        with reading(opened.store, plans) as reader, _replacing(path) as file:
+        with reading(opened.store, plans) as reader, replacing(path) as file:
+            rows = _Rows(reader, plans, progress)
+            write(file, iter(rows))
+    return rows.count
 
-            def rows() -> Rows:
-                nonlocal done
-                for plan in plans:
-                    for run in reader.stored_events(plan):
-                        yield from ((plan.stream, event) for event in run)
-                        done += len(run)
-                        progress(done, total)
 
-            write(file, rows())
-    return done
+def event_table(log: str | Path, selection: Selection = EVERYTHING) -> arrow.Table:
+    """Return the selected streams' events as a `pyarrow.Table`, with the columns of an export."""
+    with Log.open(log) as opened, reading(opened.store, plans := opened.plans(selection)) as reader:
+        batches = parquet.batches(_Rows(reader, plans, silent))
+        return arrow.pyarrow().Table.from_batches(batches, arrow.schema_of(parquet.KINDS))
+
+
+class _Rows:
+    """Each event with its stream, counted as it goes by."""
+
+    def __init__(self, reader: StreamReader, plans: list[StreamPlan], progress: Progress) -> None:
+        self._reader = reader
+        self._plans = plans
+        self._progress = progress
+        self.count = 0
+
+    def __iter__(self) -> Rows:
+        total = sum(plan.events for plan in self._plans)
+        for plan in self._plans:
+            for run in self._reader.stored_events(plan):
+                yield from ((plan.stream, event) for event in run)
+                self.count += len(run)
+                self._progress(self.count, total)
 
 
 def _refuse_a_source(path: Path, log: Log) -> None:
@@ -61,34 +79,9 @@ def _refuse_a_source(path: Path, log: Log) -> None:
             raise InputError(f"{path}: the log was imported from this file, so it was left alone.")
 
 
-@contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
-    target = Path(os.path.realpath(path))
-    if target.exists():
-        if not target.is_file():
-            raise InputError(f"{path}: not an ordinary file, so it was left alone.")
-        with target.open("rb") as existing:
-            if existing.read(16) == b"SQLite format 3\x00":
-                raise InputError(f"{path}: a log, results or other SQLite file; it was left alone.")
-    partial = target.with_name(f".ruletape-{os.urandom(6).hex()}.partial")
-    try:
-        file = partial.open("xb")
-    except OSError as error:
-        raise InputError(f"{path}: cannot write there: {error.strerror}") from None
-    try:
-        with file:
-            if target.exists():
-                partial.chmod(target.stat().st_mode)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
 _WRITERS: dict[str, Callable[[BinaryIO, Rows], None]] = {
     ".avro": container.write,
     ".csv": write_csv,
     ".jsonl": write_jsonl,
+    ".parquet": parquet.write,
 }

@@ -23,7 +23,7 @@ from support.fix import BUY, log_of
 from support.importing import OPEN_NS, events, imported, refusal
 from support.logs import append_events, events_by_stream
 
-SUFFIXES = ("avro", "csv", "jsonl")
+SUFFIXES = ("avro", "csv", "jsonl", "parquet")
 CALL = "XYZ241220C00050000"
 AWKWARD = ["=cmd()", "'=x", "''@", " a ", "NULL", '="7"', '\'"a"', "1.0", "1.5E+10", "a;=b", "-1"]
 

@@ -12,6 +12,7 @@ from ruletape.events.log.sink import Sink
 # In the order of asking. Ours recognise only files that are plainly theirs.
 _MODULES = {
     "avro": "avro.container",
+    "parquet": "parquet.reading",
     "jsonl": "text.jsonl",
     "csv": "text.csv",
     "databento": "databento",
@@ -25,7 +26,6 @@ _JSON_LINE = re.compile(r'\A\s*(\{|\[\s*[\[\]{])|^\{"', re.MULTILINE)
 _FOREIGN = (
     (0, b"7z\xbc\xaf", "a 7z archive. Unpack it first"),
     (0, b"\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"),
-    (0, b"PAR1", "Parquet. Save it as CSV"),
     (0, b"%PDF", "a PDF document"),
     (0, b"SQLite format 3\x00", "an SQLite file. The log comes first: `ruletape import LOG FILE`"),
 )

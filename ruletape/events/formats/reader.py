@@ -20,7 +20,7 @@ class ImportOptions:
     """How to read files, where they do not say so themselves."""
 
     format: str | None = None
-    """csv, jsonl, avro, lobster, itch, databento or fix. None detects it from the content."""
+    """One of those that `ruletape import --help` lists. None detects it from the content."""
     venue: str | None = None
     day: date | None = None
     symbols: tuple[str, ...] = ()

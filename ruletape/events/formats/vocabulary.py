@@ -123,6 +123,11 @@ def body_fields(kind: type[Event]) -> tuple[str, ...]:
     return tuple(name for name in kind.FIELDS if name not in ("time_ns", "series"))
 
 
+def joined(items: tuple[str, ...] | tuple[records.Leg, ...]) -> str:
+    """Return flags, sessions or legs as one cell's text."""
+    return " ".join([i if isinstance(i, str) else f"{i.ratio:+}:{i.series}" for i in items])
+
+
 class Words:
     """A closed set of values, each with the spellings that mean it."""
 

@@ -75,15 +75,19 @@ def open_results(path: str | Path) -> Iterator[Results]:
     with closing(connect(path)) as db:
         try:
             db.execute("BEGIN")
-            results = Results(db)
-            if not results.run["complete"]:
-                raise InputError(
-                    f"{path}: the {results.run['kind']} that writes these results has not "
-                    "finished. Run it again to complete them."
-                )
-            yield results
+            yield finished(db, path)
         except sqlite3.Error as error:
             raise StoreError(f"{path}: cannot read the results: {error}") from None
+
+
+def finished(db: sqlite3.Connection, path: Path) -> Results:
+    results = Results(db)
+    if not results.run["complete"]:
+        raise InputError(
+            f"{path}: the {results.run['kind']} that writes these results has not finished. "
+            "Run it again to complete them."
+        )
+    return results
 
 
 def table_named(name: str, others: Sequence[str] = ()) -> Table:

@@ -1,0 +1,1 @@
+"""Events as typed columns: Arrow tables, and Parquet files. Needs the extra `arrow`."""

@@ -1,0 +1,1 @@
+"""Results, events and books as Arrow tables, for pandas, polars and DuckDB."""
