@@ -6,7 +6,8 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
+from weakref import WeakKeyDictionary
 
 from ruletape.errors import InputError, StoreError
 from ruletape.version import engine_version
@@ -18,6 +19,19 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
+
+
+class _Reopening(Protocol):
+    def close(self) -> None: ...
+
+
+# Each with the thread that uses it.
+_threaded: WeakKeyDictionary[_Reopening, int] = WeakKeyDictionary()
+
+
+def close_before_forking(clients: _Reopening) -> None:
+    """Note something that runs threads until it is closed, and opens again when it is next used."""
+    _threaded[clients] = threading.get_ident()
 
 
 def core_count() -> int:
@@ -66,6 +80,9 @@ def _in_pool(
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
+    for reference in _threaded.keyrefs():
+        if (clients := reference()) and _threaded[clients] == threading.get_ident():
+            clients.close()
     # Forking saves each worker its start-up, and is safe only while no other thread runs.
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")

@@ -1,21 +1,15 @@
-"""What we ask of a cluster, short of producing. Nothing here creates a topic unasked."""
+"""What we ask of a cluster, short of reading and writing. Nothing here creates a topic unasked."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, Self, TypeVar
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
-from kafka import errors
-from kafka.protocol.admin import CreateTopicsRequest, DescribeConfigsRequest
-from kafka.protocol.consumer import FetchRequest, ListOffsetsRequest
-from kafka.protocol.metadata import MetadataRequest
+from kafka import OffsetSpec, TopicPartition, errors
+from kafka.admin import ConfigResource
 
-from ruletape.events.kafka.address import Address, Broker
-from ruletape.events.kafka.connections import Connections, raise_for
+from ruletape.events.kafka.address import Address
+from ruletape.events.kafka.clients import Clients
 from ruletape.events.kafka.settings import Settings
 
-Result = TypeVar("Result")
-
-_LATEST, _EARLIEST = -1, -2
-_TOPIC_RESOURCE = 2
 _BROKER_DEFAULT = -1
 
 
@@ -23,15 +17,8 @@ class Topic(NamedTuple):
     name: str
     id: str
     """Changes if the topic is deleted and made again. Empty on brokers before Kafka 2.8."""
-    leaders: tuple[Broker | None, ...]
-
-    @property
-    def partitions(self) -> int:
-        return len(self.leaders)
-
-
-class OutOfRange(Exception):
-    """The partition does not hold the offset that was asked for."""
+    partitions: int
+    replicas: int
 
 
 class Cluster:
@@ -39,11 +26,9 @@ class Cluster:
 
     def __init__(self, address: Address, settings: Settings | None = None) -> None:
         self.address = address
-        self.connections = Connections(address, settings or Settings.load())
+        self.clients = Clients(address, settings or Settings.load())
         self.id = ""
         """The cluster's own id, known once any topic has been looked up."""
-        self._entries = list(address.brokers)
-        self._controller: Broker | None = None
         self._topics: dict[str, Topic] = {}
 
     def __enter__(self) -> Self:
@@ -53,164 +38,93 @@ class Cluster:
         self.close()
 
     def close(self) -> None:
-        self.connections.close()
+        self.clients.close()
 
     def topics(self, *names: str) -> dict[str, Topic]:
         """Look up these topics afresh, and return those that exist."""
-        return self.connections.patiently(f"look up {names[0]}", lambda: self._look_up(*names))
-
-    def live_broker(self, name: str) -> Broker:
-        """Return a broker that has just answered a question about this topic."""
-        self.topics(name)
-        return self._entries[0]
+        doing = f"look up {', '.join(names)}"
+        return self.clients.patiently(doing, "Describe", lambda: self.look_up(*names))
 
     def cached(self, name: str) -> Topic | None:
         """Return the topic as it was last seen, looking it up only if it was not there."""
         return self._topics.get(name) or self.topics(name).get(name)
 
-    def ensure_topic(
-        self, name: str, partitions: int | None = None, configs: Mapping[str, str] | None = None
-    ) -> Topic:
+    def ensure_topic(self, name: str, partitions: int | None, configs: Mapping[str, str]) -> Topic:
         """Return the topic, creating it if need be with the address's `replication`.
 
         `partitions` defaults to the address's, and each of them to the broker's.
         """
-        if found := self.topics(name):
-            return found[name]
         options = self.address.options
-        new = CreateTopicsRequest.CreatableTopic(
-            name=name,
-            num_partitions=partitions or int(options.get("partitions", _BROKER_DEFAULT)),
-            replication_factor=int(options.get("replication", _BROKER_DEFAULT)),
-            assignments=[],
-            configs=list((configs or {}).items()),
-        )
+        new = {
+            "num_partitions": partitions or int(options.get("partitions", _BROKER_DEFAULT)),
+            "replication_factor": int(options.get("replication", _BROKER_DEFAULT)),
+            "configs": configs,
+        }
 
         def create() -> Topic:
-            if name not in self._look_up(name):
-                timeout_ms = self.connections.settings.timeout_ms
-                request = CreateTopicsRequest(topics=[new], timeout_ms=timeout_ms)
-                broker = self._controller or self._entries[0]
-                (answer,) = self.connections.ask(broker, request).topics
-                if answer.error_code != errors.TopicAlreadyExistsError.errno:
-                    raise_for(answer.error_code, answer.error_message)
+            if not self.look_up(name):
+                created = self.clients.admin().create_topics({name: new}, raise_errors=False)
+                _raise_for(created["topics"][0], errors.TopicAlreadyExistsError)
             return self._known(name)
 
-        return self.connections.patiently(f"create the topic {name}", create)
+        return self.clients.patiently(f"create the topic {name}", "Create", create)
 
     def configs(self, name: str) -> dict[str, str]:
         """Return the settings in force for a topic, whether its own or the broker's."""
 
-        def describe(topic: Topic) -> dict[str, str]:
-            request = DescribeConfigsRequest(resources=[(_TOPIC_RESOURCE, name, None)])
-            (answer,) = self.connections.ask(_leader(topic, 0), request).results
-            raise_for(answer.error_code, answer.error_message)
-            return {config.name: config.value or "" for config in answer.configs}
+        def describe() -> dict[str, str]:
+            admin = self.clients.admin()
+            answer = admin.describe_configs([ConfigResource("topic", name)], config_filter="all")
+            if found := answer["topic"][name]:
+                return {key: config["value"] or "" for key, config in found.items()}
+            # The client drops the answer's error, and no settings must not pass for safe ones.
+            allowed = admin.describe_topics([name])[0].get("authorized_operations")
+            if allowed and "DESCRIBE_CONFIGS" not in allowed:
+                raise errors.TopicAuthorizationFailedError(name)
+            raise errors.UnknownTopicOrPartitionError(name)
 
-        return self._on_topic(f"read the settings of {name}", name, describe)
+        return self.clients.patiently(f"read the settings of {name}", "DescribeConfigs", describe)
 
     def starts(self, name: str) -> list[int]:
         """Return each partition's first offset that has not been deleted."""
-        return self._offsets(name, _EARLIEST, committed=False)
+        return self._offsets(name, OffsetSpec.EARLIEST, "read_uncommitted")
 
     def ends(self, name: str, *, committed: bool = False) -> list[int]:
         """Return each partition's next offset; if `committed`, short of any open transaction."""
-        return self._offsets(name, _LATEST, committed)
+        isolation = "read_committed" if committed else "read_uncommitted"
+        return self._offsets(name, OffsetSpec.LATEST, isolation)
 
-    def _offsets(self, name: str, which: int, committed: bool) -> list[int]:
-        wanted = ListOffsetsRequest.ListOffsetsTopic
+    def _offsets(self, name: str, which: Any, isolation: str) -> list[int]:
+        def list_offsets() -> list[int]:
+            topic = self._known(name)
+            asked = {TopicPartition(name, number): which for number in range(topic.partitions)}
+            del self._topics[name]  # If this fails, it may be because the topic has changed.
+            found = self.clients.admin().list_partition_offsets(asked, isolation)
+            self._topics[name] = topic
+            return [found[partition].offset for partition in asked]
 
-        def list_offsets(topic: Topic) -> list[int]:
-            led: dict[Broker, list[Any]] = {}
-            for partition in range(topic.partitions):
-                led.setdefault(_leader(topic, partition), []).append(
-                    wanted.ListOffsetsPartition(partition_index=partition, timestamp=which)
-                )
-            offsets = {}
-            for broker, partitions in led.items():
-                request = ListOffsetsRequest(
-                    replica_id=-1,
-                    isolation_level=int(committed),
-                    topics=[wanted(name=name, partitions=partitions)],
-                    max_version=6,
-                )
-                for answer in self.connections.ask(broker, request).topics[0].partitions:
-                    raise_for(answer.error_code)
-                    offsets[answer.partition_index] = answer.offset
-            return [offsets[partition] for partition in range(topic.partitions)]
-
-        return self._on_topic(f"read the offsets of {name}", name, list_offsets)
-
-    def fetch(self, name: str, partition: int, offset: int, size: int, committed: bool) -> Any:
-        """Return the protocol's answer for one partition: about `size` bytes from `offset` on."""
-        wanted = FetchRequest.FetchTopic
-        place = wanted.FetchPartition(
-            partition=partition, fetch_offset=offset, partition_max_bytes=size
-        )
-
-        def fetch(topic: Topic) -> Any:
-            request = FetchRequest(
-                replica_id=-1,
-                max_wait_ms=0,
-                min_bytes=0,
-                max_bytes=size,
-                isolation_level=int(committed),
-                topics=[wanted(topic=name, partitions=[place])],
-                max_version=12,  # The last that names topics.
-            )
-            response = self.connections.ask(_leader(topic, partition), request)
-            raise_for(response.error_code)
-            if not response.responses:  # So a broker answers a client that is over its quota.
-                raise errors.RequestTimedOutError("the broker is throttling this client")
-            answer = response.responses[0].partitions[0]
-            if answer.error_code == errors.OffsetOutOfRangeError.errno:
-                raise OutOfRange
-            raise_for(answer.error_code)
-            return answer
-
-        return self._on_topic(f"read partition {partition} of {name}", name, fetch)
-
-    def _on_topic(self, doing: str, name: str, work: Callable[[Topic], Result]) -> Result:
-        def attempt() -> Result:
-            try:
-                return work(self._known(name))
-            except (errors.KafkaError, OSError):
-                self._topics.pop(name, None)  # Its leaders may have moved.
-                raise
-
-        return self.connections.patiently(doing, attempt)
+        return self.clients.patiently(f"read the offsets of {name}", "Describe", list_offsets)
 
     def _known(self, name: str) -> Topic:
-        if name not in self._topics and name not in self._look_up(name):
+        if name not in self._topics and not self.look_up(name):
             raise errors.UnknownTopicOrPartitionError(name)
         return self._topics[name]
 
-    def _look_up(self, *names: str) -> dict[str, Topic]:
-        topics = [MetadataRequest.MetadataRequestTopic(name=name) for name in names]
-        request = MetadataRequest(topics=topics, allow_auto_topic_creation=False, min_version=4)
-        try:
-            response = self.connections.ask(self._entries[0], request, min(len(self._entries), 3))
-        except (errors.KafkaError, OSError):
-            self._entries.append(self._entries.pop(0))
-            raise
-        brokers = {broker.node_id: (broker.host, broker.port) for broker in response.brokers}
-        self.id, self._controller = response.cluster_id or "", brokers.get(response.controller_id)
-        # The brokers in the address are only a way in, and may be the next to be restarted.
-        known = dict.fromkeys([self._entries[0], *self.address.brokers, *brokers.values()])
-        self._entries = list(known)
-        for answer in response.topics:
-            self._topics.pop(answer.name, None)
-            if answer.error_code != errors.UnknownTopicOrPartitionError.errno:
-                raise_for(answer.error_code)
-                parts = sorted(answer.partitions, key=lambda part: part.partition_index)
-                leaders = tuple(brokers.get(part.leader_id) for part in parts)
-                topic_id = answer.topic_id.hex if answer.topic_id and answer.topic_id.int else ""
-                self._topics[answer.name] = Topic(answer.name, topic_id, leaders)
+    def look_up(self, *names: str) -> dict[str, Topic]:
+        """Make one attempt at `topics`."""
+        for answer in self.clients.admin().describe_topics(list(names)):
+            name, parts = answer["name"], answer["partitions"]
+            self._topics.pop(name, None)
+            _raise_for(answer, errors.UnknownTopicOrPartitionError)
+            if parts:
+                topic_id = str(answer.get("topic_id") or "").replace("-", "")
+                replicas = len(parts[0]["replica_nodes"])
+                self._topics[name] = Topic(name, topic_id, len(parts), replicas)
+        self.id = self.clients.metadata.cluster_id or ""
         return {name: self._topics[name] for name in names if name in self._topics}
 
 
-def _leader(topic: Topic, partition: int) -> Broker:
-    leader = topic.leaders[partition] if partition < topic.partitions else None
-    if leader is None:
-        raise errors.LeaderNotAvailableError(f"partition {partition}")
-    return leader
+def _raise_for(answer: dict[str, Any], harmless: type) -> None:
+    kind = errors.for_code(answer["error_code"])
+    if kind not in (errors.NoError, harmless):
+        raise kind(answer.get("error_message") or answer["name"])

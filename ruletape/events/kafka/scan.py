@@ -1,19 +1,28 @@
 """Reads given offsets of one partition. It never moves to another offset on its own."""
 
 import time
-from collections import deque
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from kafka import errors
-from kafka.record import MemoryRecords
+from kafka import KafkaConsumer, TopicPartition, errors
 
 from ruletape.errors import StoreError
-from ruletape.events.kafka.cluster import Cluster, OutOfRange
+from ruletape.events.kafka.clients import Stalled
+from ruletape.events.kafka.cluster import Cluster
 
 Headers = list[tuple[str, bytes]]
 
-FETCH_BYTES = 8_000_000
+_FETCH_BYTES = 1_000_000
+_FEW_RECORDS = 16
+_CONSUMER = {
+    "auto_offset_reset": "none",
+    "enable_auto_commit": False,
+    "enable_incremental_fetch_sessions": False,
+    "fetch_max_wait_ms": 10,
+    "receive_message_max_bytes": 2**31 - 1,  # Some brokers send more than they are asked for.
+    "retry_backoff_ms": 5,
+    "metrics_enabled": False,
+}
 
 
 class Record(NamedTuple):
@@ -24,94 +33,70 @@ class Record(NamedTuple):
     headers: Headers
 
 
-class Damaged(StoreError):
-    """The broker holds bytes that are not what their producer sent."""
+class OutOfRange(Exception):
+    """The partition does not hold the offset that was asked for."""
 
-    def __init__(self, place: str, detail: str) -> None:
-        super().__init__(place, detail)
-        self.place = place
-        self.detail = detail
+
+class Damaged(StoreError):
+    """The broker holds bytes that are not what their producer sent: a place and a detail."""
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.detail}"
+        return ": ".join(self.args)
 
 
 def scan(
     cluster: Cluster,
     topic: str,
     partition: int,
-    spans: Iterable[range],
+    span: range,
     *,
     committed: bool = False,
-    fetch_bytes: int = FETCH_BYTES,
+    held: int = 50_000,
 ) -> Iterator[Record]:
-    """Yield, once each and in order, the records whose offsets lie in the spans.
+    """Yield, once each and in order, the records in the span, with at most `held` in memory.
 
     Transaction markers are left out, and with `committed` so are aborted records. Raises
-    OutOfRange if a span reaches outside what the partition holds.
+    OutOfRange if the span reaches outside what the partition holds. Scans may be interleaved.
     """
-    waiting = deque(sorted(filter(None, spans), key=lambda span: span.start))
-    place = f"{cluster.address.with_topic(topic)}, partition {partition}"
-    position, last_progress = 0, time.monotonic()
-    while waiting:
-        asked = position = max(position, waiting[0].start)
-        answer = cluster.fetch(topic, partition, position, fetch_bytes, committed)
-        for batch, is_data in _batches(answer, place):
-            if batch.next_offset <= position:
-                continue
-            if is_data and batch.next_offset > waiting[0].start:
-                for record in _records(batch, place):
-                    while len(waiting) > 1 and record.offset >= waiting[0].stop:
-                        waiting.popleft()
-                    if record.offset >= position and record.offset in waiting[0]:
-                        yield record
-            position = batch.next_offset
-            while waiting[0].stop <= position:
-                waiting.popleft()
-                if not waiting:
-                    return
-        if position > asked:
-            last_progress = time.monotonic()
-        elif position >= cluster.ends(topic)[partition]:
+    where, position, asked_at = TopicPartition(topic, partition), span.start, 0.0
+    isolation = "read_committed" if committed else "read_uncommitted"
+    # However little is asked for, a broker sends one whole batch of its producer's.
+    size = 1 if len(span) <= _FEW_RECORDS and not committed else _FETCH_BYTES
+    role = f"consumer, {isolation}, {size}"
+    options = _CONSUMER | {"isolation_level": isolation, "max_partition_fetch_bytes": size}
+
+    def fetch() -> tuple[list[Record], int]:
+        consumer = cluster.clients.get(role, KafkaConsumer, options)
+        consumer.assign([where])
+        consumer.seek(where, position)
+        try:
+            polled = consumer.poll(100, min(held, span.stop - position)).get(where, ())
+        except Exception as error:
+            cluster.clients.close(role)  # It would not get past a batch that it failed to decode.
+            raise _translated(error, cluster, where, position) from None
+        if (reached := consumer.position(where, 0) or 0) > position:
+            return [
+                Record(r.offset, r.timestamp, r.key, r.value, r.headers) for r in polled
+            ], reached
+        is_odd = time.monotonic() > asked_at + 1 or consumer.highwater(where) == position
+        if is_odd and (not cluster.look_up(topic) or position >= cluster.ends(topic)[partition]):
             raise OutOfRange
-        elif time.monotonic() - last_progress < cluster.connections.settings.timeout_ms / 1000:
-            time.sleep(0.05)  # A new leader, or an open transaction, holds records back a while.
-        else:
-            raise StoreError(
-                f"{place}: the broker does not send offset {position}. "
-                "Is a transaction open on the topic, or a replica down?"
-            )
+        raise Stalled(f"offset {position} is held back, as by an open transaction")
+
+    while position < span.stop:
+        asked_at = time.monotonic()
+        records, position = cluster.clients.patiently(f"read {topic}", "Read", fetch)
+        yield from (record for record in records if record.offset < span.stop)
 
 
-def _batches(answer: Any, place: str) -> Iterator[tuple[Any, bool]]:
-    """Yield each whole batch of a fetch, and whether it holds records that count."""
-    aborts = deque(
-        sorted((a.first_offset, a.producer_id) for a in answer.aborted_transactions or ())
-    )
-    aborting: set[int] = set()
-    try:
-        for batch in MemoryRecords(answer.records or b""):
-            if batch.magic < 2:
-                raise StoreError(f"{place}: its message format is older than Kafka 0.11.")
-            while aborts and aborts[0][0] <= batch.last_offset:
-                aborting.add(aborts.popleft()[1])
-            if batch.is_control_batch:
-                aborting.discard(batch.producer_id)
-            aborted = batch.is_transactional and batch.producer_id in aborting
-            yield batch, not (batch.is_control_batch or aborted)
-    except errors.CorruptRecordError as error:
-        raise Damaged(place, str(error)) from None
-
-
-def _records(batch: Any, place: str) -> list[Record]:
-    try:
-        if not batch.validate_crc():
-            raise errors.CorruptRecordError("it fails its checksum")
-        return [Record(r.offset, r.timestamp, r.key, r.value, r.headers) for r in batch]
-    except errors.UnsupportedCodecError as error:
-        raise StoreError(f"{place}, offset {batch.base_offset}: {error}.") from None
-    except MemoryError:
-        raise
-    except Exception as error:  # Each codec has errors of its own.
-        detail = str(error) or "it cannot be decompressed"
-        raise Damaged(f"{place}, offset {batch.base_offset}", detail) from None
+def _translated(
+    error: Exception, cluster: Cluster, where: TopicPartition, offset: int
+) -> Exception:
+    if isinstance(error, errors.OffsetOutOfRangeError | errors.LogTruncationError):
+        return OutOfRange()
+    is_damage = isinstance(error, errors.CorruptRecordError)
+    if not is_damage and isinstance(error, errors.KafkaError | MemoryError):
+        return error
+    place = f"{cluster.address.with_topic(where.topic)}, partition {where.partition}"
+    # Each codec has errors of its own.
+    return Damaged(f"{place}, offset {offset}", str(error) or "it cannot be decompressed")

@@ -1,38 +1,52 @@
 """An idempotent producer that looks at the result of every send."""
 
+import time
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 from kafka import KafkaProducer, errors
 
 from ruletape.errors import StoreError
-from ruletape.events.kafka.address import broker_name
+from ruletape.events.kafka.clients import Stalled
 from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.kafka.scan import Headers
 
 # kafka-python buffers without limit, so we wait for the oldest sends once this much is under way.
 _WINDOW_BYTES = 8_000_000
 _RECORD_OVERHEAD = 500
-_BATCH_BYTES = 512_000
+_PRODUCER = {
+    "enable_idempotence": True,
+    "acks": "all",
+    "batch_size": 512_000,
+    "linger_ms": 2,
+    "max_block_ms": 1000,
+    "delivery_timeout_ms": 2**31 - 1,  # Its clock would run on while the sends ahead succeed.
+    "metrics_enabled": False,
+}
 
 PORTABLE_COMPRESSION = "gzip"
 """For topics that others read: the one codec that every client has without an extra package."""
 
 
+class _Producer(KafkaProducer):  # type: ignore[misc]
+    def flush(self, timeout: float | None = None) -> None:
+        """Do nothing, or closing with records unsent would raise and leave the thread running."""
+
+    def close(self, timeout: float = 1, **options: Any) -> None:
+        super().close(timeout, **options)
+
+
 class Sender:
     """Sends to topics that exist. A record is safe only once `flush` has returned.
 
-    It runs a thread from the first send until it is closed. Closing drops what is not yet flushed.
+    A cluster's senders share a producer, since brokers keep every producer's id for a day.
     """
 
-    def __init__(self, cluster: Cluster, compression: str | None = "zstd") -> None:
+    def __init__(self, cluster: Cluster, compression: str = "zstd") -> None:
         self._cluster = cluster
-        self._compression = compression
-        self._timeout_ms = cluster.connections.settings.timeout_ms
-        self._producer: Any = None
-        self._pending: deque[tuple[Any, int]] = deque()
+        self._role = f"producer, {compression}"
+        self._options = _PRODUCER | {"compression_type": compression}
+        self._pending: deque[tuple[str, Any, int]] = deque()
         self._pending_bytes = 0
         self._written: dict[tuple[str, int], range] = {}
 
@@ -40,7 +54,8 @@ class Sender:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.close()
+        if self._pending:  # What was not flushed must not turn up later.
+            self._cluster.clients.close(self._role)
 
     def send(
         self,
@@ -51,80 +66,66 @@ class Sender:
         partition: int | None = None,
     ) -> None:
         """Queue a record, stamped with the time of sending: retention runs on that stamp."""
-        with self._translated():
-            self._producer = self._producer or self._connect(topic)
-            future = self._producer.send(topic, value, key, headers, partition)
-            size = len(value or b"") + _RECORD_OVERHEAD
-            self._pending.append((future, size))
-            self._pending_bytes += size
-            while self._pending_bytes > _WINDOW_BYTES:
-                self._settle_oldest()
+        clients = self._cluster.clients
+
+        def queue() -> Any:
+            producer = clients.get(self._role, _Producer, self._options)
+            try:
+                return producer.send(topic, value, key, headers, partition)
+            except ValueError as error:  # The partition is newer than the producer.
+                self._settle(0)
+                clients.close(self._role)
+                raise errors.StaleMetadata(error) from None
+            except errors.KafkaTimeoutError:
+                raise self._stalled(topic) from None
+
+        size = len(value or b"") + _RECORD_OVERHEAD
+        self._pending.append((topic, clients.patiently(f"write to {topic}", "Write", queue), size))
+        self._pending_bytes += size
+        self._settle(_WINDOW_BYTES)
 
     def flush(self) -> dict[tuple[str, int], range]:
         """Wait for all replicas; return the offsets used since the last flush, by partition."""
-        with self._translated():
-            while self._pending:
-                self._settle_oldest()
+        self._settle(0)
         written, self._written = self._written, {}
         return written
 
-    def close(self) -> None:
-        producer, self._producer = self._producer, None
-        if producer is None:
-            return
-        thread = producer._sender
-        if self._pending:
-            # close() alone gives up with an error, and leaves the thread, if records are unsent.
-            thread.force_close()
-            thread.join(1)
-        self._pending.clear()
-        self._pending_bytes, self._written = 0, {}
-        with suppress(errors.KafkaError):
-            producer.close(timeout=0)
-        thread.join(1)
+    def _settle(self, window: int) -> None:
+        while self._pending_bytes > window:
+            topic, future, size = self._pending[0]
+            sent = future.value if future.succeeded() else self._answer(topic, future)
+            place = topic, sent.partition
+            # A retry of a record that the broker already had may be told no offset.
+            if sent.offset >= 0:
+                earlier = self._written.get(place, range(sent.offset, sent.offset))
+                if sent.offset < earlier.stop:
+                    raise lost_records(self._cluster, topic)
+                self._written[place] = range(earlier.start, sent.offset + 1)
+            self._pending.popleft()
+            self._pending_bytes -= size
 
-    def _settle_oldest(self) -> None:
-        future, size = self._pending[0]
-        sent = future.get(self._timeout_ms / 1000)
-        self._pending.popleft()
-        self._pending_bytes -= size
-        if sent.offset < 0:
-            return  # A retry of a record that the broker already had, and no longer knows where.
-        earlier = self._written.get((sent.topic, sent.partition), range(sent.offset, sent.offset))
-        if sent.offset < earlier.stop:
-            raise lost_records(self._cluster, sent.topic)
-        self._written[sent.topic, sent.partition] = range(earlier.start, sent.offset + 1)
+    def _answer(self, topic: str, future: Any) -> Any:
+        clients, doing, start = self._cluster.clients, f"write to {topic}", time.monotonic()
 
-    def _connect(self, topic: str) -> Any:
-        return KafkaProducer(
-            bootstrap_servers=[broker_name(self._cluster.live_broker(topic))],
-            enable_idempotence=True,
-            acks="all",
-            allow_auto_create_topics=False,
-            compression_type=self._compression,
-            batch_size=_BATCH_BYTES,
-            linger_ms=2,
-            retry_backoff_ms=20,
-            reconnect_backoff_max_ms=500,
-            bootstrap_timeout_ms=self._timeout_ms,
-            max_block_ms=self._timeout_ms,
-            request_timeout_ms=self._cluster.connections.settings.request_ms,
-            delivery_timeout_ms=max(120_000, 2 * self._timeout_ms),
-            metrics_enabled=False,
-            **self._cluster.connections.options,
-        )
+        def wait() -> Any:
+            try:
+                return future.get(0.1)
+            except errors.KafkaError:
+                if future.failed():
+                    raise clients.failure(doing, "Write", str(future.exception)) from None
+                raise self._stalled(topic, time.monotonic() > start + 1) from None
 
-    @contextmanager
-    def _translated(self) -> Iterator[None]:
-        try:
-            yield
-        # ValueError: a lagging broker has not told the producer of a new partition.
-        except (errors.KafkaError, OSError, ValueError) as error:
-            raise self._cluster.connections.failure("write", error) from None
+        return clients.patiently(doing, "Write", wait)
+
+    def _stalled(self, topic: str, suspect: bool = True) -> Exception:
+        """The producer would wait for ever for a deleted topic."""
+        if suspect and not self._cluster.look_up(topic):
+            return lost_records(self._cluster, topic)
+        return Stalled("the write is not acknowledged")
 
 
 def lost_records(cluster: Cluster, topic: str) -> StoreError:
     return StoreError(
-        f"{cluster.address.with_topic(topic)}: the broker lost records that it had acknowledged. "
-        "Run the command again."
+        f"{cluster.address.with_topic(topic)}: the topic was deleted, or lost records that the "
+        "broker had acknowledged. Run the command again."
     )

@@ -27,6 +27,7 @@ _JAAS_OPTION = re.compile(
     r"""\b(username|password)\s*=\s*(?:"((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'|([^\s;]+))"""
 )
 _DEFAULT_TIMEOUT_MS = 8000
+_OUTAGE_MS = 60_000
 _ESCAPES = {"t": "\t", "n": "\n", "r": "\r", "f": "\f"}
 
 
@@ -39,6 +40,8 @@ class Settings:
         if not re.fullmatch(r"[1-9][0-9]{2,8}", timeout):
             raise InputError("Kafka setting default.api.timeout.ms must be a number from 100 up.")
         self.timeout_ms = int(timeout)
+        self.outage_ms = int(self._values.get("default.api.timeout.ms", _OUTAGE_MS))
+        """The wait for a cluster that has answered before, and may be electing a leader."""
         self.request_ms = min(self.timeout_ms, max(self.timeout_ms // 3, _DEFAULT_TIMEOUT_MS))
         """The wait for one answer. A silent leader must leave time to find its successor."""
         self.registry_login = self._values.get("basic.auth.user.info")
@@ -122,9 +125,21 @@ class Settings:
                 f"cannot load {loading}: {self.redact(str(error))}. "
                 "It must be PEM; convert a JKS or PKCS12 store first."
             ) from None
+        context.sslsocket_class = _with_timed_handshake(self.request_ms / 1000)
         algorithm = get("ssl.endpoint.identification.algorithm", "https")
         context.check_hostname = algorithm.lower() not in ("", "none")
         return context
+
+
+def _with_timed_handshake(seconds: float) -> type[ssl.SSLSocket]:
+    class Socket(ssl.SSLSocket):
+        def do_handshake(self, block: bool = False) -> None:
+            """kafka-python would wait for ever on a port that accepts and then says nothing."""
+            self.settimeout(seconds)
+            super().do_handshake()
+            self.setblocking(False)
+
+    return Socket
 
 
 def _normalised(properties: Mapping[str, str]) -> dict[str, str]:

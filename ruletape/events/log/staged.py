@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from os import SEEK_CUR
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,13 +26,17 @@ class Staged(NamedTuple):
     """How many events of each stream come after a later one."""
 
     def batches(self) -> Iterator[PackedBatch]:
-        """Yield the batches of the streams that the seal names."""
+        """Yield the batches of the streams that the seal names, one stream after another."""
         sealed = {chain.stream for chain in self.seal.chains}
         with self.spool.open("rb") as file:
+            places = []
             for stream, number in self.spooled:
-                packed = file.read(int.from_bytes(file.read(4), "big"))
+                size = int.from_bytes(file.read(4), "big")
+                places.append((stream, number, file.seek(size, SEEK_CUR) - size, size))
+            for stream, number, start, size in sorted(places):
                 if stream in sealed:
-                    yield PackedBatch(stream, number, packed)
+                    file.seek(start)
+                    yield PackedBatch(stream, number, file.read(size))
 
     def without_repeats(self, earlier: list[Seal]) -> "Staged":
         """Drop the streams that the log already holds from this source.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ruletape.errors import InputError, IntegrityError
 from ruletape.events.log import chains, merkle
+from ruletape.events.log.grouping import into_tasks
 from ruletape.events.log.log import Log, StreamPlan
 from ruletape.events.log.sink import is_feed
 from ruletape.events.log.stores import open_store
@@ -223,20 +224,7 @@ def _first_fault(
 def _groups(store: Store, checks: list[Check], share: int) -> list[list[Check]]:
     """Divide chains into tasks, largest first. Those that a store reads together stay together."""
     target = min(share // 8, _TASK_EVENTS)
-    shards: dict[int, list[Check]] = {}
-    groups: list[list[Check]] = []
-    size = target
-    for check in sorted(checks, key=lambda check: -check.events):
-        shard = store.shard(check.link.chain.stream)
-        if shard is not None:
-            shards.setdefault(shard, []).append(check)
-            continue
-        if size >= target:
-            groups.append([])
-            size = 0
-        groups[-1].append(check)
-        size += check.events
-    return sorted([*groups, *shards.values()], key=lambda group: -sum(c.events for c in group))
+    return into_tasks(store, checks, lambda check: (check.link.chain.stream, check.events), target)
 
 
 def _run_task(task: tuple[str, list[Check]]) -> tuple[int, list[_Found]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ruletape.errors import InputError, StoreError
+from ruletape.events.kafka.waiting import without_end
 from ruletape.events.log.log import Log, reading
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.progress import Progress, silent
@@ -78,7 +79,7 @@ def follow_log(
             raise _Stopped
         progress(done, total)
 
-    with ExitStack() as stack, suppress(_Stopped):
+    with ExitStack() as stack, suppress(_Stopped), without_end(stopping):
         opened = stack.enter_context(Log.open(log))
         path = stack.enter_context(_results_path(out))
         results = stack.enter_context(closing(ResultsWriter(path, durable=out is not None)))
@@ -90,7 +91,8 @@ def follow_log(
             publisher = stack.enter_context(change_publisher(path, publish, schema_registry))
         follower = _Follower(opened, version, selection, results, live_streams)
         caught_up = follower.catch_up(Workers(jobs, scheduler, report))
-        for _ in _changes(opened, stopping, follower.check_alone):
+        is_owing = publisher.is_owing if publisher else lambda: False
+        for _ in _changes(opened, stopping, follower.check_alone, is_owing):
             update, caught_up = follower.update(caught_up), 0
             if publisher:
                 with follower.committed() as committed:
@@ -109,13 +111,15 @@ def _results_path(out: str | Path | None) -> Iterator[Path]:
         yield Path(folder, "results")
 
 
-def _changes(log: Log, stopping: Callable[[], bool], check: Callable[[], None]) -> Iterator[None]:
-    """Yield at once, and then whenever the log has grown. Look once more after the stop."""
+def _changes(
+    log: Log, stopping: Callable[[], bool], check: Callable[[], None], is_owing: Callable[[], bool]
+) -> Iterator[None]:
+    """Yield at once, then when the log grows or a topic loses rows. Look again after the stop."""
     yield
     is_last = False
     while not is_last:
         is_last = stopping()
-        if log.refresh():
+        if log.refresh() or is_owing():
             yield
         elif not is_last:
             check()

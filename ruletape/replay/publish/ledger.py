@@ -5,6 +5,7 @@ with the records that announce it, and those leave the outbox only once acknowle
 repeat the latest records, in their order, but cannot lose one or leave one unaccounted for.
 """
 
+import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -24,6 +25,8 @@ _TABLES = (
     "CREATE TABLE held (topic, stream, row, content, UNIQUE (topic, stream, row))",
     "CREATE TABLE outbox (id INTEGER PRIMARY KEY, topic, stream, content, retracted)",
 )
+# Earlier releases neither make this table nor mind it.
+_MARKS = "CREATE TABLE IF NOT EXISTS marks (topic INTEGER PRIMARY KEY, topic_id, ends)"
 _OF_STREAM = "topic = :topic AND stream = :stream"
 _SUPERSEDED = f"""FROM held WHERE {_OF_STREAM} AND row > :after
     AND content IS NOT (SELECT content FROM fresh WHERE fresh.row = held.row)"""
@@ -88,6 +91,7 @@ class Ledger:
                 if LEDGER_FILE.claim(db):
                     for statement in _TABLES:
                         db.execute(statement)
+                db.execute(_MARKS)
                 db.execute("CREATE TEMP TABLE fresh (row INTEGER PRIMARY KEY, content)")
                 db.execute("CREATE TEMP TABLE heard (content PRIMARY KEY, stream, row)")
 
@@ -110,6 +114,21 @@ class Ledger:
         query = "SELECT id, partitions FROM topics WHERE cluster = ? AND name = ?"
         number, first = self._db.execute(query, (cluster, name)).fetchone()
         return number, first
+
+    def has_lost(self, topic: int, topic_id: str, ends: list[int]) -> bool:
+        """Return whether a topic with this id and these end offsets lacks what it was sent."""
+        with self._translated():
+            query = "SELECT topic_id, ends FROM marks WHERE topic = ?"
+            if mark := self._db.execute(query, (topic,)).fetchone():
+                now = ends + [0] * len(reached := json.loads(mark[1]))
+                return mark[0] not in ("", topic_id) or any(map(int.__lt__, now, reached))
+            query = """SELECT (SELECT count(*) FROM held WHERE topic = :topic)
+                - (SELECT count(*) FROM outbox WHERE topic = :topic AND NOT retracted)"""
+            return bool(sum(ends) < self._db.execute(query, {"topic": topic}).fetchone()[0])
+
+    def mark(self, topic: int, topic_id: str, ends: list[int]) -> None:
+        values = (topic, topic_id, json.dumps(ends))
+        self._db.execute("INSERT OR REPLACE INTO marks VALUES (?, ?, ?)", values)
 
     def owe_again(self, topic: int) -> None:
         self._db.execute(
@@ -159,8 +178,7 @@ class Ledger:
             return [Owed(*values) for values in self._db.execute(query, (limit,))]
 
     def settle(self, sent: list[Owed]) -> None:
-        with self.changing():
-            self._db.executemany("DELETE FROM outbox WHERE id = ?", [(one.id,) for one in sent])
+        self._db.executemany("DELETE FROM outbox WHERE id = ?", [(one.id,) for one in sent])
 
     @contextmanager
     def _translated(self) -> Iterator[None]:

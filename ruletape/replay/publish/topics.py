@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator, Sequence
 from kafka.partitioner import murmur2
 
 from ruletape.errors import InputError, StoreError
-from ruletape.events.kafka.cluster import Cluster, OutOfRange
+from ruletape.events.kafka.cluster import Cluster, Topic
 from ruletape.events.kafka.framing import Decoder, Encoder
 from ruletape.events.kafka.registry import Registry
-from ruletape.events.kafka.scan import Record, scan
+from ruletape.events.kafka.scan import OutOfRange, Record, scan
 from ruletape.events.kafka.sender import Sender
 from ruletape.events.log.stores.kafka import lasting_configs
 from ruletape.replay.publish.ledger import Heard
@@ -51,7 +51,7 @@ class TableTopic:
         ends = cluster.ends(self.name, committed=True)
         try:
             for partition, span in enumerate(map(range, cluster.starts(self.name), ends)):
-                yield from scan(cluster, self.name, partition, [span], committed=True)
+                yield from scan(cluster, self.name, partition, span, committed=True)
         except OutOfRange:
             raise StoreError(
                 f"{cluster.address.with_topic(self.name)}: records were deleted while they were "
@@ -67,21 +67,22 @@ def open_topics(
     registry = Registry(schema_registry) if schema_registry else None
     names = [address.with_topic(f"{address.topic}.{table.name}").topic for table in tables]
     for name in cluster.topics(*names):
-        _check_not_compacted(cluster, name)
+        check_not_compacted(cluster, name)
     encoders = [
         Encoder(row_schema(table.name), name, registry)
         for table, name in zip(tables, names, strict=True)
     ]
-    configs = lasting_configs(address)
     return [
-        TableTopic(
-            table, name, cluster.ensure_topic(name, configs=configs).partitions, encoder, registry
-        )
+        TableTopic(table, name, lasting_topic(cluster, name).partitions, encoder, registry)
         for table, name, encoder in zip(tables, names, encoders, strict=True)
     ]
 
 
-def _check_not_compacted(cluster: Cluster, name: str) -> None:
+def lasting_topic(cluster: Cluster, name: str) -> Topic:
+    return cluster.ensure_topic(name, None, lasting_configs(cluster.address))
+
+
+def check_not_compacted(cluster: Cluster, name: str) -> None:
     policy = cluster.configs(name).get("cleanup.policy", "")
     if "compact" in policy:
         raise InputError(

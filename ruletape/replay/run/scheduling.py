@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ruletape.events.log.grouping import into_tasks
 from ruletape.events.log.log import Log, open_streams, reading
 from ruletape.events.log.packing import pack_file, unpack_file
 from ruletape.events.log.stores.base import Store
@@ -147,22 +148,7 @@ def group_jobs(store: Store, jobs: list[Job], processes: int) -> list[list[Job]]
     """Divide jobs into tasks, largest first. Streams that a store reads together stay together."""
     target = sum(job.plan.events for job in jobs) // (processes * _TASKS_PER_WORKER)
     target = min(target, _TASK_EVENTS) if processes > 1 else _TASK_EVENTS
-    shards: dict[int, list[Job]] = {}
-    groups: list[list[Job]] = []
-    size = target
-    for job in sorted(jobs, key=lambda job: -job.plan.events):
-        shard = store.shard(str(job.plan.stream))
-        if shard is not None:
-            shards.setdefault(shard, []).append(job)
-            continue
-        if size >= target:
-            groups.append([])
-            size = 0
-        groups[-1].append(job)
-        size += job.plan.events
-    if shards and processes == 1:
-        return [[job for shard in shards.values() for job in shard]]
-    return sorted([*groups, *shards.values()], key=lambda g: -sum(job.plan.events for job in g))
+    return into_tasks(store, jobs, lambda job: (str(job.plan.stream), job.plan.events), target)
 
 
 def _run_here(

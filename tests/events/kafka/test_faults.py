@@ -119,7 +119,7 @@ def test_the_broker_stops_during_an_import(tmp_path, monkeypatch, outage):
         def interrupted(self, *arguments):
             sent.append(arguments)
             if len(sent) == 40:
-                self._pending[-1][0].get(10)
+                self._pending[-1][1].get(10)
                 broker.stop(kill=outage == "crash")
                 if outage != "long":
                     restart.start()

@@ -120,7 +120,7 @@ def _replacement(
         elif mark and mark.offset >= starts[partition]:
             span = range(mark.offset, mark.offset + 1)
             # Compaction may have taken the record, which proves nothing.
-            for record in scan(cluster, topic.name, partition, [span], fetch_bytes=1):
+            for record in scan(cluster, topic.name, partition, span):
                 if Mark.of(record) == mark:
                     same_topic = True
                 else:

@@ -15,8 +15,10 @@ from ruletape.events.importing.topic.cursor import Cursor, last_seal, resume
 from ruletape.events.importing.topic.dead_letters import DeadLetters
 from ruletape.events.importing.topic.stretch import RecordParser, Stretch
 from ruletape.events.kafka.address import SCHEME, Address
-from ruletape.events.kafka.cluster import Cluster, OutOfRange
+from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.kafka.registry import Registry
+from ruletape.events.kafka.scan import OutOfRange
+from ruletape.events.kafka.waiting import without_end
 from ruletape.events.log.log import Log
 from ruletape.events.log.sink import Sink
 from ruletape.events.log.staged import TOPIC_FORMAT, Staged
@@ -59,6 +61,8 @@ def import_topic(
     reports: list[SourceReport] = []
     with ExitStack() as stack:
         stopping = stack.enter_context(stop_signals()) if follow else lambda: False
+        if follow:
+            stack.enter_context(without_end(stopping))
         importer = _Importer(
             stack.enter_context(Log.open(log, create=True)),
             stack.enter_context(Cluster(address)),

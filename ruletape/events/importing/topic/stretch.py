@@ -21,8 +21,6 @@ from ruletape.schemas.base import Event
 PARTITION_STEP = 10**12
 """An event's record number is partition * PARTITION_STEP + offset + 1."""
 
-_FETCH_BYTES = 1_000_000  # One fetch is held for each partition.
-
 Parsed = tuple[str, str, Event]
 
 
@@ -89,9 +87,7 @@ class Stretch:
     def _partition(self, partition: int) -> Iterator[Entry]:
         span = range(self._start.offsets[partition], self._ends[partition])
         topic = self._cluster.address.topic
-        for record in scan(
-            self._cluster, topic, partition, [span], committed=True, fetch_bytes=_FETCH_BYTES
-        ):
+        for record in scan(self._cluster, topic, partition, span, committed=True):
             content = self._parser.parse(record.value)
             if isinstance(content, str):
                 yield Entry((-1, 0), partition, record, content)

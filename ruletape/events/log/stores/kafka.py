@@ -7,9 +7,10 @@ from contextlib import contextmanager
 
 from ruletape.errors import InputError, IntegrityError, StoreError
 from ruletape.events.kafka.address import Address
-from ruletape.events.kafka.cluster import Cluster, OutOfRange, Topic
-from ruletape.events.kafka.scan import Damaged, Record, scan
+from ruletape.events.kafka.cluster import Cluster, Topic
+from ruletape.events.kafka.scan import Damaged, OutOfRange, Record, scan
 from ruletape.events.kafka.sender import Sender, lost_records
+from ruletape.events.kafka.waiting import warn
 from ruletape.events.log.packing import unpack
 from ruletape.events.log.stores.base import BatchReader, NewSource, SourceChain, Store
 from ruletape.events.log.stores.kafka_batches import Label, SpooledBatches, partition_of
@@ -20,6 +21,7 @@ from ruletape.events.log.stores.kafka_seals import (
     SealTopic,
     foreign,
 )
+from ruletape.events.streams import Stream
 
 SEALS_SUFFIX = ".seals"
 DEFAULT_PARTITIONS = 16
@@ -75,12 +77,12 @@ class KafkaStore(Store):
         try:
             if end < self._next_offset:
                 raise OutOfRange
-            new = [range(self._next_offset, end)]
+            new = range(self._next_offset, end)
             self._sealed.take(scan(self._cluster, topic.name, 0, new, committed=True))
         except OutOfRange:
             raise self._seals_lost("truncated", "it lost records while the log was open") from None
         except Damaged as error:
-            raise IntegrityError("changed", error.place, error.detail) from None
+            raise IntegrityError("changed", *error.args) from None
         self._next_offset = end
 
     def _check_no_batches(self) -> None:
@@ -102,7 +104,7 @@ class KafkaStore(Store):
         spans = map(range, offsets, self._cluster.ends(self._batches_name))
         for partition, span in enumerate(spans):
             try:
-                for record in scan(self._cluster, self._batches_name, partition, [span]):
+                for record in scan(self._cluster, self._batches_name, partition, span):
                     yield partition, record
             except OutOfRange:
                 place = f"{self.location}, partition {partition}"
@@ -156,6 +158,12 @@ class KafkaStore(Store):
             self._check_settings(name)
             if name == self._batches_name:
                 self._partitions = topic.partitions
+        brokers = len(self._cluster.clients.metadata.brokers())
+        if topic.replicas == 1 < brokers and not self._sealed.is_opened:
+            warn(
+                f"{self.location}: the log has one replica, though the cluster has {brokers} "
+                "brokers, so losing one disk loses history. A new log takes ?replication=N."
+            )
 
     def _check_settings(self, name: str) -> None:
         configs = self._cluster.configs(name)
@@ -213,10 +221,11 @@ class KafkaStore(Store):
         if newest > len(self._sealed.seals) and newest > len(self.seals()):
             raise self._seals_lost("missing", f"it no longer holds seal {newest}")
         with tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY, prefix="ruletape-") as spool:
-            yield SpooledBatches(self._cluster, self._sealed.placements, links, spool)
+            yield SpooledBatches(self._cluster, self._sealed, links, spool)
 
     def shard(self, stream: str) -> int:
-        return partition_of(stream, self._partitions)
+        """A partition's day, whose streams' batches may lie among each other."""
+        return partition_of(stream, self._partitions) * 10**7 + Stream.parse(stream).day.toordinal()
 
     def strays(self, links: Sequence[SourceChain]) -> Iterator[str]:
         """Unsealed batches are normal here, unless they were written after a seal that is gone."""

@@ -296,14 +296,14 @@ def test_a_topic_of_the_same_name_on_another_cluster_has_its_own_cursor(feed, mo
 
 
 def test_a_broker_that_lags_behind_added_partitions_is_not_a_new_topic(feed, monkeypatch):
-    look_up, partitions = Cluster._look_up, [2]
+    look_up, partitions = Cluster.look_up, [2]
 
     def lagging(self, *names):
         for name, topic in look_up(self, *names).items():
-            self._topics[name] = topic._replace(id="same", leaders=topic.leaders[: partitions[0]])
+            self._topics[name] = topic._replace(id="same", partitions=partitions[0])
         return dict(self._topics)
 
-    monkeypatch.setattr(Cluster, "_look_up", lagging)
+    monkeypatch.setattr(Cluster, "look_up", lagging)
     feed.write(1)
     feed.run()
     partitions[0] = 1

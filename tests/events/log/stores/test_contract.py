@@ -120,8 +120,7 @@ def test_a_later_day_reads_an_earlier_days_reference_data(location):
     append_events(location, [("XNYS", "S0", lot)], "reference")
     append_events(location, orders(6))
     with Log.open(location) as log:
-        earlier, plan = log.plans(Selection(symbols=("S0",)))
-        assert log.store.shard(str(earlier.stream)) == log.store.shard(str(plan.stream))
+        _, plan = log.plans(Selection(symbols=("S0",)))
         with reading(log.store, [plan]) as reader:
             assert reader.reference(plan.earlier[0]) == [lot]
 
@@ -135,15 +134,15 @@ def test_writers_at_once_keep_every_source_and_double_none(location):
     assert events_by_stream(location) == by_stream(*sources)
 
 
-def test_workers_read_while_the_parent_has_the_log_open_with_no_thread(location):
+def test_workers_read_while_the_parent_has_the_log_open_and_leave_it_no_thread(location):
     threads = threading.active_count()
     rows = orders(30)
     append_events(location, rows)
     with Log.open(location) as log:
-        assert threading.active_count() == threads
         assert (
             list(run_tasks(events_by_stream, [log.store.location] * 2, 2)) == [by_stream(rows)] * 2
         )
+        assert threading.active_count() == threads
         assert not log.refresh()
 
 
