@@ -5,12 +5,16 @@ from typing import final
 from ruletape.events.streams import Stream
 from ruletape.projections.auctions.close.mechanism import Closing
 from ruletape.projections.book.journal import standing
+from ruletape.projections.flow.adapt import Adapter, adapts
+from ruletape.projections.flow.delay import Delay
 from ruletape.projections.flow.feed import FeedRematch
+from ruletape.projections.flow.sending import Sending
 from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.requests import Requests
 from ruletape.projections.matching.venue import NEVER, DayInput, Venue
 from ruletape.projections.options.exchange import OptionsExchange
+from ruletape.projections.rules.round_lots import price_in
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     Cancel,
@@ -35,15 +39,36 @@ class Rematch:
     """`apply` adds each event's outcomes to `journal.outcomes`. It has no other input or effect."""
 
     def __init__(
-        self, stream: Stream, policies: Policies, day: DayInput, measuring: bool = False
+        self,
+        stream: Stream,
+        policies: Policies,
+        day: DayInput,
+        measuring: bool = False,
+        adapting: bool = True,
     ) -> None:
-        """With `measuring`, each book also keeps its market quality."""
+        """With `measuring`, each book also keeps its market quality.
+
+        Without `adapting`, orders go in as recorded, whatever flow assumptions the rules have.
+        """
         self.venue = Venue(stream, policies, day, measuring)
         self.journal = self.venue.journal
         self._mechanisms = mechanisms_for(self.venue)
         self._requests = Requests(self.venue, self._mechanisms)
-        self._feed = FeedRematch(self.venue)
+        rulebook, delay = policies.rulebook, None
+        adapter = Adapter(self.venue, self._mechanisms.copy())
+        rewrites = adapting and adapts(rulebook)
+        if adapting and rulebook["delay.taker_microseconds"].number:
+            delay = Delay(self.venue, self._mechanisms.copy())
+            self._mechanisms.append(delay)
+        self._sending: Sending | None = None
+        if rewrites or delay is not None:
+            self._sending = Sending(self.venue, self._requests, adapter, delay)
+        self._feed = FeedRematch(self.venue, adapter if rewrites else None, delay)
         self._next_due()
+
+    def foresee(self, events: list[Event]) -> None:
+        """Show the events to be applied next, so that each venue event can be taken whole."""
+        self._feed.ahead.show(events, self.journal.event + 1)
 
     def apply(self, event: Event) -> None:
         journal = self.journal
@@ -53,6 +78,8 @@ class Rematch:
         if event.time_ns >= self.venue.due_ns:
             self._fire_timers(event.time_ns)
         journal.time_ns = event.time_ns
+        if self.venue.awaits_price:
+            self.venue.note_price(price_in(event))
         for mechanism in self._mechanisms:
             mechanism.before(event)
         self._dispatch(event)
@@ -80,6 +107,8 @@ class Rematch:
             self._feed.add(event)
         elif isinstance(event, FeedCancel):
             self._feed.cancel(event)
+        elif self._sending is not None and self._sending.send(event):
+            return
         elif isinstance(event, Order):
             self._requests.order(event)
         elif isinstance(event, Cancel):

@@ -14,6 +14,7 @@ from ruletape.events.log.senders import SenderIds
 from ruletape.events.log.staged import Staged, chains_as_read
 from ruletape.events.log.stores import open_store
 from ruletape.events.log.stores.base import BatchReader, NewSource, SourceChain, Store
+from ruletape.events.log.venue_events import whole_batches
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.schemas.base import Event
 from ruletape.schemas.batches import UnknownSchema, decode_seal, encode_seal
@@ -74,6 +75,8 @@ class StreamReader:
             runs = echoes.without_echoes(lambda: self._merged(plan), plan.inferred)
         else:
             runs = self._merged(plan)
+        if plan.is_feed:
+            runs = whole_batches(runs)
         return (joined.traced(run, plan.joined) for run in runs) if plan.joined else runs
 
     def _merged(self, plan: StreamPlan) -> Iterator[list[Event]]:

@@ -6,6 +6,7 @@ from ruletape.projections.book.activity import Activities
 from ruletape.projections.book.ladder import NO_PRICE
 from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.book.outcomes import (
+    Altered,
     Cancelled,
     Fill,
     Finding,
@@ -133,6 +134,10 @@ class Journal:
     def cancel(self, series: str, order: LiveOrder, qty: int, reason: str, rule: Rule) -> None:
         self.decide(rule, order.id)
         self.emit(Cancelled(series, order.id, order.activity.firm, qty, reason, rule))
+
+    def alter(self, series: str, order_id: str, firm: str, rule: Rule, was: str, now: str) -> None:
+        self.decide(rule, order_id)
+        self.emit(Altered(series, order_id, firm, rule, was, now))
 
     def finding(self, series: str, order_id: str, kind: str, detail: str, firm: str = "") -> None:
         self.emit(Finding(series, order_id, firm, kind, detail))

@@ -152,7 +152,6 @@ class Auction(Outcome):
         self.rule = rule
 
 
-@final
 @mypyc_attr(acyclic=True)
 class Finding(Outcome):
     """Odd source data, or a surveillance flag. It never changes matching."""
@@ -161,6 +160,20 @@ class Finding(Outcome):
         super().__init__(series, order_id, firm)
         self.kind = kind
         self.detail = detail
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Altered(Finding):
+    """A flow assumption changed an order on its way. Like any finding, that is not an outcome."""
+
+    def __init__(
+        self, series: str, order_id: str, firm: str, rule: Rule, was: str, now: str
+    ) -> None:
+        super().__init__(series, order_id, firm, rule.key, now)
+        self.rule = rule
+        self.was = was
+        self.now = now
 
 
 @final

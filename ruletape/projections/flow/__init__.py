@@ -1,1 +1,1 @@
-"""What stands between the log and the matcher: the orders that a feed implies."""
+"""What stands between the log and the matcher: the orders a feed implies, and how they adapt."""

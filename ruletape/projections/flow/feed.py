@@ -1,102 +1,88 @@
 """Re-matches a market-data feed, which shows resting orders but not those that took them.
 
-Each execution implies one incoming order, for its quantity and at the resting order's price. An
-order stays known for as long as the feed shows it, even if re-matching has already filled it.
+An order stays known for as long as the feed shows it, even if re-matching has already filled it.
 """
 
-from typing import Final, final
+from typing import final
 
 from ruletape.projections.book.orders import LiveOrder
+from ruletape.projections.flow.adapt import Adapter
+from ruletape.projections.flow.delay import Delay
+from ruletape.projections.flow.leftovers import Leftovers
+from ruletape.projections.flow.lookahead import Lookahead
+from ruletape.projections.flow.ranking import rank_by_reference
+from ruletape.projections.flow.takers import Sweep, Takers
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import Venue
 from ruletape.schemas.base import Event
-from ruletape.schemas.records import FeedAdd, FeedCancel, FeedExecute, FeedReplace, FeedTrade
+from ruletape.schemas.records import FeedAdd, FeedCancel, FeedExecute, FeedReplace, FeedTrade, Order
 from ruletape.units import format_money
-
-INFERRED_PREFIX: Final = "inferred-"
 
 
 @final
 class FeedRematch:
-    def __init__(self, venue: Venue) -> None:
+    def __init__(self, venue: Venue, adapter: Adapter | None, delay: Delay | None) -> None:
+        rulebook = venue.rulebook
+        self.ahead = Lookahead()
         self._venue = venue
         self._journal = venue.journal
         self._orders = venue.orders
         self._policies = venue.policies
+        self._adapter = adapter
+        self._delay = delay
+        self._takers = Takers(venue, self.ahead, adapter)
+        self._leftovers = Leftovers(venue) if rulebook["feed.leftovers"].value == "leave" else None
+        self._by_reference = rulebook["feed.rank"].value == "reference"
+        self._whole_events = rulebook["feed.whole_events"].on
+        self._held: list[LiveOrder] = []  # Added across the book, partway through a venue event.
+        self._first_ids: dict[str, str] = {}
 
     def add(self, event: FeedAdd) -> None:
         order = self._new(event.series, event.id, event.side, event.qty, event.price, event.firm)
         if order is not None:
             order.activity.count_order(event.qty)
-            self._enter(order)
+            self._arrive(order)
+        self._applied(event.more)
 
     def cancel(self, event: FeedCancel) -> None:
         order = self._known(event, event.id)
         if order is not None:
             self._remove(order, event.qty or order.feed_qty)
+        self._applied(event.more)
 
     def execute(self, event: FeedExecute) -> None:
-        resting = self._known(event, event.id)
-        if resting is None:
-            return
-        if event.auction:
-            self._remove(resting, event.qty)
-            return
-        open_before = resting.open
-        matcher = self._venue.matcher(resting.home.series)
-        side = matcher.book.contra(resting.side)
-        taker = LiveOrder(
-            INFERRED_PREFIX + str(self._journal.event),
-            "buy" if side.sign > 0 else "sell",
-            side,
-            -resting.limit,
-            event.qty,
-            self._policies.inferred_terms,
-            self._journal.activities.of("", "firm"),
-            matcher,
-        )
-        taker.activity.count_order(event.qty)
-        self._journal.step(taker, "accept", event.qty, None)
-        matcher.enter(taker)
-        filled = open_before - resting.open
-        if filled != event.qty:
-            detail = f"the feed executed {event.qty} of it, and these rules fill {filled}"
-            self._journal.finding(event.series, event.id, "out-of-priority", detail)
-        resting.feed_qty = max(0, resting.feed_qty - event.qty)
-        if not resting.feed_qty and not resting.open:
-            self._orders.discard(resting)
-        matcher.settle()
+        if not self._takers.has_swept(self._journal.event):
+            resting = self._known(event, event.id)
+            if resting is not None and event.auction:
+                self._remove(resting, event.qty)
+            elif resting is not None:
+                self._execute(self._takers.infer(resting, event))
+        self._applied(event.more)
 
     def replace(self, event: FeedReplace) -> None:
         old = self._known(event, event.id)
-        if old is None:
-            return
-        new_id = event.new_id or event.id
-        if new_id == old.id and event.price == old.price() and event.qty <= old.feed_qty:
-            self._remove(old, old.feed_qty - event.qty)
-            return
-        old.activity.ordered_qty += max(0, event.qty - old.feed_qty)
-        self._remove(old, old.feed_qty)
-        series, firm = old.home.series, old.activity.firm
-        new = self._new(series, new_id, old.side_name, event.qty, event.price, firm)
-        if new is not None:
-            self._journal.step(old, "replace", event.qty, None, new_id)
-            self._enter(new)
+        if old is not None:
+            self._replace(old, event.new_id or event.id, event.qty, event.price)
+        self._applied(event.more)
 
     def trade(self, event: FeedTrade) -> None:
         self._venue.matcher(event.series).printed(event.qty, event.price)
+        self._applied(event.more)
 
     def clear(self, series: str) -> None:
         for order in list(self._orders.by_id.values()):
-            if order.terms is self._policies.feed_terms and order.home.series == series:
+            if order.on_feed() and order.home.series == series:
                 self._remove(order, order.feed_qty)
+        self._applied(False)
+
+    # Adding
 
     def _new(
         self, series: str, order_id: str, side_name: str, qty: int, price: int, firm: str
     ) -> LiveOrder | None:
         """Return the order to enter. One that the rules reject stays known, with nothing open."""
         journal = self._journal
-        if not self._orders.free(order_id):
+        if order_id in self._orders.by_id and not self._frees(order_id):
             journal.finding(series, order_id, "duplicate-id", "the feed adds an order that is live")
             return None
         matcher = self._venue.matcher(series)
@@ -106,8 +92,14 @@ class FeedRematch:
             order_id, side_name, side, side.signed(price), qty, terms, activity, matcher
         )
         order.feed_qty = qty
+        order.feed_limit = order.limit
+        order.by_reference = self._by_reference
+        if self._adapter is not None:
+            self._adapt(self._adapter, matcher, order)
         self._orders.add(order)
-        refusal = self._policies.admission.check_price(matcher.market, price)
+        if self._leftovers is not None:
+            self._leftovers.stands(order)
+        refusal = self._policies.admission.check_price(matcher.market, side.signed(order.limit))
         if refusal is None:
             return order
         order.open = 0
@@ -115,20 +107,129 @@ class FeedRematch:
         journal.reject(series, order_id, firm, "order", refusal)
         return None
 
+    def _frees(self, order_id: str) -> bool:
+        """The feed may use an id again once it is done with the order, whatever is left of that."""
+        earlier, leftovers = self._orders.by_id[order_id], self._leftovers
+        if leftovers is not None and earlier.on_feed():
+            if not earlier.feed_qty:
+                leftovers.cancel(earlier)
+            elif not earlier.open:
+                leftovers.gone(earlier)
+        return self._orders.free(order_id)
+
+    def _adapt(self, adapter: Adapter, matcher: Matcher, order: LiveOrder) -> None:
+        firm = order.activity.firm
+        recorded = Order(0, order.id, order.side_name, order.open, order.price(), firm)
+        recorded.series = matcher.series
+        entry = adapter.order(recorded, self._first_ids.get(order.id, order.id), True)
+        assert entry.price is not None
+        order.limit = order.side.signed(entry.price)
+        if entry.flags or entry.display is not None or entry.tif != "day":
+            if not entry.flags:
+                entry.flags = ("non-routable",)  # It really rested here, so it was not routed.
+            admitted = matcher.admit(entry)
+            if isinstance(admitted, LiveOrder):
+                order.terms = admitted.terms
+
+    def _arrive(self, order: LiveOrder) -> None:
+        """An order that meets the book waits: the rest of its venue event may clear the way."""
+        waits = bool(self._held) or (self._whole_events and self._meets_book(order))
+        if waits and self.ahead.after(self._journal.event) is not None:
+            self._held.append(order)
+            return
+        self._release()
+        self._send(order)
+
+    def _send(self, order: LiveOrder) -> None:
+        if self._delay is not None and self._meets_book(order):
+            series, firm = order.home.series, order.activity.firm
+            self._delay.hold(series, order.id, firm, lambda: self._enter(order))
+        else:
+            self._enter(order)
+
     def _enter(self, order: LiveOrder) -> None:
         matcher = order.home
         assert isinstance(matcher, Matcher)
+        if not order.open:
+            return
         self._journal.step(order, "accept", order.open, None)
-        if order.limit >= matcher.book.contra_shown(order.side) and not matcher.market.halted:
-            detail = (
-                f"the feed rests it at {format_money(abs(order.limit))}, where it meets the book"
-            )
+        if self._meets_book(order):
+            price = format_money(abs(order.feed_limit))
+            detail = f"the feed rests it at {price}, where it meets the book"
             self._journal.finding(matcher.series, order.id, "crossed-book", detail)
         matcher.enter(order)
+        if order.by_reference and order.child is not None:
+            rank_by_reference(order.child)
         matcher.settle()
+
+    def _meets_book(self, order: LiveOrder) -> bool:
+        matcher = order.home
+        assert isinstance(matcher, Matcher)
+        return order.limit >= matcher.book.contra_shown(order.side) and not matcher.market.halted
+
+    def _release(self) -> None:
+        if self._held:
+            held, self._held = self._held, []
+            for order in held:
+                self._send(order)
+
+    def _applied(self, more: bool) -> None:
+        """Finish a record. `more` is the feed's own word that its venue event goes on."""
+        held, leftovers = self._held, self._leftovers
+        if held or (leftovers is not None and leftovers.deserted):
+            goes_on = self.ahead.after(self._journal.event) is not None
+            if leftovers is not None and not (more and goes_on):
+                leftovers.dismiss()
+            if held and not (goes_on and self._meets_book(held[0])):
+                self._release()
+
+    # Executing
+
+    def _execute(self, sweep: Sweep) -> None:
+        for each in sweep.executed.values():
+            order = each.order
+            if order in self._held:
+                self._release()
+            order.feed_qty = max(0, order.feed_qty - each.qty)
+            each.in_full = not order.feed_qty
+        if self._delay is None:
+            self._take(sweep)
+        else:
+            self._delay.hold(sweep.matcher.series, sweep.taker_id, "", lambda: self._late(sweep))
+
+    def _take(self, sweep: Sweep) -> None:
+        """An order stands on the recorded book until its taker has arrived."""
+        self._takers.send(sweep)
+        for each in sweep.executed.values():
+            if each.in_full:
+                self._gone(each.order)
+        sweep.matcher.settle()
+
+    def _late(self, sweep: Sweep) -> None:
+        self._take(sweep)
+        if self._leftovers is not None:
+            self._leftovers.dismiss()
+
+    # Changing and removing
+
+    def _replace(self, old: LiveOrder, new_id: str, qty: int, price: int) -> None:
+        if new_id == old.id and old.side.signed(price) == old.feed_limit and qty <= old.feed_qty:
+            self._remove(old, old.feed_qty - qty)
+            return
+        old.activity.ordered_qty += max(0, qty - old.feed_qty)
+        first_id = self._first_ids.get(old.id, old.id)
+        self._remove(old, old.feed_qty)
+        if self._adapter is not None:
+            self._first_ids[new_id] = first_id
+        new = self._new(old.home.series, new_id, old.side_name, qty, price, old.activity.firm)
+        if new is not None:
+            self._journal.step(old, "replace", qty, None, new_id)
+            new.by_reference = new.by_reference and new_id != old.id  # Its reference is stale.
+            self._arrive(new)
 
     def _remove(self, order: LiveOrder, qty: int) -> None:
         """Take away what the feed did. Once the feed is done with an order, all of it goes."""
+        stood = order.feed_qty > 0
         order.feed_qty = max(0, order.feed_qty - qty)
         cut = min(qty, order.open) if order.feed_qty else order.open
         if cut:
@@ -136,8 +237,16 @@ class FeedRematch:
             self._journal.step(order, "reduce" if left else "cancel", left or cut, None)
             order.home.shrink(order, cut)
             self._venue.matcher(order.home.series).settle()
-        elif not order.feed_qty:
+        if stood and not order.feed_qty:
+            self._gone(order)
+
+    def _gone(self, order: LiveOrder) -> None:
+        if not order.open:
             self._orders.discard(order)
+        if self._leftovers is not None:
+            self._leftovers.gone(order)
+        if self._first_ids:
+            self._first_ids.pop(order.id, None)
 
     def _known(self, event: Event, order_id: str) -> LiveOrder | None:
         order = self._orders.by_id.get(order_id)

@@ -10,6 +10,7 @@ from ruletape.projections.book.market import Market
 from ruletape.projections.book.quality import Quality
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.policies import Policies
+from ruletape.projections.rules.round_lots import tiered_lot
 from ruletape.projections.rules.ticks import Ticks
 from ruletape.schemas.records import Close, Instrument
 
@@ -25,6 +26,8 @@ class DayInput(NamedTuple):
     """One for each day that has one, the latest first."""
     close: Close | None = None
     """This day's own."""
+    quoted_spread: int | None = None
+    """This day's, weighted by time; measured only where the tick depends on it."""
 
 
 @final
@@ -43,7 +46,9 @@ class Venue:
         self.halted = False
         self.instrument = day.instrument or Instrument(0)
         self.prior_close: int | None = None  # As an instrument event of this day gave it.
-        self.ticks = Ticks(self.rulebook, self.instrument.ticks)
+        self._first_price = 0
+        self.awaits_price = self.rulebook["round_lot.tiers"].value is not None
+        self.ticks = Ticks(self.rulebook, self.instrument.ticks, day.quoted_spread)
         self.matchers: dict[str, Matcher] = {}
         self.root = self._open("")
 
@@ -58,13 +63,26 @@ class Venue:
 
     def round_lot(self) -> int:
         stated = self.instrument.round_lot
-        return stated if stated is not None and stated > 0 else self.rulebook["round_lot"].number
+        if stated is not None and stated > 0:
+            return stated
+        tiers, closes = self.rulebook["round_lot.tiers"].value, self.day.earlier_closes
+        price = self.prior_close or (closes[0][1].price if closes else self._first_price)
+        if isinstance(tiers, str) and price:
+            return tiered_lot(tiers, price)
+        return self.rulebook["round_lot"].number
+
+    def note_price(self, price: int) -> None:
+        """With no prior close, the day's first price sets a round lot that depends on the price."""
+        if price > 0:
+            self.awaits_price = False
+            self._first_price = price
+            self.root.market.round_lot = self.round_lot()
 
     def describe(self, instrument: Instrument) -> None:
         self.instrument = instrument
         if instrument.prior_close is not None:
             self.prior_close = instrument.prior_close
-        self.ticks = Ticks(self.rulebook, instrument.ticks)
+        self.ticks = Ticks(self.rulebook, instrument.ticks, self.day.quoted_spread)
         for matcher in self.matchers.values():
             matcher.market.ticks = self.ticks
             matcher.market.round_lot = self.round_lot()

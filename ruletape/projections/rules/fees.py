@@ -97,4 +97,8 @@ class FeeSchedule:
             base = code = "ADD-HIDDEN" if hidden else _PLAIN_CODES[role]
         rate = self._rate(code, base, of_value)
         assert rate is not None, "every base code has a rate, if only an unknown one"
-        return Tariff(code, rate, of_value, [*modifiers, rate])
+        cap = rulebook["fee_cap.below" if of_value else "fee_cap.above"]
+        if role != REMOVE or cap.value is None:
+            return Tariff(code, rate, of_value, [*modifiers, rate])
+        capped = rate.value is None or rate.number > cap.number
+        return Tariff(code, cap if capped else rate, of_value, [*modifiers, rate, cap])

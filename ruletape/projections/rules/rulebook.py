@@ -54,11 +54,19 @@ class Rulebook:
     """The rules of one venue with some set of filings and overlays in force.
 
     `later` stands in for the keys that were added after a stored rulebook was made. It is no part
-    of the digest.
+    of the digest. `context` has what a reader needs to tell where the rules came from: `rules_of`,
+    if they are another venue's, and the text of any `own_filings`.
     """
 
-    def __init__(self, venue: str, rules: list[Rule], later: "Rulebook | None" = None) -> None:
+    def __init__(
+        self,
+        venue: str,
+        rules: list[Rule],
+        later: "Rulebook | None" = None,
+        context: dict[str, Any] | None = None,
+    ) -> None:
         self.venue = venue
+        self.context = context or {}
         self.later = later
         self.rules = {rule.key: rule for rule in sorted(rules, key=lambda rule: rule.key)}
         text = json.dumps(self.to_json(), sort_keys=True, separators=(",", ":"))
@@ -81,11 +89,15 @@ class Rulebook:
         return {key for key in mine | theirs if mine.get(key) != theirs.get(key)}
 
     def to_json(self) -> dict[str, Any]:
-        return {"venue": self.venue, "rules": [rule.to_json() for rule in self.rules.values()]}
+        document: dict[str, Any] = {"venue": self.venue}
+        if self.context:
+            document["context"] = self.context
+        return document | {"rules": [rule.to_json() for rule in self.rules.values()]}
 
     def __reduce__(self) -> tuple[object, ...]:
         return rulebook_from_json, (self.to_json(), self.later)
 
 
 def rulebook_from_json(document: dict[str, Any], later: Rulebook | None = None) -> Rulebook:
-    return Rulebook(document["venue"], [Rule(**fields) for fields in document["rules"]], later)
+    rules = [Rule(**fields) for fields in document["rules"]]
+    return Rulebook(document["venue"], rules, later, document.get("context"))

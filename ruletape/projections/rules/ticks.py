@@ -9,10 +9,20 @@ from ruletape.projections.rules.rulebook import Rule, Rulebook
 class Ticks:
     """One tick below a break price and another from it up. Prices here are signed: see `book`."""
 
-    def __init__(self, rulebook: Rulebook, tick_class: str | None) -> None:
-        """Use the class's own ticks where the rulebook has them."""
+    def __init__(
+        self, rulebook: Rulebook, tick_class: str | None, spread: int | None = None
+    ) -> None:
+        """Use the class's own ticks where the rulebook has them.
+
+        A stock whose quoted `spread` is unknown is taken to be narrow enough for any tick.
+        """
         self._below = rulebook.get(f"ticks.{tick_class}.below") or rulebook["ticks.below"]
         self._above = rulebook.get(f"ticks.{tick_class}.above") or rulebook["ticks.above"]
+        widest = rulebook["ticks.widest_spread"]
+        if widest.value is not None and spread is not None and spread > widest.number:
+            self._above = rulebook["ticks.wider"]
+        midpoint = rulebook["ticks.midpoint"]
+        self._midpoint = 0 if midpoint.value is None else midpoint.number
         self.break_rule = rulebook["ticks.break"]
         self._break = self.break_rule.number
         self._small = self._below.number
@@ -23,6 +33,10 @@ class Ticks:
 
     def allows(self, price: int) -> bool:
         return price % self._tick(price) == 0
+
+    def allows_midpoint(self, price: int) -> bool:
+        """Return whether a midpoint order may have this limit."""
+        return self.allows(price) or (self._midpoint != 0 and price % self._midpoint == 0)
 
     def floor(self, price: int) -> int:
         """Return the most aggressive valid price that is no more aggressive than this."""

@@ -2,6 +2,7 @@
 
 from typing import final
 
+from ruletape.events.log.venue_events import says_more
 from ruletape.projections.book.rebuild import Rebuild
 from ruletape.projections.rematch import Rematch
 from ruletape.schemas.base import Event
@@ -20,8 +21,15 @@ class BookCursor:
         self.has_series = False
         self.some_series = ""
 
+    def foresee(self, events: list[Event]) -> None:
+        if self._rematch is not None:
+            self._rematch.foresee(events)
+
     def apply(self, event: Event) -> bool:
-        """Return whether the event is worth a line: it may concern the book, and is no snapshot."""
+        """Return whether the event is worth a line.
+
+        It must concern the book, be no snapshot, and leave no venue event half done.
+        """
         self._note(event)
         self.time_ns = event.time_ns
         if self._rematch is None:
@@ -32,10 +40,11 @@ class BookCursor:
         if event.series and event.series != self._series:
             return False
         self.in_snapshot = isinstance(event, (FeedAdd, FeedCancel)) and event.snapshot
-        return not self.in_snapshot
+        return not self.in_snapshot and not says_more(event)
 
     def apply_until(self, events: list[Event], time_ns: int) -> None:
         """Apply those stamped at or before this time, even where stamps step back."""
+        self.foresee([event for event in events if event.time_ns <= time_ns])
         for event in events:
             if event.time_ns <= time_ns:
                 self.apply(event)

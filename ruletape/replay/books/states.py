@@ -12,7 +12,7 @@ from ruletape.events.log.log import Log, StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection, split_symbol
 from ruletape.progress import Progress, silent
 from ruletape.projections.book.orders import Side
-from ruletape.projections.rules.loading.versions import HISTORIC, RuleVersion
+from ruletape.projections.rules.loading.versions import Rules, RuleVersion
 from ruletape.replay.books.cursor import BookCursor
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of, start
 from ruletape.replay.run.scheduling import running_engine
@@ -62,7 +62,8 @@ def book_states(
     at: str | int | None = None,
     levels: int = DEFAULT_LEVELS,
     orders: bool = False,
-    rules: str | None = None,
+    rules: Rules | None = None,
+    as_venue: str | None = None,
     selection: Selection = EVERYTHING,
     progress: Progress = silent,
 ) -> Iterator[BookState]:
@@ -77,7 +78,7 @@ def book_states(
         raise InputError(str(error)) from None
     root = root if series else symbol.strip()
     with Log.open(log) as opened:
-        version = RuleVersion(rules or HISTORIC)
+        version = RuleVersion(rules, as_venue)
         jobs = plan_jobs(opened, [version], selection._replace(symbols=(root,)))
         if jobs and not selection.choose([job.plan.stream for job in jobs]):
             raise InputError(f"--symbol {','.join(selection.symbols)} leaves out {root}.")
@@ -97,7 +98,8 @@ def book_states(
             jobs = [job for job in jobs if job.plan.stream.root == spelling]
         with reading(opened.store, plans_of(jobs)) as reader, running_engine():
             for job in jobs:
-                view = _View(job, series, levels, orders, rules is None and job.plan.is_feed)
+                recorded = rules is None and as_venue is None and job.plan.is_feed
+                view = _View(job, series, levels, orders, recorded)
                 yield from view.states(reader, at_ns, progress)
 
 
@@ -121,6 +123,7 @@ class _View:
             if at_ns is not None:
                 cursor.apply_until(events, at_ns)
             else:
+                cursor.foresee(events)
                 for event in events:
                     if cursor.apply(event):
                         yield self._state(cursor, event.time_ns)

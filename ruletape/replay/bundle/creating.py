@@ -20,12 +20,14 @@ from ruletape.events.log.stores.bundle.manifest import (
 )
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules.loading.versions import (
-    HISTORIC,
-    RuleVersion,
+from ruletape.projections.rules.loading.studies import (
+    Change,
+    Percent,
+    Variation,
     change_id,
-    two_versions,
+    one_or_two_versions,
 )
+from ruletape.projections.rules.loading.versions import Rules
 from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld, write_excerpt
 from ruletape.replay.bundle.results import replay, report
@@ -58,10 +60,14 @@ def create_bundle(
     log: str | Path,
     bundle: str | Path,
     *,
-    change: str | None = None,
-    old: str | None = None,
-    new: str | None = None,
-    rules: str | None = None,
+    change: Change | None = None,
+    old: Rules | None = None,
+    new: Rules | None = None,
+    rules: Rules | None = None,
+    adopt: Percent | None = None,
+    firm: str | None = None,
+    seed: int | None = None,
+    as_venue: str | None = None,
     selection: Selection = EVERYTHING,
     all_seals: bool = False,
     key: str | Path | None = None,
@@ -72,8 +78,10 @@ def create_bundle(
 
     `all_seals` proves that no source was left out, at the price of naming every stream in the log.
     """
-    versions, target = _versions(change, old, new, rules), _target(bundle)
-    change, texts = change and change_id(change), [version.text for version in versions]
+    versions = one_or_two_versions(rules, change, old, new, Variation(adopt, firm, seed, as_venue))
+    target = _target(bundle)
+    change = None if change is None else change_id(change)
+    texts = [version.text for version in versions]
     signer = None if key is None else keys.load_private(key, passphrase)
     with tempfile.TemporaryDirectory(prefix=".ruletape-", dir=target.parent) as name:
         folder = Path(name)
@@ -114,16 +122,6 @@ def create_bundle(
         key=keys.fingerprint(signer.public_key()) if signer else None,
         sha256=described(target).sha256,
     )
-
-
-def _versions(
-    change: str | None, old: str | None, new: str | None, rules: str | None
-) -> list[RuleVersion]:
-    if (change, old, new) == (None, None, None):
-        return [RuleVersion(rules or HISTORIC)]
-    if rules is not None:
-        raise InputError("--rules bundles a replay, so it cannot go with --change, --old or --new.")
-    return two_versions(change, old, new)
 
 
 def _target(bundle: str | Path) -> Path:

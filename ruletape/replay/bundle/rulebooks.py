@@ -1,6 +1,5 @@
 """The rulebooks in a bundle, and how they stand to those that this release ships."""
 
-import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
@@ -14,15 +13,14 @@ from ruletape.events.log.stores.bundle.manifest import (
     well_formed,
 )
 from ruletape.events.streams import Stream
+from ruletape.projections.rules.loading import terms
+from ruletape.projections.rules.loading.filings import Filing, from_table
+from ruletape.projections.rules.loading.studies import change_options
 from ruletape.projections.rules.loading.versions import (
     RuleVersion,
-    before_and_after,
     stored_rulebook,
 )
 from ruletape.projections.rules.rulebook import Rule, Rulebook
-
-# The terms of a rule version that name no file. A check must never open one that a bundle names.
-_BUILT_IN = re.compile(r"historic|latest|[0-9]+(-[0-9]+){2}|[+-].*(?<!\.toml)")
 
 
 class BundledVersion(RuleVersion):
@@ -32,6 +30,13 @@ class BundledVersion(RuleVersion):
         super().__init__()
         self.text = text
         self._books = books
+
+    def own_filings(self) -> list[Filing]:
+        carried: dict[str, Any] = {}
+        with well_formed(RULEBOOKS):
+            for book in self._books.values():
+                carried |= book.context.get("own_filings", {})
+            return [from_table(name, table, own=True) for name, table in carried.items()]
 
     def check_venues(self, logged: Iterable[str]) -> None:
         """Overlays were checked against the whole log when the bundle was made."""
@@ -82,11 +87,10 @@ def departures(
     """List where the bundled rulebooks are not what this release ships under the same names."""
     found: dict[str, None] = {}
     try:
-        if change is not None and before_and_after(change) != tuple(v.text for v in versions):
+        if change is not None and change_options(change, versions) is None:
             found[f"the two versions are not those without and with {change}"] = None
         for label, version in zip(_labels(versions), versions, strict=True):
-            terms = (term.strip() for term in version.text.split(","))
-            shipped = RuleVersion(",".join(filter(_BUILT_IN.fullmatch, terms)))
+            shipped = RuleVersion(terms.without_files(version.text))
             for venue, day in sorted({stream[:2] for stream in streams}):
                 for line in _compared(version.rulebook(venue, day), shipped.rulebook(venue, day)):
                     found[f"{label}{venue} {line}"] = None

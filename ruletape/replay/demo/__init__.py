@@ -48,8 +48,9 @@ def run_demo(
     log, results, report = folder / "history.db", folder / "results.db", folder / "report.html"
     write_history(log, seed)
     alone = {}
-    for done, filing in enumerate(catalog.filings()):
-        progress(done, len(catalog.filings()) + 1)
+    filings = [filing for filing in catalog.filings() if filing.venue in catalog.venues()]
+    for done, filing in enumerate(filings):
+        progress(done, len(filings) + 1)
         venue = Selection(venues=(filing.venue,))
         alone[filing.id] = diff_log(log, change=filing.id, selection=venue, jobs=1)
     summary = diff_log(

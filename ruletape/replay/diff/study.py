@@ -5,7 +5,7 @@ from pathlib import Path
 from ruletape.events.log.log import Log
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules.loading.versions import (
+from ruletape.projections.rules.loading.studies import (
     change_id,
     two_versions,
 )

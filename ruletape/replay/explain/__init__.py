@@ -8,7 +8,13 @@ from ruletape.errors import InputError
 from ruletape.events.log.log import Log, StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules.loading.versions import HISTORIC, RuleVersion, two_versions
+from ruletape.projections.rules.loading.studies import (
+    Change,
+    Percent,
+    Variation,
+    one_or_two_versions,
+)
+from ruletape.projections.rules.loading.versions import Rules
 from ruletape.replay.explain.causes import Causes
 from ruletape.replay.explain.finding import Trail, find_trail, may_hold
 from ruletape.replay.explain.lives import Life
@@ -28,15 +34,19 @@ def explain_order(
     log: str | Path,
     order_id: str,
     *,
-    rules: str | None = None,
-    change: str | None = None,
-    old: str | None = None,
-    new: str | None = None,
+    rules: Rules | None = None,
+    change: Change | None = None,
+    old: Rules | None = None,
+    new: Rules | None = None,
+    adopt: Percent | None = None,
+    firm: str | None = None,
+    seed: int | None = None,
+    as_venue: str | None = None,
     selection: Selection = EVERYTHING,
     progress: Progress = silent,
 ) -> Explanation:
     """Tell the life of every order with this id: under `rules`, or under two versions."""
-    versions = _versions(rules, change, old, new)
+    versions = one_or_two_versions(rules, change, old, new, Variation(adopt, firm, seed, as_venue))
     stories: list[Story] = []
     untold = done = 0
     with Log.open(log) as opened:
@@ -75,16 +85,6 @@ def trace(reader: StreamReader, job: Job, tracer: Tracer, advance: Callable[[int
         if tracer.done():
             break
     tracer.finish()
-
-
-def _versions(
-    rules: str | None, change: str | None, old: str | None, new: str | None
-) -> list[RuleVersion]:
-    if change is None and old is None and new is None:
-        return [RuleVersion(rules or HISTORIC)]
-    if rules is not None:
-        raise InputError("--rules names one version; it cannot go with --change, --old or --new.")
-    return two_versions(change, old, new)
 
 
 def _holders(

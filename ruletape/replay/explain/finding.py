@@ -7,7 +7,7 @@ from librt.strings import BytesWriter
 
 from ruletape.events.log import chains
 from ruletape.events.log.log import StreamPlan, StreamReader
-from ruletape.projections.flow.feed import INFERRED_PREFIX
+from ruletape.projections.flow.takers import INFERRED_PREFIX
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     Cancel,

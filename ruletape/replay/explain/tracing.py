@@ -4,7 +4,7 @@ from typing import Final, final
 
 from ruletape.projections.book.journal import standing
 from ruletape.projections.book.outcomes import Auction, Finding, Imbalance, Outcome, Reject
-from ruletape.projections.flow.feed import INFERRED_PREFIX
+from ruletape.projections.flow.takers import INFERRED_PREFIX
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.explain.finding import CONTRA, Trail, implies_order, named_id, new_id
 from ruletape.replay.explain.lives import BookView, Happened, Life, Moment, refuses_entry
@@ -49,6 +49,8 @@ class Tracer:
         self._drafts: dict[tuple[Life, int], Moment] = {}
 
     def feed(self, events: list[Event]) -> None:
+        for version in self._versions:
+            version.projection.foresee(events)
         for event in events:
             self._number += 1
             self._fire_timers(event)

@@ -14,7 +14,7 @@ from ruletape.progress import Progress, silent
 from ruletape.replay.publish.records import contents
 from ruletape.replay.publish.topics import open_topics
 from ruletape.replay.results.reading import Results, StreamResult, open_results, table_named
-from ruletape.replay.results.tables import DIFFERENCES, ROW_TABLES, Table
+from ruletape.replay.results.tables import OUTCOME_TABLES, ROW_TABLES, Table
 
 _ROWS_PER_REPORT = 1000
 
@@ -69,7 +69,7 @@ def publish_results(
 
 def _expected(results: Results, table: Table, stream: StreamResult) -> int:
     """Return how many rows the stream's statistics promise, which is near enough for progress."""
-    if table is DIFFERENCES:
+    if table not in OUTCOME_TABLES:
         return 0
     versions = ("old", "new") if results.is_diff else ("old",)
     return sum(stream.statistics[version]["counts"][table.name] for version in versions)

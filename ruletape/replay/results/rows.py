@@ -7,6 +7,7 @@ from librt.strings import BytesWriter
 from mypy_extensions import mypyc_attr
 
 from ruletape.projections.book.outcomes import (
+    Altered,
     Auction,
     Cancelled,
     Fill,
@@ -28,6 +29,7 @@ IMBALANCES: Final = 4
 AUCTIONS: Final = 5
 FINDINGS: Final = 6
 DIFFERENCES: Final = 7
+ALTERATIONS: Final = 8
 
 _UNDIGESTED: Final[list[int]] = [table.undigested for table in ROW_TABLES]
 _BUFFERED_BYTES: Final = 65_536
@@ -60,6 +62,8 @@ def row_of(o: Outcome) -> Row:
         return Row(IMBALANCES, o, values + [_blank(o.clearing_price), o.workings, o.rule.label])
     if isinstance(o, Auction):
         return Row(AUCTIONS, o, values + [_blank(o.price), o.qty, o.workings, o.rule.label])
+    if isinstance(o, Altered):
+        return Row(ALTERATIONS, o, values + [o.rule.key, o.was, o.now, o.rule.label])
     assert isinstance(o, Finding), "steps are traced, not stored"
     return Row(FINDINGS, o, values + [o.kind, o.detail])
 
@@ -91,9 +95,9 @@ def _blank(value: int | None) -> object:
 def encode(row: Row, out: BytesWriter) -> None:
     """Write what the digest covers of a row: its table, then each value as Avro's [long, string].
 
-    Findings and citations are left out, so rewording one does not change a digest.
+    Findings, alterations and citations are left out, so rewording one does not change a digest.
     """
-    if row.table == FINDINGS:
+    if row.table == FINDINGS or row.table == ALTERATIONS:
         return
     out.append(row.table)
     values = row.values

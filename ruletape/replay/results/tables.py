@@ -126,7 +126,8 @@ DIFFERENCES: Final = Table(
     ),
     labels=(*_LABELS, "kind", "cause", "rule", "filing", "link"),
 )
-ROW_TABLES: Final = (*OUTCOME_TABLES, DIFFERENCES)
+ALTERATIONS: Final = Table("alterations", (Column("key"), Column("was"), Column("now"), _RULE))
+ROW_TABLES: Final = (*OUTCOME_TABLES, DIFFERENCES, ALTERATIONS)
 MONEY_COLUMNS: Final = (
     *(column.name for table in ROW_TABLES for column in table.columns if column.kind == "money"),
     *("notional", "fees", "rebates", "net"),

@@ -9,7 +9,8 @@ from ruletape.events.log.log import StreamPlan, StreamReader
 from ruletape.events.log.merge import rank
 from ruletape.events.log.senders import SenderIds
 from ruletape.events.log.stores.base import SourceChain
-from ruletape.replay.run.plan import Job, begin_run, day_input, finish_run
+from ruletape.events.log.venue_events import continues
+from ruletape.replay.run.plan import Job, begin_run, day_input, finish_run, tick_needs_spread
 from ruletape.replay.run.resume import ResultsWriter
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Seal
@@ -40,6 +41,7 @@ class LiveStream:
         self._run = begin_run(reader, job, results.db)
         self._ids = SenderIds()
         self._latest = (-1, 0)  # The greatest time, and rank at that time, of any event so far.
+        self._last: Event | None = None
         self._take(reader.stored_events(job.plan))
 
     def unread(self, job: Job) -> StreamPlan:
@@ -54,6 +56,8 @@ class LiveStream:
         plan = job.plan
         if plan.inferred and len(plan.links) > 1:
             return False  # Whether an event is an echo depends on events both before and after it.
+        if tick_needs_spread(job) is not None:
+            return False
         if self._has_new_reference(job) and day_input(reader, job) != self._run.old.venue.day:
             return False
         new = plan.links[len(self.job.plan.links) :]
@@ -62,6 +66,8 @@ class LiveStream:
         # The merge keeps each source's order, so all that is new follows its first event.
         if first and (first[0].time_ns, rank(first[0])) < self._latest:
             return False
+        if first and self._last is not None and continues(self._last, first[0]):
+            return False  # A venue event is applied whole.
         self.job = job._replace(stream_id=self.job.stream_id)
         self._results.drop_stream(self.job.stream_id, after=self.kept_rows)
         self._run.writer.written = self.kept_rows
@@ -78,6 +84,7 @@ class LiveStream:
         for events in runs:
             last = [(latest_ns, rank(event)) for event in events if event.time_ns == latest_ns]
             self._latest = max([self._latest, *last])
+            self._last = events[-1] if events else self._last
             self._run.feed(self._ids.qualify(events))
         self.kept_rows = self._run.writer.written
         finish_run(self._run, self.job)

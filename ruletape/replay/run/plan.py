@@ -18,8 +18,9 @@ from ruletape.projections.rules.rulebook import Rulebook
 from ruletape.replay.compare.lockstep import StreamRun
 from ruletape.replay.results.inserting import RowWriter
 from ruletape.replay.results.tables import NEW, OLD, STREAM_TABLES
+from ruletape.replay.run.spreads import quoted_spread
 from ruletape.schemas.records import Close, Instrument
-from ruletape.units import trading_date
+from ruletape.units import MAX_PRICE, trading_date
 from ruletape.version import engine_version
 
 _policies: dict[str, Policies] = {}
@@ -74,17 +75,26 @@ def _nothing_selected(plans: list[StreamPlan]) -> str:
 def start(reader: StreamReader, job: Job, *, measuring: bool = False) -> list[Rematch]:
     """Return a fresh projection for each of the job's rulebooks."""
     day = day_input(reader, job)
-    for rulebook in job.rulebooks:
-        if rulebook.digest not in _policies:
-            _policies[rulebook.digest] = Policies(rulebook)
     stream = job.plan.stream
-    return [Rematch(stream, _policies[book.digest], day, measuring) for book in job.rulebooks]
+    return [Rematch(stream, _policies_of(book), day, measuring) for book in job.rulebooks]
+
+
+def _policies_of(rulebook: Rulebook) -> Policies:
+    if rulebook.digest not in _policies:
+        _policies[rulebook.digest] = Policies(rulebook)
+    return _policies[rulebook.digest]
+
+
+def tick_needs_spread(job: Job) -> Rulebook | None:
+    """Return a rulebook of the job's under which the tick depends on the stock's spread."""
+    return next((b for b in job.rulebooks if b["ticks.widest_spread"].value is not None), None)
 
 
 def day_input(reader: StreamReader, job: Job) -> DayInput:
     """Look back through earlier days only as far as the job's rules need."""
     windows = [rule for book in job.rulebooks if (rule := book.get("close.average_days"))]
-    wanted = max((rule.number for rule in windows), default=0)
+    lots_by_price = any(book["round_lot.tiers"].value for book in job.rulebooks)
+    wanted = max((rule.number for rule in windows), default=int(lots_by_price))
     instrument: Instrument | None = None
     closes: list[tuple[date, Close]] = []
     for day in reversed(job.plan.earlier):
@@ -93,10 +103,15 @@ def day_input(reader: StreamReader, job: Job) -> DayInput:
         events = reader.reference(day)
         instruments = [event for event in events if isinstance(event, Instrument)]
         instrument = instrument or (instruments[-1] if instruments else None)
-        if windows and (close := _last_close(events)):
+        if wanted and (close := _last_close(events)):
             closes.append((trading_date(close.time_ns), close))
     own = _last_close(reader.reference(job.plan.links)) if windows else None
-    return DayInput(instrument, tuple(closes), own)
+    found = DayInput(instrument, tuple(closes), own)
+    if (rulebook := tick_needs_spread(job)) is None:
+        return found
+    wide = found._replace(quoted_spread=MAX_PRICE)  # So that it has the tick that it really had.
+    recorded = Rematch(job.plan.stream, _policies_of(rulebook), wide, adapting=False)
+    return found._replace(quoted_spread=quoted_spread(recorded, reader.events(job.plan)))
 
 
 def _last_close(events: list[Instrument | Close]) -> Close | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from ruletape.events.log.log import Log
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules.loading.versions import HISTORIC, RuleVersion
+from ruletape.projections.rules.loading.versions import HISTORIC, Rules, RuleVersion
 from ruletape.replay.results.reading import open_results
 from ruletape.replay.run.scheduling import Workers, results_path, run_log
 from ruletape.replay.summary.replay import ReplaySummary, summarise
@@ -13,8 +13,9 @@ from ruletape.replay.summary.replay import ReplaySummary, summarise
 
 def replay_log(
     log: str | Path,
-    rules: str = HISTORIC,
+    rules: Rules = HISTORIC,
     *,
+    as_venue: str | None = None,
     out: str | Path | None = None,
     selection: Selection = EVERYTHING,
     jobs: int | None = None,
@@ -25,7 +26,7 @@ def replay_log(
 
     If `out` holds earlier results, only the streams whose events or rules differ are replayed.
     """
-    version, workers = RuleVersion(rules), Workers(jobs, scheduler, progress)
+    version, workers = RuleVersion(rules, as_venue), Workers(jobs, scheduler, progress)
     with Log.open(log) as opened, results_path(out) as path:
         replayed = run_log(opened, [version], selection, path, workers, durable=out is not None)
         with open_results(path) as results:

@@ -57,7 +57,7 @@ def test_an_execution_out_of_priority_fills_by_the_rules_and_is_a_finding():
         ("finding", "b", "out-of-priority"),
     ]
     assert line(engine) == [("b", 100)]
-    assert engine.apply(FeedCancel(0, "a")) == [], "the feed still shows what the rules filled"
+    assert engine.apply(FeedCancel(0, "a")) == [("cancel", "b", 100, "leftover")]
     assert engine.apply(FeedCancel(0, "a")) == [("finding", "a", "unknown-id")]
 
 

@@ -2,67 +2,53 @@
 
 import functools
 import tomllib
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ruletape.errors import InputError, suggestion
+from ruletape.projections.rules.loading.filings import EQUITIES, Filing, Part, from_table
 
 Entries = dict[str, dict[str, Any]]
 """From a rule's key to its fields: value, cite, basis, about and, where declared, its type."""
 
-_DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[1] / "data"
+ANY_OTHER_VENUE = "XXXX"  # ISO 10383's code for no market.
+
+_EVERY_VENUE = ["common", "flow", "market-wide"]
 _ANY_VENUE: dict[str, Any] = {"families": ["plain-fees"]}
 _DASHES = str.maketrans("\u2010\u2011\u2013\u2014", "----")  # As the Federal Register prints them.
-
-
-class Part(NamedTuple):
-    """What comes into force on one date: a whole filing, or one part of it."""
-
-    id: str
-    summary: str
-    effective: date
-    date_basis: str
-    date_source: str
-    changes: Mapping[str, Mapping[str, Any]]
-
-
-class Filing(NamedTuple):
-    id: str
-    venue: str
-    title: str
-    summary: str
-    requires: tuple[str, ...]
-    parts: tuple[Part, ...]
+_NAMES = {
+    "XNYS": ("NYSE",),
+    "XASE": ("AMEX", "NYSE American", "NYSEAMER"),
+    "ARCX": ("ARCA", "NYSE Arca", "NYSEARCA"),
+    "XCHI": ("CHX", "NYSE Chicago", "NYSECHX", "NYSE Texas"),
+    "XCIS": ("NSX", "NYSE National", "NYSENAT"),
+    "IEXG": ("IEX", "Investors Exchange"),
+    "XNAS": ("Nasdaq", "NSDQ", "NDAQ", "NASD"),
+    "ARCO": ("NYSE Arca Options",),
+    "AMXO": ("NYSE American Options",),
+}
 
 
 def _read(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
-def _part(part_id: str, table: dict[str, Any]) -> Part:
-    dated = table["from"], table["date_basis"], table["date_source"]
-    return Part(part_id, table["summary"], *dated, table.get("rules", {}))
-
-
 @functools.cache
 def filings() -> tuple[Filing, ...]:
     """Return every filing, by the date on which it first applies."""
-    found = []
-    for path in (_DATA / "filings").glob("*.toml"):
-        table, name = _read(path), path.stem
-        parts = tuple(_part(f"{name}/{key}", part) for key, part in table.get("parts", {}).items())
-        described = table["venue"], table["title"], table["summary"]
-        requires = tuple(table.get("requires", ()))
-        found.append(Filing(name, *described, requires, parts or (_part(name, table),)))
-    return tuple(sorted(found, key=lambda f: (min(part.effective for part in f.parts), f.id)))
+    return by_date(from_table(path.stem, _read(path)) for path in (DATA / "filings").glob("*.toml"))
 
 
-def find(name: str) -> tuple[Filing, tuple[Part, ...]]:
+def by_date(some: Iterable[Filing]) -> tuple[Filing, ...]:
+    return tuple(sorted(some, key=lambda f: (min(part.effective for part in f.parts), f.id)))
+
+
+def find(name: str, own: Iterable[Filing] = ()) -> tuple[Filing, tuple[Part, ...]]:
     """Return the filing with this id, or with a part of this id, and the parts that are meant."""
     known: dict[str, tuple[Filing, tuple[Part, ...]]] = {}
-    for filing in filings():
+    for filing in (*own, *filings()):
         known |= {part.id: (filing, (part,)) for part in filing.parts}
         known[filing.id] = filing, filing.parts
     for known_id, found in known.items():
@@ -74,23 +60,49 @@ def find(name: str) -> tuple[Filing, tuple[Part, ...]]:
     )
 
 
+@functools.cache
 def venues() -> list[str]:
     """Return the venues that have a baseline of their own."""
-    return sorted(path.stem for path in (_DATA / "venues").glob("*.toml"))
+    return sorted(path.stem for path in (DATA / "venues").glob("*.toml"))
+
+
+def covers(filing: Filing, venue: str) -> bool:
+    return filing.venue == venue or (filing.venue == EQUITIES and is_equities(venue))
+
+
+def is_equities(venue: str) -> bool:
+    return "series" not in baseline(venue)[0]
+
+
+def venue_meant(name: str) -> str | None:
+    """Return the venue that this is another name for, or a slip of the keyboard away from."""
+    wanted = name.strip().upper()
+    for venue, names in _NAMES.items():
+        if wanted == venue or wanted in (each.upper() for each in names):
+            return venue
+    scrambled = (venue for venue in venues() if sorted(venue) == sorted(wanted))
+    return next(scrambled, None)
+
+
+def venue_suggestion(name: str, others: Iterable[str] = ()) -> str:
+    meant = venue_meant(name)
+    if meant is None:
+        return suggestion(name, [*venues(), *others])
+    return f" Did you mean {meant}?"
 
 
 @functools.cache
 def _family(name: str) -> Entries:
-    entries: Entries = _read(_DATA / "families" / f"{name}.toml")["rules"]
+    entries: Entries = _read(DATA / "families" / f"{name}.toml")["rules"]
     return entries
 
 
 @functools.cache
 def baseline(venue: str) -> tuple[Entries, dict[str, str]]:
     """Return the venue's rules before any filing, and the names that its citations fill in."""
-    own = _read(_DATA / "venues" / f"{venue}.toml") if venue in venues() else _ANY_VENUE
+    own = _read(DATA / "venues" / f"{venue}.toml") if venue in venues() else _ANY_VENUE
     entries: Entries = {}
-    for layer in (*map(_family, ["common", *own.get("families", ())]), own.get("rules", {})):
+    for layer in (*map(_family, [*_EVERY_VENUE, *own.get("families", ())]), own.get("rules", {})):
         for key, fields in layer.items():
             entries[key] = entries.get(key, {}) | fields
     return entries, own.get("citations", {})

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 from ruletape.errors import InputError, suggestion
 from ruletape.projections.rules.loading import catalog, values
 
+INLINE = "overlay"
+"""The name of an overlay that has no file."""
+
 _FEE_TABLES = ("fees", "fees_under_dollar")
 
 
@@ -16,41 +19,30 @@ class Overlay(NamedTuple):
     by_venue: dict[str, catalog.Entries]
 
 
-def load(path: Path) -> Overlay:
-    """Read an overlay and check every key and value in it."""
+def read_toml(path: Path, what: str) -> dict[str, Any]:
     try:
         # Decimals stay text, so that no rate passes through a float.
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=str)
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"), parse_float=str)
     except OSError as error:
-        raise InputError(f"{path}: cannot read the overlay: {error.strerror}") from None
+        raise InputError(f"{path}: cannot read the {what}: {error.strerror}") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid TOML in UTF-8: {error}") from None
-    by_venue = {}
-    for venue, table in document.items():
-        if not isinstance(table, dict):
-            raise InputError(f"{path}: {venue} must stand under a venue's table, such as [XNAS].")
-        by_venue[venue] = dict(_entries(path, venue, table))
+
+
+def checked(path: Path, document: dict[str, Any]) -> Overlay:
+    """Check every key and value in an overlay."""
+    by_venue: dict[str, catalog.Entries] = {}
+    for name, table in document.items():
+        venue, _, key = name.partition(".")
+        if key and venue.isupper():
+            table = {key: table}
+        elif not isinstance(table, dict):
+            raise InputError(f"{path}: {name} must stand under a venue's table, such as [XNAS].")
+        by_venue.setdefault(venue, {}).update(_entries(path, venue, table))
     return Overlay(path, by_venue)
 
 
-def _entries(path: Path, venue: str, table: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    settable = _settable(venue)
-    for key, given in _flattened(table):
-        if key not in settable:
-            nearest = suggestion(key, settable)
-            raise InputError(
-                f"{path}: {venue}.{key} is not a rule that can be set.{nearest}"
-                f" `ruletape rules {venue}` lists them."
-            )
-        try:
-            values.parse(settable[key], given)
-        except ValueError as error:
-            raise InputError(f"{path}: {venue}.{key}: {error}") from None
-        cite = f"{path.name}: {venue}.{key} = {values.text_of(given)}"
-        yield key, settable[key] | {"value": given, "cite": cite, "basis": "overlay"}
-
-
-def _settable(venue: str) -> catalog.Entries:
+def settable(venue: str) -> catalog.Entries:
     """Return the venue's valued rules, and a rate for each fee code with modifiers."""
     entries = {key: entry for key, entry in catalog.baseline(venue)[0].items() if "value" in entry}
     for key, entry in catalog.baseline(venue)[0].items():
@@ -59,9 +51,34 @@ def _settable(venue: str) -> catalog.Entries:
     return entries
 
 
+def declaration(venue: str, key: str, given: object, place: str) -> dict[str, Any]:
+    """Return a key's declaration, having checked a value against it. `place` opens an error."""
+    known = settable(venue)
+    if key not in known:
+        raise InputError(
+            f"{place} is not a rule that can be set.{suggestion(key, known)}"
+            f" `ruletape rules {venue}` lists them."
+        )
+    try:
+        values.parse(known[key], given)
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
+    return known[key]
+
+
+def _entries(path: Path, venue: str, table: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for key, given in _flattened(table):
+        declared = declaration(venue, key, given, f"{path}: {venue}.{key}")
+        cite = f"{path.name}: {venue}.{key}"
+        cite += "" if isinstance(given, list) else f" = {values.text_of(given)}"
+        yield key, declared | {"value": given, "cite": cite, "basis": "overlay"}
+
+
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:
     for key, value in table.items():
-        if isinstance(value, dict):
+        if prefix + key == "flow.adopt" and isinstance(value, dict):
+            yield "flow.adopt", [value]  # One entry, under single brackets.
+        elif isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value

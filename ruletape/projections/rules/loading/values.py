@@ -1,17 +1,22 @@
 """Checks a value from a rulebook or overlay against its key's declaration."""
 
+import re
 from typing import Any
 
-from ruletape.errors import suggestion
-from ruletape.units import DOLLAR, parse_money
+from ruletape.projections.rules.loading import recipes, scalars
+from ruletape.schemas.records import FLAG_VALUES
 
 UNKNOWN = "unknown"
+NONE = "none"
+
+_INSTRUCTIONS = (NONE, "reserve", "hidden", "min-qty", *FLAG_VALUES)
+_TIERS = re.compile(r"([1-9][0-9]{0,8} to [0-9]{1,8}(\.[0-9]{1,9})?, )+then [1-9][0-9]{0,8}")
 
 
 def parse(declared: dict[str, Any], given: object) -> object:
     """Return the value as the engine uses it, or raise ValueError saying what is wrong."""
     if "choices" in declared:
-        return _choice(given, declared["choices"])
+        return scalars.choice(given, declared["choices"])
     kind = declared["type"]
     if kind == "switch":
         if not isinstance(given, bool):
@@ -21,12 +26,14 @@ def parse(declared: dict[str, Any], given: object) -> object:
         if not isinstance(given, str):
             raise ValueError(f"{given!r} is not text")
         return given
-    if given == UNKNOWN and declared.get("signed"):
+    if kind in _COMPOUND:
+        return None if given == NONE else _COMPOUND[kind](given)
+    if (given == UNKNOWN and declared.get("signed")) or (given == NONE and "optional" in declared):
         return None
-    number = _number(kind, given)
+    number = scalars.number(kind, given)
     if not declared.get("signed") and number < declared.get("least", 0):
         raise ValueError(f"{given!r} is too small")
-    if "most" in declared and number > _number(kind, declared["most"]):
+    if "most" in declared and number > scalars.number(kind, declared["most"]):
         raise ValueError(f"{given!r} is more than {declared['most']}")
     return number
 
@@ -34,23 +41,23 @@ def parse(declared: dict[str, Any], given: object) -> object:
 def text_of(given: object) -> str:
     if isinstance(given, bool):
         return "true" if given else "false"
+    if isinstance(given, list):
+        is_names = given and isinstance(given[0], str)
+        return " ".join(given) if is_names else recipes.text_of(given)
     return "" if given is None else str(given)
 
 
-def _choice(given: object, choices: list[str]) -> str:
-    if given not in choices:
-        listed = ", ".join(choices)
-        raise ValueError(f"{given!r} is not one of {listed}.{suggestion(str(given), choices)}")
-    return str(given)
+def _instructions(given: object) -> str | None:
+    return " ".join(name for name in scalars.several(given, _INSTRUCTIONS) if name != NONE) or None
 
 
-def _number(kind: str, given: object) -> int:
-    if isinstance(given, bool) or not isinstance(given, str | int):
-        raise ValueError(f"{given!r} is not a number")
-    text = str(given).strip().replace("_", "")
-    nanos = parse_money(text.removesuffix("%") if kind == "percent" else text)
-    divisor = {"money": 1, "percent": 100, "count": DOLLAR}[kind]
-    if nanos % divisor:
-        fault = "is not a whole number" if kind == "count" else "has more than seven decimal places"
-        raise ValueError(f"{given!r} {fault}")
-    return nanos // divisor
+def _tiers(given: object) -> str:
+    if not isinstance(given, str) or not _TIERS.fullmatch(given):
+        raise ValueError(f"{given!r} is not tiers such as '100 to 250.00, 40 to 1000.00, then 10'")
+    prices = [scalars.number("money", price) for price in re.findall(r"to ([0-9.]+)", given)]
+    if prices != sorted(set(prices)):
+        raise ValueError(f"the prices in {given!r} do not rise")
+    return given
+
+
+_COMPOUND = {"instructions": _instructions, "adoption": recipes.parse, "tiers": _tiers}

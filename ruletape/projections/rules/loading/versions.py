@@ -8,83 +8,226 @@ from pathlib import Path
 from typing import Any
 
 from ruletape.errors import InputError, suggestion
-from ruletape.projections.rules.loading import catalog, overlays, values
+from ruletape.projections.rules.loading import (
+    catalog,
+    overlays,
+    own_filings,
+    scalars,
+    terms,
+    values,
+)
+from ruletape.projections.rules.loading.filings import Filing, Part, recipe_of
+from ruletape.projections.rules.loading.terms import HISTORIC, LATEST, Rules, Term
 from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook, rulebook_from_json
 
-HISTORIC = "historic"
-_LATEST = "latest"
-_DATE_LIKE = re.compile(r"[0-9]+(-[0-9]+){2}")
+__all__ = ["HISTORIC", "RuleVersion", "Rules", "find_filing", "stored_rulebook"]
+
+_OF_THE_TAPE = "feed."  # These keys describe the recording, whatever rules it is run under.
+_CITED_NAME = re.compile(r"\{(\w+)\}")
 
 
 class RuleVersion:
     """Says which rulebook applies to each venue on each day."""
 
-    def __init__(self, text: str = HISTORIC) -> None:
-        self.text = text.strip() or HISTORIC
+    def __init__(self, rules: Rules | None = HISTORIC, as_venue: str | None = None) -> None:
+        self.text = terms.text_of(rules)
+        if as_venue is not None:
+            self.text += f",{Term('as', as_venue.strip().upper())}"
         self._as_of: date | None = None
+        self._as_venue: str | None = None
         self._forced: dict[str, bool] = {}
+        self._own: dict[str, Filing] = {}
         self._overlays: list[overlays.Overlay] = []
+        self._adoptions: list[tuple[Filing, tuple[Part, ...], str]] = []
+        self._adopter: str | None = None
+        self._seed: str | None = None
         self._rulebooks: dict[tuple[str, tuple[str, ...]], Rulebook] = {}
-        terms = [term.strip() for term in self.text.split(",") if term.strip()]
-        for position, term in enumerate(terms):
-            if term in (HISTORIC, _LATEST) or _DATE_LIKE.fullmatch(term):
-                if position:
-                    raise InputError(f"in the rules {self.text!r}, {term!r} must come first.")
-                self._as_of = _base_date(term)
-            elif term[0] in "+-" and not term.endswith(".toml"):
-                self._force(term[1:], term[0] == "+")
-            else:
-                self._overlays.append(overlays.load(_overlay_path(term)))
+        for position, term in enumerate(terms.split(self.text)):
+            if term.kind == "base" and position:
+                raise InputError(f"in the rules {self.text!r}, {term.value!r} must come first.")
+            self._take(term)
+        if self._adopter is not None and not self._adoptions:
+            raise InputError(f"in the rules {self.text!r}, adopter= has no adopt= to limit.")
 
-    def _force(self, name: str, in_force: bool) -> None:
-        filing, parts = catalog.find(name)
-        self._forced |= {part.id: in_force for part in parts}
-        if in_force:
-            affected = list(filing.requires)
-        else:
-            affected = [other.id for other in catalog.filings() if filing.id in other.requires]
-        for other in affected:
-            self._force(other, in_force)
+    def own_filings(self) -> list[Filing]:
+        """Return the user's own filings that it names."""
+        return list(self._own.values())
 
     def check_venues(self, logged: Iterable[str]) -> None:
-        """Refuse an overlay for a venue that exists nowhere, which would silently do nothing."""
+        """Refuse a venue that exists nowhere, for which the user's rules would do nothing."""
         known = sorted({*catalog.venues(), *logged})
-        for overlay in self._overlays:
-            for venue in overlay.by_venue:
-                if venue not in known:
-                    raise InputError(
-                        f"{overlay.path}: neither the log nor the rulebooks have a venue {venue}."
-                        + suggestion(venue, known)
-                    )
+        named = [(str(each.path), venue) for each in self._overlays for venue in each.by_venue]
+        named += [("--as-venue", self._as_venue)] if self._as_venue is not None else []
+        for place, venue in named:
+            if venue not in known:
+                raise InputError(
+                    f"{place}: neither the log nor the rulebooks have a venue {venue}."
+                    + catalog.venue_suggestion(venue, known)
+                )
+        for overlay in self._overlays if self._as_venue is not None else ():
+            keys = [key for entries in overlay.by_venue.values() for key in entries]
+            applies = self._as_venue in overlay.by_venue
+            if keys and not applies and not any(key.startswith(_OF_THE_TAPE) for key in keys):
+                raise InputError(
+                    f"{overlay.path}: every stream runs under the rules of {self._as_venue}, "
+                    f"and this has no [{self._as_venue}] table, so it would change nothing."
+                )
 
     def rulebook(self, venue: str, day: date) -> Rulebook:
         parts = [
             part
-            for filing in catalog.filings()
-            if filing.venue == venue
-            for part in filing.parts
-            if self._forced.get(part.id, part.effective <= (self._as_of or day))
+            for part in self._parts_for(self._as_venue or venue)
+            if self._forced.get(part.id, part.is_in_force_on(self._as_of or day))
         ]
         key = venue, tuple(part.id for part in parts)
         if key not in self._rulebooks:
             self._rulebooks[key] = self._resolve(venue, parts)
         return self._rulebooks[key]
 
-    def _resolve(self, venue: str, parts: list[catalog.Part]) -> Rulebook:
+    # Reading the terms
+
+    def _take(self, term: Term) -> None:
+        kind, value = term.kind, term.value
+        if kind == "base":
+            self._as_of = _base_date(value)
+        elif kind == "overlay":
+            self._lay(value)
+        elif kind in ("+", "-") and value.endswith(".toml") and Path(kind + value).is_file():
+            self._lay(kind + value)
+        elif kind in ("+", "-"):
+            self._force(*self._find(value), kind == "+")
+        elif kind == "adopt":
+            self._adopt(*self._find(value), term.percent)
+        elif kind == "as":
+            self._as_venue = value.upper()
+        elif kind == "adopter":
+            self._adopter = value
+        else:
+            overlays.declaration(catalog.ANY_OTHER_VENUE, "flow.seed", value, "--seed")
+            self._seed = value
+
+    def _lay(self, given: str | dict[str, Any]) -> None:
+        """A filing that is named as an overlay is, with no sign, goes by its dates."""
+        path = _overlay_path(given) if isinstance(given, str) else Path(overlays.INLINE)
+        document = overlays.read_toml(path, "overlay") if isinstance(given, str) else given
+        if own_filings.looks_like_one(document):
+            self._keep(own_filings.checked(path, document))
+        else:
+            self._overlays.append(overlays.checked(path, document))
+
+    def _find(self, name: str) -> tuple[Filing, tuple[Part, ...]]:
+        filing, parts = find_filing(name)
+        if filing.document is not None:
+            self._keep(filing)
+        return filing, parts
+
+    def _keep(self, filing: Filing) -> None:
+        if self._own.setdefault(filing.id, filing) != filing:
+            raise InputError(f"two different filings are called {filing.id}. Rename one file.")
+
+    def _force(self, filing: Filing, parts: tuple[Part, ...], in_force: bool) -> None:
+        self._forced |= {part.id: in_force for part in parts}
+        if in_force:
+            affected = list(filing.requires)
+        else:
+            every = (*catalog.filings(), *self._own.values())
+            names = {filing.id, *(part.id for part in parts)}
+            affected = [other.id for other in every if names.intersection(other.requires)]
+        for other in affected:
+            self._force(*catalog.find(other, self._own.values()), in_force)
+
+    def _adopt(self, filing: Filing, parts: tuple[Part, ...], percent: str) -> None:
+        try:
+            scalars.share(percent)
+        except ValueError as error:
+            raise InputError(f"--adopt: {error}.") from None
+        recipe = recipe_of(parts)
+        if not recipe.orders:
+            name = filing.id if parts == filing.parts else parts[0].id
+            raise InputError(f"--adopt: {name} has no recipe for adoption. {recipe.summary}")
+        self._adoptions.append((filing, tuple(p for p in parts if p.recipe), percent))
+
+    # Resolving
+
+    def _parts_for(self, venue: str) -> list[Part]:
+        """A user's own filings come last, and so prevail."""
+        every = (*catalog.filings(), *catalog.by_date(self._own.values()))
+        return [part for filing in every if catalog.covers(filing, venue) for part in filing.parts]
+
+    def _resolve(self, venue: str, parts: list[Part]) -> Rulebook:
+        rules_of = self._as_venue or venue
+        rules = self._rules(rules_of, parts)
+        context: dict[str, Any] = {}
+        if rules_of != venue:
+            context["rules_of"] = rules_of
+            own = self._rules(venue, [])
+            rules |= {
+                key: rule
+                for key, rule in own.items()
+                if key.startswith(_OF_THE_TAPE) and rules.get(key, rule).origin == BASELINE
+            }
+        if self._own:
+            context["own_filings"] = {name: each.document for name, each in self._own.items()}
+        return Rulebook(venue, list(rules.values()), context=context)
+
+    def _rules(self, venue: str, parts: list[Part]) -> dict[str, Rule]:
         baseline, citations = catalog.baseline(venue)
+        declared = overlays.settable(venue) | baseline
         rules = {key: _rule(key, entry, BASELINE, citations) for key, entry in baseline.items()}
-        for part in parts:
-            for key, change in part.changes.items():
-                rules[key] = _rule(key, {**baseline[key], **change}, part.id, citations)
+        left_out = [part for part in self._parts_for(venue) if self._forced.get(part.id) is False]
+        layers = [(p.id, p.without) for p in left_out] + [(p.id, p.changes) for p in parts]
+        for origin, changes in layers:
+            for key, change in changes.items():
+                if key in declared:
+                    rules[key] = _rule(key, {**declared[key], **change}, origin, citations)
+        adopted: list[object] = []
         for overlay in self._overlays:
             for key, entry in overlay.by_venue.get(venue, {}).items():
-                rules[key] = _rule(key, entry, overlay.path.name, None)
-        return Rulebook(venue, list(rules.values()))
+                rules[key] = _rule(key, entry, overlay.path.name, {})
+                if key == "flow.adopt":
+                    adopted = entry["value"] if isinstance(entry["value"], list) else []
+        return rules | self._adoption_rules(venue, adopted)
+
+    def _adoption_rules(self, venue: str, entries: list[object]) -> dict[str, Rule]:
+        """`entries` are those that an overlay has set, to which the recipes are added."""
+        baseline = catalog.baseline(venue)[0]
+        only = {} if self._adopter is None else {"firm": self._adopter}
+        names = []
+        for filing, parts, percent in self._adoptions:
+            for part in parts if catalog.covers(filing, venue) else ():
+                orders = recipe_of((part,)).orders
+                names += [part.id] * bool(orders)
+                entries = entries + [
+                    entry | {"percent": percent, "where": entry.get("where", {}) | only}
+                    for entry in orders
+                ]
+        rules = {}
+        if names:
+            origin = " + ".join(names)
+            stated = {"value": entries, "cite": f"Adoption of {origin}"}
+            rules["flow.adopt"] = _rule("flow.adopt", baseline["flow.adopt"] | stated, origin, {})
+        if names and self._seed is not None:
+            seed = baseline["flow.seed"] | {"value": self._seed}
+            rules["flow.seed"] = _rule("flow.seed", seed, rules["flow.adopt"].origin, {})
+        elif self._seed is not None and entries:
+            seed = baseline["flow.seed"] | {"value": self._seed}
+            rules["flow.seed"] = _rule("flow.seed", seed, f"seed={self._seed}", {})
+        return rules
+
+
+def find_filing(name: str) -> tuple[Filing, tuple[Part, ...]]:
+    """Return a shipped filing by its id, or the user's own by its path, and the parts meant."""
+    named = terms.file_and_part(name)
+    if named is None:
+        return catalog.find(name)
+    filing = own_filings.load(Path(named[0]))
+    return catalog.find(filing.id if named[1] is None else f"{filing.id}/{named[1]}", [filing])
 
 
 def stored_rulebook(document: dict[str, Any]) -> Rulebook:
     """Return a rulebook from a bundle or results, to behave as under the release that stored it."""
-    return rulebook_from_json(document, _before_each_key(document["venue"]))
+    rules_of = document.get("context", {}).get("rules_of", document["venue"])
+    return rulebook_from_json(document, _before_each_key(rules_of))
 
 
 @functools.cache
@@ -95,47 +238,22 @@ def _before_each_key(venue: str) -> Rulebook:
     """
     baseline, citations = catalog.baseline(venue)
     rules = [
-        _rule(key, entry | {"value": entry.get("earlier")}, BASELINE, citations)
+        _rule(key, entry | {"value": entry.get("earlier", entry.get("value"))}, BASELINE, citations)
         for key, entry in baseline.items()
-        if "earlier" in entry or "value" not in entry
     ]
     return Rulebook(venue, rules)
 
 
-def change_id(change: str) -> str:
-    """Return a filing's or part's id as the catalogue spells it."""
-    filing, parts = catalog.find(change)
-    return filing.id if parts == filing.parts else parts[0].id
-
-
-def before_and_after(change: str) -> tuple[str, str]:
-    """Return the versions that isolate a filing or part, with what it requires on both sides."""
-    filing, name = catalog.find(change)[0], change_id(change)
-    base = ",".join([HISTORIC, *(f"+{required}" for required in filing.requires)])
-    return f"{base},-{name}", f"{base},+{name}"
-
-
-def two_versions(change: str | None, old: str | None, new: str | None) -> list[RuleVersion]:
-    """Return the old and new versions, named by a filing or one by one."""
-    if change is not None and old is None and new is None:
-        old, new = before_and_after(change)
-    elif change is not None or old is None or new is None:
-        raise InputError(
-            "name either a filing with --change, or two versions with --old and --new."
-        )
-    return [RuleVersion(old), RuleVersion(new)]
-
-
-def _rule(key: str, entry: Mapping[str, Any], origin: str, names: dict[str, str] | None) -> Rule:
+def _rule(key: str, entry: Mapping[str, Any], origin: str, names: dict[str, str]) -> Rule:
     given = entry.get("value")
     value = None if given is None else values.parse(dict(entry), given)
-    cite = entry["cite"] if names is None else entry["cite"].format_map(names)
+    cite = _CITED_NAME.sub(lambda match: names.get(match[1], match[0]), entry["cite"])
     return Rule(key, value, values.text_of(given), cite, entry["basis"], entry["about"], origin)
 
 
 def _base_date(term: str) -> date | None:
-    if term in (HISTORIC, _LATEST):
-        return date.max if term == _LATEST else None
+    if term in (HISTORIC, LATEST):
+        return date.max if term == LATEST else None
     try:
         return date.fromisoformat(term)
     except ValueError:
@@ -144,9 +262,9 @@ def _base_date(term: str) -> date | None:
 
 def _overlay_path(term: str) -> Path:
     path = Path(term)
-    if path.exists() or term.endswith(".toml"):
+    if term.endswith(".toml") or path.exists():
         return path
-    names = [HISTORIC, _LATEST, *(f"+{filing.id}" for filing in catalog.filings())]
+    names = [HISTORIC, LATEST, *(f"+{filing.id}" for filing in catalog.filings())]
     raise InputError(
         f"{term!r} is not historic, latest, a date, +ID, -ID or an overlay file."
         + suggestion(term, names)

@@ -7,16 +7,17 @@ import pytest
 
 from ruletape.errors import InputError
 from ruletape.projections.rules.loading import catalog
-from ruletape.projections.rules.loading.versions import RuleVersion, before_and_after, change_id
+from ruletape.projections.rules.loading.studies import before_and_after, change_id
+from ruletape.projections.rules.loading.versions import RuleVersion
 
 EARLY, LATE = date(2020, 1, 2), date(2025, 1, 2)
 POST_ONLY, CODES = "SR-IEX-2023-13", "SR-IEX-2024-04"
-PARTS = [(filing, part) for filing in catalog.filings() for part in filing.parts]
+PARTS = [(f, part) for f in catalog.filings() for part in f.parts if f.venue != "equities"]
 
 
 def origins(rules, venue, day):
     rulebook = RuleVersion(rules).rulebook(venue, day)
-    return {rule.origin for rule in rulebook.rules.values()} - {"baseline"}
+    return {rule.origin for rule in rulebook.rules.values()} - {"baseline", "34-101070/round-lots"}
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,7 @@ def test_a_base_then_each_term_in_turn_with_what_it_requires(rules, day, in_forc
 def test_one_part_of_a_filing_can_be_forced_alone():
     part = "SR-NYSE-2024-13/d-orders"
     assert origins(f"+{part}", "XNYS", EARLY) == {part}
-    assert origins("latest", "XNYS", LATE) - origins(f"-{part}", "XNYS", LATE) == {part}
+    assert origins("historic", "XNYS", LATE) - origins(f"-{part}", "XNYS", LATE) == {part}
     assert change_id(part.lower()) == part
 
 
@@ -78,7 +79,7 @@ def test_every_rule_has_a_citation_and_a_basis_and_survives_pickling(venue):
 
 
 def test_the_digest_follows_the_rules_and_not_how_they_were_named():
-    names = ["latest", "2024-03-01", f"2020-01-01,+{CODES}"]
+    names = ["latest,-34-101070/round-lots", "2024-03-01", f"2020-01-01,+{CODES}"]
     assert len({RuleVersion(name).rulebook("IEXG", EARLY).digest for name in names}) == 1
 
 
