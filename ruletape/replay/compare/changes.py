@@ -28,6 +28,22 @@ _formatted: Final[dict[int, str]] = {}
 
 @final
 @mypyc_attr(acyclic=True)
+class Figures:
+    """One version's side of a difference in numbers. None is unknown, or does not apply."""
+
+    def __init__(self, qty: int | None, price: int | None, fee: int | None) -> None:
+        self.qty = qty
+        self.price = price
+        self.fee = fee
+
+
+NO_FIGURES: Final = Figures(None, None, None)
+_NO_QTY: Final = Figures(0, None, None)
+_NO_FILL: Final = Figures(0, None, 0)
+
+
+@final
+@mypyc_attr(acyclic=True)
 class Change:
     """One difference, before its cause is known. `old` or `new` is empty if it has no such outcome.
 
@@ -43,6 +59,8 @@ class Change:
         self.subject = _subject(outcome)
         self.contra = outcome.contra_id if isinstance(outcome, Fill) else ""
         self.tariffs: list[Tariff] | None = None
+        self.old_figures = self.new_figures = NO_FIGURES
+        self.order_missing = False  # One version refused the request for want of the order.
         self.qty = 0  # New less old, for fills.
         self.fee = 0  # Of the fills whose rate is known.
         self.unpriced = False
@@ -73,6 +91,11 @@ class _Traded:
             return self.tariffs[0].code if self.tariffs else ""
         return "+".join(sorted({tariff.code for tariff in self.tariffs}))
 
+    def figures(self, fill: Fill) -> Figures:
+        if not self.qty:
+            return _NO_FILL
+        return Figures(self.qty, fill.price, None if self.unpriced else self.fee)
+
     def text(self, fill: Fill) -> str:
         if not self.qty:
             return ""
@@ -95,6 +118,9 @@ class _Pair:
         self.first = first
         self.old_traded = self.new_traded = _NOTHING
         self.old_text = self.new_text = ""
+        has_qty = isinstance(first, (Cancelled, Resting, Auction))
+        self.old_figures = self.new_figures = _NO_QTY if has_qty else NO_FIGURES
+        self.order_missing = False
 
     def add(self, outcome: Outcome, is_new: bool) -> None:
         if isinstance(outcome, Fill):
@@ -107,8 +133,12 @@ class _Pair:
                 self.old_traded = traded
         elif is_new:
             self.new_text += ("; " if self.new_text else "") + describe(outcome)
+            self.new_figures = _figures(outcome, self.new_figures)
         else:
             self.old_text += ("; " if self.old_text else "") + describe(outcome)
+            self.old_figures = _figures(outcome, self.old_figures)
+        if isinstance(outcome, Reject) and outcome.reason == "unknown-id":
+            self.order_missing = True
 
     def change(self) -> Change | None:
         first = self.first
@@ -116,7 +146,32 @@ class _Pair:
             return _fill_change(first, self.old_traded, self.new_traded)
         if self.old_text == self.new_text:
             return None
-        return Change(_kind(first), first, self.old_text, self.new_text)
+        change = Change(_kind(first), first, self.old_text, self.new_text)
+        change.old_figures, change.new_figures = self.old_figures, self.new_figures
+        change.order_missing = self.order_missing
+        return change
+
+
+def placed_differently(order: Resting, old: Resting | None, new: Resting | None) -> Change | None:
+    """Return how an order stands differently, if it does. `order` says when, and whose it is."""
+    before, after = "" if old is None else describe(old), "" if new is None else describe(new)
+    if before == after:
+        return None
+    change = Change("order", order, before, after)
+    change.old_figures = _NO_QTY if old is None else _figures(old, _NO_QTY)
+    change.new_figures = _NO_QTY if new is None else _figures(new, _NO_QTY)
+    return change
+
+
+def _figures(outcome: Outcome, earlier: Figures) -> Figures:
+    """One event can cancel parts of an order for several reasons, and those add up."""
+    if isinstance(outcome, Cancelled):
+        return Figures((earlier.qty or 0) + outcome.qty, None, None)
+    if isinstance(outcome, Resting):
+        return Figures(outcome.qty, outcome.working_price, None)
+    if isinstance(outcome, Imbalance):
+        return Figures(outcome.qty, outcome.reference_price, None)
+    return Figures(outcome.qty, outcome.price, None) if isinstance(outcome, Auction) else earlier
 
 
 def changes(old: list[Outcome], new: list[Outcome]) -> list[Change]:
@@ -168,6 +223,7 @@ def _fill_change(first: Fill, old: _Traded, new: _Traded) -> Change | None:
     if same_qty and not recoded and old.fee == new.fee and old.unpriced == new.unpriced:
         return None
     change = Change("fee" if same_qty else "fill", first, old.text(first), new.text(first))
+    change.old_figures, change.new_figures = old.figures(first), new.figures(first)
     change.qty = new.qty - old.qty
     change.fee = new.fee - old.fee
     change.unpriced = old.unpriced or new.unpriced

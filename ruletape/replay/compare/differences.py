@@ -4,15 +4,17 @@ from typing import Any, final
 
 from librt.strings import BytesWriter
 
-from ruletape.projections.book.journal import Decision, Journal, standing
-from ruletape.projections.book.orders import LiveOrder
+from ruletape.projections.book.journal import standing
 from ruletape.projections.book.outcomes import Fill, Finding, Outcome
 from ruletape.projections.rematch import Rematch
-from ruletape.replay.compare.causes import Cause, Causes
-from ruletape.replay.compare.changes import Change, changes, describe
+from ruletape.replay.compare.causes import Causes
+from ruletape.replay.compare.changes import Change, changes, placed_differently
+from ruletape.replay.compare.decisions import ChangedRules
+from ruletape.replay.compare.lineage import Cause, Lineage
 from ruletape.replay.results.inserting import RowWriter
-from ruletape.replay.results.rows import DIFFERENCES, Row, encode
+from ruletape.replay.results.rows import DIFFERENCES, Row, blank, encode
 from ruletape.replay.results.tables import BOTH
+from ruletape.schemas.base import Event
 
 
 @final
@@ -64,10 +66,22 @@ class Differences:
         self._old = old
         self._new = new
         self._writer = writer
-        self._causes = Causes(old.venue.rulebook, new.venue.rulebook)
+        self._rules = ChangedRules(old.venue, new.venue)
+        self._lineage = Lineage(old.venue.orders, new.venue.orders)
+        self._causes = Causes(old.venue, new.venue, self._rules, self._lineage)
         self._effects: dict[str, dict[str, Effect]] = {}
-        old.journal.study(set(self._causes.changed))
-        new.journal.study(set(self._causes.changed))
+        self._from_timers: set[Outcome] = set()
+
+    def before(self, event: Event) -> None:
+        """Call this before either version has the event. It fires the timers that are due."""
+        self._lineage.follow(event)
+        old, new = self._old, self._new
+        if event.time_ns >= old.venue.due_ns or event.time_ns >= new.venue.due_ns:
+            old.reach(event)
+            new.reach(event)
+            self._from_timers = {*old.journal.outcomes, *new.journal.outcomes}
+        elif self._from_timers:
+            self._from_timers.clear()
 
     def compare(self, old: list[Row], new: list[Row], alike: bool) -> None:
         """Record how one event's rows differ. The journals still hold its decisions."""
@@ -77,49 +91,53 @@ class Differences:
             found = changes(before, after)
             if not found and _encoded(old) != _encoded(new):
                 found.append(_resequenced(before, after))
-        decisions: dict[str, list[Decision]] = {}
-        _gather(self._old.journal, decisions)
-        _gather(self._new.journal, decisions)
-        if decisions:
-            found += self._silent_changes(decisions, found)
+        self._rules.gather()
+        if self._rules.decisions:
+            found += self._silent_changes(found)
         if found:
-            self._record(found, decisions)
+            for moment in self._moments(found) if self._from_timers else [found]:
+                self._record(moment)
+            self._lineage.forget_closed()
 
     def statistics(self) -> dict[str, Any]:
-        old, new = self._old.journal.consulted, self._new.journal.consulted
-        consulted: dict[str, int] = {}
-        for key, rule in self._causes.changed.items():
-            consulted[rule.origin] = consulted.get(rule.origin, 0) + max(old[key], new[key])
         effects = {
             filing: {kind: effect.to_json() for kind, effect in by_kind.items()}
             for filing, by_kind in self._effects.items()
         }
-        return {"consulted": consulted, "effects": effects, "orders": self._causes.orders}
+        consulted = self._rules.consulted()
+        return {"consulted": consulted, "effects": effects, "orders": self._lineage.orders}
 
-    def _silent_changes(
-        self, decisions: dict[str, list[Decision]], found: list[Change]
-    ) -> list[Change]:
+    def _silent_changes(self, found: list[Change]) -> list[Change]:
         """Find orders that a changed rule left standing differently, with no outcome to show it."""
-        shown = {change.subject for change in found}
+        shown = {change.subject for change in found if change.kind != "fee"}
         silent = []
-        for subject in decisions:
-            if subject in shown or self._causes.knows(subject):
+        for subject, decisions in self._rules.decisions.items():
+            if subject in shown or self._lineage.cause(subject) is not None:
                 continue
             old, new = self._old.venue.orders.live(subject), self._new.venue.orders.live(subject)
-            before, after, either = _state(old), _state(new), old or new
-            if before != after and either is not None:
-                outcome = standing(either)
-                self._new.journal.stamp(outcome)
-                outcome.time_ns = decisions[subject][-1].time_ns
-                silent.append(Change("order", outcome, before, after))
+            before, after = standing(old) if old else None, standing(new) if new else None
+            either = before or after
+            change = None if either is None else placed_differently(either, before, after)
+            if change is not None:
+                self._new.journal.stamp(change.outcome)
+                change.outcome.time_ns = decisions[-1].time_ns
+                silent.append(change)
         return silent
 
-    def _record(self, found: list[Change], decisions: dict[str, list[Decision]]) -> None:
-        """Direct changes go first, so that the others in the same event can follow from them."""
+    def _moments(self, found: list[Change]) -> list[list[Change]]:
+        """A timer fires when the next event comes, but has nothing else to do with that event."""
+        moments: dict[tuple[int, bool], list[Change]] = {}
+        for change in found:
+            key = change.outcome.time_ns, change.outcome not in self._from_timers
+            moments.setdefault(key, []).append(change)
+        return [moments[key] for key in sorted(moments)]
+
+    def _record(self, found: list[Change]) -> None:
+        """Direct changes go first, so that the others of the same moment can follow from them."""
         causes = self._causes
         others = []
         for change in found:
-            cause = causes.direct(change, decisions)
+            cause = causes.direct(change)
             if cause is None:
                 others.append(change)
             else:
@@ -128,10 +146,9 @@ class Differences:
         traced = [causes.indirect(change, shared) for change in others]
         for index, change in enumerate(others):
             self._write(change, traced[index])
-        causes.forget_closed(self._old.venue.orders, self._new.venue.orders)
 
     def _write(self, change: Change, cause: Cause) -> None:
-        o = change.outcome
+        o, old, new = change.outcome, change.old_figures, change.new_figures
         values: list[object] = [
             o.time_ns,
             o.event,
@@ -146,6 +163,12 @@ class Differences:
             cause.filing,
             cause.because or "",
             cause.link,
+            blank(old.qty),
+            blank(new.qty),
+            blank(old.price),
+            blank(new.price),
+            blank(old.fee),
+            blank(new.fee),
         ]
         self._causes.remember(change, cause, self._writer.write(Row(DIFFERENCES, o, values), BOTH))
         by_kind = self._effects.get(cause.filing)
@@ -155,16 +178,6 @@ class Differences:
         if effect is None:
             effect = by_kind[change.kind] = Effect()
         effect.count(change, cause)
-
-
-def _gather(journal: Journal, by_subject: dict[str, list[Decision]]) -> None:
-    for decision in journal.decisions:
-        decision.after_trading = 0 < decision.after == len(journal.outcomes)
-        by_subject.setdefault(decision.subject, []).append(decision)
-
-
-def _state(order: LiveOrder | None) -> str:
-    return "" if order is None else describe(standing(order))
 
 
 def _encoded(rows: list[Row]) -> bytes:

@@ -1,42 +1,82 @@
 """One stream stepped through one rulebook, or through two together, into rows."""
 
-from typing import Any, final
+from typing import Any, Final, final
 
 from ruletape.projections.book.journal import Journal
+from ruletape.projections.book.outcomes import Fill
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.compare.differences import Differences
+from ruletape.replay.compare.measures import Measures
+from ruletape.replay.compare.recorded import Recorded
 from ruletape.replay.results.inserting import RowWriter
 from ruletape.replay.results.rows import Row, Tally, row_of
 from ruletape.replay.results.tables import BOTH, NEW, OLD, OUTCOME_TABLES
 from ruletape.schemas.base import Event
 
+_EVENTS_BETWEEN_MEASURING: Final = 4096  # Each time costs a look at every series.
+
 
 @final
 class StreamRun:
-    """With no `new`, or where a diff's two rulebooks are the same, the stream is matched once."""
+    """With no `new`, or where a diff's two rulebooks are the same, the stream is matched once.
 
-    def __init__(self, old: Rematch, new: Rematch | None, writer: RowWriter) -> None:
+    A diff has `measures`; a replay pays for none.
+    """
+
+    def __init__(
+        self, old: Rematch, new: Rematch | None, writer: RowWriter, measures: Measures | None = None
+    ) -> None:
         self.old = old
         self.new = new
         self.writer = writer
+        self.measures = measures
         self._old_tally = Tally()
         self._new_tally = Tally()
         self._differences = None if new is None else Differences(old, new, writer)
+        self._recorded = Recorded()
+        self._unmeasured = 0
 
     def feed(self, events: list[Event]) -> None:
-        old, new = self.old, self.new
-        if new is None:
+        old, measures = self.old, self.measures
+        if measures is None:
             for event in events:
                 old.apply(event)
                 if old.journal.outcomes:
                     self._write_alone(self._old_tally)
             return
-        before, after = old.journal, new.journal
         for event in events:
+            self._step(event, measures)
+            self._recorded.note(event)
+        self._unmeasured += len(events)
+        if self._unmeasured >= _EVENTS_BETWEEN_MEASURING:
+            self._unmeasured = 0
+            measures.catch_up()
+
+    def _step(self, event: Event, measures: Measures) -> None:
+        old, new, differences = self.old, self.new, self._differences
+        before = old.journal
+        if new is None or differences is None:
             old.apply(event)
-            new.apply(event)
-            if before.outcomes or after.outcomes or before.decisions or after.decisions:
-                self._write_pair(self._old_tally, self._new_tally, after)
+            if before.outcomes:
+                self._count_old(measures)
+                self._write_alone(self._old_tally)
+            return
+        after = new.journal
+        differences.before(event)
+        old.apply(event)
+        new.apply(event)
+        if before.outcomes or after.outcomes or before.decisions or after.decisions:
+            self._count_old(measures)
+            for outcome in after.outcomes:
+                if isinstance(outcome, Fill):
+                    measures.new.count(outcome)
+            self._write_pair(self._old_tally, self._new_tally, after)
+
+    def _count_old(self, measures: Measures) -> None:
+        for outcome in self.old.journal.outcomes:
+            if isinstance(outcome, Fill):
+                measures.old.count(outcome)
+                self._recorded.filled(outcome)
 
     def finish(self) -> dict[str, Any]:
         """Write the resting orders and return the stream's statistics.
@@ -53,7 +93,11 @@ class StreamRun:
             self._write_pair(old_tally, new_tally, self.new.journal)
         self.writer.flush()
         statistics = {} if self._differences is None else self._differences.statistics()
-        return {"old": _tallied(old_tally), "new": _tallied(new_tally), **statistics}
+        if self.measures is not None:
+            self.measures.finish(self.old.journal.time_ns)
+            statistics["recorded"] = self._recorded.statistics()
+        new = self.old if self.new is None else self.new
+        return {"old": _tallied(old_tally, self.old), "new": _tallied(new_tally, new), **statistics}
 
     def _write_alone(self, tally: Tally) -> None:
         outcomes = self.old.journal.outcomes
@@ -95,6 +139,9 @@ def _alike(old: list[Row], new: list[Row]) -> bool:
     return True
 
 
-def _tallied(tally: Tally) -> dict[str, Any]:
+def _tallied(tally: Tally, projection: Rematch) -> dict[str, Any]:
     counts = {table.name: tally.counts[index] for index, table in enumerate(OUTCOME_TABLES)}
-    return {"digest": tally.digest(), "counts": counts}
+    tallied: dict[str, Any] = {"digest": tally.digest(), "counts": counts}
+    if unfinished := projection.unfinished():
+        tallied["unfinished"] = unfinished
+    return tallied

@@ -5,23 +5,28 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from ruletape.projections.rules.fees import ROLES
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.totals import Key, Totals, VersionTotals
 from ruletape.units import format_money
 
 _PARTY = ("firm", "capacity")
 _PLACE = ("venue", "date", "symbol")
+_OF_A_ROLE = ("fills", "qty", "notional", "fees", "rebates", "unpriced_qty")
 
 
 @dataclass
 class _Quality:
-    """The sums that `projections.book.quality.Quality` keeps."""
+    """The columns of `quality_rows`, which `compare.measures.Period` explains."""
 
     quoted_ns: int = 0
     spread_ns: int = 0
     depth_ns: int = 0
     measured_qty: int = 0
     effective: int = 0
+    round_lot_ns: int = 0
+    round_lot_spread_ns: int = 0
+    two_sided_ns: int = 0
 
 
 Sums = TypeVar("Sums", Totals, _Quality)
@@ -30,7 +35,7 @@ Sums = TypeVar("Sums", Totals, _Quality)
 def impact(
     results: Results, streams: Sequence[StreamResult], totals: Sequence[VersionTotals]
 ) -> dict[str, Any]:
-    """Return the `total`, and a row with `old` and `new` for every firm, capacity, symbol and day.
+    """Return the `total`, and `old` and `new` for every firm, capacity, role, symbol and day.
 
     Sums are exact, and each average is rounded once, from the sums. What is not known is None.
     """
@@ -41,6 +46,11 @@ def impact(
         "total": {"old": old.markets((), [()])[()], "new": new.markets((), [()])[()]},
         "by_firm": _rows(("firm",), old, new),
         "by_capacity": _rows(("capacity",), old, new),
+        "by_role": [
+            {"role": role, "old": old.role(role), "new": new.role(role)}
+            for role in ROLES
+            if role in old.by_role or role in new.by_role
+        ],
         "by_symbol": _rows(("venue", "symbol"), old, new, symbols),
         "by_day": _rows(("date",), old, new, days),
     }
@@ -55,8 +65,22 @@ class _Version:
         places = {s.id: (s.stream.venue, str(s.stream.day), s.stream.root) for s in streams}
         rows = results.db.execute("SELECT * FROM quality_rows WHERE version = ?", (totals.version,))
         self._quality: dict[Key, _Quality] = {
-            places[row[0]]: _Quality(*map(int, row[2:])) for row in rows if row[0] in places
+            places[row[0]]: _Quality(*(int(total or 0) for total in row[2:]))
+            for row in rows
+            if row[0] in places
         }
+        self.by_role: dict[str, Totals] = {}
+        rows = results.db.execute("SELECT * FROM role_rows WHERE version = ?", (totals.version,))
+        for stream, _, role, *sums in rows:
+            if stream in places:
+                whole = vars(self.by_role.setdefault(role, Totals()))
+                for name, total in zip(_OF_A_ROLE, sums, strict=True):
+                    whole[name] += int(total)
+
+    def role(self, role: str) -> dict[str, Any]:
+        """An order has no role until it fills, so there are no counts of orders."""
+        total = self.by_role.get(role, Totals())
+        return {"volume": total.qty, **total.fills_json()}
 
     def parties(self, by: Key, keys: Sequence[Key]) -> dict[Key, dict[str, Any]]:
         totals = _regrouped(self.by_party, _PARTY, by, {key: Totals() for key in keys})
@@ -113,8 +137,12 @@ def _activity(total: Totals, volume: int) -> dict[str, Any]:
 def _averages(quality: _Quality) -> dict[str, Any]:
     return {
         "quoted_spread": _price(quality.spread_ns, quality.quoted_ns),
+        "round_lot_spread": _price(quality.round_lot_spread_ns, quality.round_lot_ns),
         "depth": _decimal(quality.depth_ns, quality.quoted_ns, 2),
         "effective_spread": _price(quality.effective, quality.measured_qty),
+        "quoted_ns": quality.quoted_ns,
+        "round_lot_ns": quality.round_lot_ns,
+        "two_sided_ns": quality.two_sided_ns,
     }
 
 
