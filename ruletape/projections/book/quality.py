@@ -51,7 +51,11 @@ class Quality:
             if buy != NO_PRICE and sell != NO_PRICE:
                 round_lot_spread = -sell - buy
         last = self._latest
-        if depth != last.depth or spread != last.spread or round_lot_spread != last.round_lot_spread:
+        if (
+            depth != last.depth
+            or spread != last.spread
+            or round_lot_spread != last.round_lot_spread
+        ):
             self._latest = Touch(time_ns, spread, depth, round_lot_spread)
             self.touches.append(self._latest)
 

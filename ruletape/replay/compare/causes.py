@@ -32,7 +32,9 @@ class Causes:
     def direct(self, change: Change) -> Cause | None:
         rules = self._rules
         if change.tariffs is not None:
-            keys = [r.key for tariff in change.tariffs for r in tariff.rules if r.key in rules.rules]
+            keys = [
+                r.key for tariff in change.tariffs for r in tariff.rules if r.key in rules.rules
+            ]
             if keys:
                 return rules.blame(keys)
         if not rules.decisions or change.order_missing:

@@ -27,12 +27,15 @@ class Period:
         self.round_lot_ns = 0  # Both displayed a round lot on each side.
         self.round_lot_spread_ns = 0
         self.two_sided_ns = 0  # This version displayed both, whatever the other did.
+        self.round_lots_shown_ns = 0  # Likewise, a round lot on each side.
         self.measured_qty = 0  # Traded while the NBBO had a middle.
         self.effective = 0  # Twice what arriving orders paid beyond that middle, times quantity.
         self.filled = 0  # Each side of a trade.
 
     def weigh(self, own: Touch, other: Touch, elapsed: int) -> None:
         self.two_sided_ns += elapsed
+        if own.round_lot_spread != NO_PRICE:
+            self.round_lots_shown_ns += elapsed
         if other.depth:
             self.quoted_ns += elapsed
             self.spread_ns += own.spread * elapsed

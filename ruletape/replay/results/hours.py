@@ -48,7 +48,9 @@ def parse_hours(text: str) -> Hours:
         return Hours(word)
     match = _RANGE.fullmatch(word)
     if match is None:
-        raise InputError(f"the hours {text!r} are not regular, all, or a range such as 09:30-10:30.")
+        raise InputError(
+            f"the hours {text!r} are not regular, all, or a range such as 09:30-10:30."
+        )
     start, end = (int(match[n]) * 60 + int(match[n + 1]) for n in (1, 3))
     if not start < end <= _DAY_MINUTES:
         raise InputError(f"the hours {text!r} must end after they start, and by 24:00.")

@@ -27,6 +27,7 @@ class _Quality:
     round_lot_ns: int = 0
     round_lot_spread_ns: int = 0
     two_sided_ns: int = 0
+    round_lots_shown_ns: int = 0
 
 
 Sums = TypeVar("Sums", Totals, _Quality)
@@ -140,9 +141,6 @@ def _averages(quality: _Quality) -> dict[str, Any]:
         "round_lot_spread": _price(quality.round_lot_spread_ns, quality.round_lot_ns),
         "depth": _decimal(quality.depth_ns, quality.quoted_ns, 2),
         "effective_spread": _price(quality.effective, quality.measured_qty),
-        "quoted_ns": quality.quoted_ns,
-        "round_lot_ns": quality.round_lot_ns,
-        "two_sided_ns": quality.two_sided_ns,
     }
 
 
