@@ -29,6 +29,12 @@ jobs_option = click.option(
     metavar="N",
     help="Processes to use.  [default: all cores]",
 )
+hours_option = click.option(
+    "--hours",
+    default="regular",
+    metavar="HH:MM-HH:MM",
+    help="When to measure market quality, in New York; or all.  [default: regular hours]",
+)
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
 )

@@ -101,6 +101,10 @@ class Rematch:
             if order.open:
                 self.journal.emit(standing(order))
 
+    def unfinished(self) -> list[str]:
+        """Name what the stream would cut short if it ended here."""
+        return [name for mechanism in self._mechanisms if (name := mechanism.unfinished())]
+
     def _dispatch(self, event: Event) -> None:
         """Executions, closes and clock ticks are not matched; they only move time."""
         if isinstance(event, FeedAdd):

@@ -43,6 +43,7 @@ class Journal:
 
     def __init__(self, fees: FeeSchedule, multiplier: int) -> None:
         self.fees = fees
+        self.other_fees = fees  # In a diff, the other version's.
         self._multiplier = multiplier
         self.time_ns = 0
         self.event = 0
@@ -57,8 +58,9 @@ class Journal:
         self.consulted: dict[str, int] = {}  # How often each rule under study was relevant.
         self.decisions: list[Decision] = []
 
-    def study(self, keys: set[str]) -> None:
+    def study(self, keys: set[str], other_fees: FeeSchedule) -> None:
         """Watch the rules with these keys, which are those that a diff's two versions differ in."""
+        self.other_fees = other_fees
         self.consulted = dict.fromkeys(sorted(keys), 0)
         self.studying = bool(keys)
         self._studied_bits = 0

@@ -232,6 +232,8 @@ class Matcher(RestingOrders):
         """On reopening, the held orders arrive in turn: halt auctions are not modelled."""
         self.market.halted = halted
         if halted:
+            if self.quality is not None:
+                self.quality.observe(self._journal.time_ns)
             return
         held, self._held = self._held, []
         self.settle()

@@ -29,3 +29,7 @@ class Mechanism:
 
     def fire(self) -> None:
         """Run the timer that is due, at the journal's time."""
+
+    def unfinished(self) -> str:
+        """Name what is under way and has outcomes still to come, as in "a CUBE auction"."""
+        return ""

@@ -1,6 +1,7 @@
 """Keeps resting orders' parts on the book: it places, moves and shrinks them, and never trades."""
 
 from ruletape.projections.book.index import OrderIndex
+from ruletape.projections.book.ladder import NO_PRICE
 from ruletape.projections.book.market import Market
 from ruletape.projections.book.orders import Home, LiveOrder, Part
 from ruletape.projections.book.watches import forget
@@ -110,9 +111,18 @@ class RestingOrders(Home):
 
     def _priced(self, part: Part) -> Placement:
         placement = pricing_of(part.order).place(self.market, part)
+        if self._journal.studying and self._slid_a_tick(part.order, placement):
+            self._journal.decide(self.market.ticks.rule(placement.display), part.order.id)
         if placement.display == 0 or placement.working == 0:
             return leaving("no-valid-price", self.market.ticks.rule(0))
         return placement
+
+    def _slid_a_tick(self, order: LiveOrder, placement: Placement) -> bool:
+        """Whether it shows one tick short of a quote, so that the tick's size decides its price."""
+        if placement.display == NO_PRICE or placement.display == order.limit:
+            return False
+        ahead = self.market.ticks.ahead(placement.display)
+        return ahead >= min(order.away(), self.book.contra_shown(order.side))
 
     def _move(self, part: Part, placement: Placement, kind: str) -> None:
         order, side = part.order, part.order.side

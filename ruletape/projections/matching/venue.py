@@ -100,5 +100,5 @@ class Venue:
         market = Market(series, self.journal, self.ticks, self.round_lot())
         market.halted = self.halted
         matcher = self.matchers[series] = Matcher(market, self.policies, self.orders)
-        matcher.quality = Quality(market.book) if self._measuring else None
+        matcher.quality = Quality(market) if self._measuring else None
         return matcher

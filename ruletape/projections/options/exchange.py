@@ -75,6 +75,9 @@ class OptionsExchange(Mechanism):
         self._cube.fire()
         self._react()
 
+    def unfinished(self) -> str:
+        return "a CUBE auction" if self._cube is not None and self._cube.running else ""
+
     def _react(self) -> None:
         """Complex orders and auctions both follow the series books, and both can move them."""
         while True:

@@ -23,7 +23,7 @@ CORRECTIONS = (
     Correction(
         1,
         ("quality_rows",),
-        "market quality is now measured in regular hours, and over the same time in both versions",
+        "market quality is now measured over the same time in both versions, and not in halts",
     ),
 )
 

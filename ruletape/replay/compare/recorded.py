@@ -3,7 +3,7 @@
 from typing import final
 
 from ruletape.projections.book.outcomes import Fill
-from ruletape.projections.flow.feed import INFERRED_PREFIX
+from ruletape.projections.flow.takers import INFERRED_PREFIX
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Execution, FeedExecute, FeedTrade
 

@@ -55,13 +55,13 @@ def row_of(o: Outcome) -> Row:
     if isinstance(o, Cancelled):
         return Row(CANCELS, o, values + [o.qty, o.reason, o.rule.label])
     if isinstance(o, Resting):
-        values += [o.side, o.qty, o.shown, _blank(o.working_price), _blank(o.display_price)]
+        values += [o.side, o.qty, o.shown, blank(o.working_price), blank(o.display_price)]
         return Row(RESTING, o, values)
     if isinstance(o, Imbalance):
-        values += [o.kind, o.side, o.qty, o.paired, o.unpaired, _blank(o.reference_price)]
-        return Row(IMBALANCES, o, values + [_blank(o.clearing_price), o.workings, o.rule.label])
+        values += [o.kind, o.side, o.qty, o.paired, o.unpaired, blank(o.reference_price)]
+        return Row(IMBALANCES, o, values + [blank(o.clearing_price), o.workings, o.rule.label])
     if isinstance(o, Auction):
-        return Row(AUCTIONS, o, values + [_blank(o.price), o.qty, o.workings, o.rule.label])
+        return Row(AUCTIONS, o, values + [blank(o.price), o.qty, o.workings, o.rule.label])
     if isinstance(o, Altered):
         return Row(ALTERATIONS, o, values + [o.rule.key, o.was, o.now, o.rule.label])
     assert isinstance(o, Finding), "steps are traced, not stored"
@@ -82,13 +82,13 @@ def _fill_values(o: Fill) -> list[object]:
         o.price,
         o.role,
         o.tariff.code,
-        _blank(o.fee),
+        blank(o.fee),
         1 if o.inferred else 0,
         "" if o.rule is None else o.rule.label,
     ]
 
 
-def _blank(value: int | None) -> object:
+def blank(value: int | None) -> object:
     return "" if value is None else value
 
 

@@ -123,12 +123,35 @@ DIFFERENCES: Final = Table(
         Column("filing"),
         _optional("because", "integer"),
         _optional("link"),
+        _optional("old_qty", "integer"),
+        _optional("new_qty", "integer"),
+        _optional("old_price", "money"),
+        _optional("new_price", "money"),
+        _optional("old_fee", "money"),
+        _optional("new_fee", "money"),
     ),
     labels=(*_LABELS, "kind", "cause", "rule", "filing", "link"),
 )
 ALTERATIONS: Final = Table("alterations", (Column("key"), Column("was"), Column("now"), _RULE))
 ROW_TABLES: Final = (*OUTCOME_TABLES, DIFFERENCES, ALTERATIONS)
+
+# A diff's market quality through the day. `time_ns` is the start of a period.
+PERIOD_NS: Final = 300_000_000_000
+INTRADAY: Final = "intraday"
+INTRADAY_COLUMNS: Final = (
+    Column("version"),
+    Column("venue"),
+    Column("date"),
+    Column("symbol"),
+    Column("time_ns", "integer"),
+    Column("quoted_ns", "integer"),
+    _optional("quoted_spread", "money"),
+    _optional("round_lot_spread", "money"),
+    _optional("depth", "integer"),
+    Column("volume", "integer"),
+)
 MONEY_COLUMNS: Final = (
+    *(column.name for column in INTRADAY_COLUMNS if column.kind == "money"),
     *(column.name for table in ROW_TABLES for column in table.columns if column.kind == "money"),
     *("notional", "fees", "rebates", "net"),
 )
@@ -142,7 +165,10 @@ STREAM_TABLES: Final = {
     "activity_rows": "version, firm, capacity, orders, ordered_qty, rejected",
     "total_rows": "version, firm, capacity, fee_code, fills, qty, notional, fees, rebates, "
     "unpriced_qty",
-    "quality_rows": "version, quoted_ns, spread_ns, depth_ns, measured_qty, effective",
+    "quality_rows": "version, quoted_ns, spread_ns, depth_ns, measured_qty, effective, "
+    "round_lot_ns, round_lot_spread_ns, two_sided_ns, round_lots_shown_ns",
+    "intraday_rows": "version, time_ns, quoted_ns, quoted_spread, round_lot_spread, depth, volume",
+    "role_rows": "version, role, fills, qty, notional, fees, rebates, unpriced_qty",
     "customer_orders": "account, orders",
 }
 
@@ -191,6 +217,12 @@ def view_statements(is_diff: bool) -> list[str]:
             CROSS JOIN streams s ON s.id = r.id >> {ROW_BITS} {versions}
             LEFT JOIN sources f ON f.source = r.source"""
         )
+    measures = ", ".join(f"{_readable(column)} AS {column.name}" for column in INTRADAY_COLUMNS[4:])
+    statements.append(
+        f"""CREATE VIEW {INTRADAY} AS SELECT CASE r.version WHEN {OLD} THEN 'old' ELSE 'new' END
+        AS version, s.venue AS venue, s.date AS date, s.root AS symbol, {measures}
+        FROM streams s CROSS JOIN {INTRADAY}_rows r ON r.stream = s.id"""
+    )
     return statements
 
 

@@ -16,8 +16,11 @@ from ruletape.projections.rematch import Rematch
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.projections.rules.rulebook import Rulebook
 from ruletape.replay.compare.lockstep import StreamRun
+from ruletape.replay.compare.measures import Measures
+from ruletape.replay.results.hours import REGULAR_HOURS, Hours
 from ruletape.replay.results.inserting import RowWriter
-from ruletape.replay.results.tables import NEW, OLD, STREAM_TABLES
+from ruletape.replay.results.tables import NEW, OLD
+from ruletape.replay.run.measured import measured_rows
 from ruletape.replay.run.spreads import quoted_spread
 from ruletape.schemas.records import Close, Instrument
 from ruletape.units import MAX_PRICE, trading_date
@@ -32,11 +35,14 @@ class Job(NamedTuple):
     plan: StreamPlan
     rulebooks: tuple[Rulebook, ...]
     stream_id: int = 0
+    hours: Hours | None = None
+    """When a diff measures market quality. A replay does not."""
 
     def checkpoint(self) -> str:
         """Return a key that is equal only if running the job again would give the same rows."""
         digests = [rulebook.digest for rulebook in self.rulebooks]
-        text = " ".join([self.plan.input_digest(), *digests, engine_version()])
+        hours = [self.hours.text] if self.hours else []
+        text = " ".join([self.plan.input_digest(), *digests, *hours, engine_version()])
         return sha256(text.encode()).hexdigest()
 
 
@@ -125,7 +131,11 @@ def begin_run(reader: StreamReader, job: Job, db: sqlite3.Connection) -> StreamR
     if is_diff and not job.rulebooks[0].changed_keys(job.rulebooks[1]):
         job = job._replace(rulebooks=job.rulebooks[:1])
     old, *new = start(reader, job, measuring=is_diff)
-    return StreamRun(old, new[0] if new else None, RowWriter(db, job.stream_id))
+    measures = None
+    if is_diff:
+        bounds = (job.hours or REGULAR_HOURS).bounds(job.plan.stream.day)
+        measures = Measures(old.venue, (new[0] if new else old).venue, *bounds)
+    return StreamRun(old, new[0] if new else None, RowWriter(db, job.stream_id), measures)
 
 
 def run_job(
@@ -145,7 +155,10 @@ def finish_run(run: StreamRun, job: Job) -> None:
     statistics["rulebooks"] = [rulebook.digest for rulebook in job.rulebooks]
     versions = [(OLD, run.old), (NEW, run.new or run.old)][: len(job.rulebooks)]
     for version, projection in versions:
-        for table, rows in _totals(projection).items():
+        tables = _totals(projection)
+        if run.measures is not None:
+            tables |= measured_rows(run.measures.old if version == OLD else run.measures.new)
+        for table, rows in tables.items():
             _insert(db, table, [(job.stream_id, version, *row) for row in rows])
     accounts = run.old.journal.customer_orders.items()
     _insert(db, "customer_orders", [(job.stream_id, *account) for account in accounts])
@@ -156,13 +169,6 @@ def finish_run(run: StreamRun, job: Job) -> None:
 
 def _totals(projection: Rematch) -> dict[str, list[tuple[Any, ...]]]:
     activities = projection.journal.activities.used()
-    qualities = [m.quality for m in projection.venue.matchers.values() if m.quality is not None]
-    for quality in qualities:
-        quality.advance(projection.journal.time_ns)
-    sums = [
-        str(sum(getattr(quality, name) for quality in qualities))
-        for name in STREAM_TABLES["quality_rows"].split(", ")[1:]
-    ]
     return {
         "activity_rows": [
             (a.firm, a.capacity, a.orders, a.ordered_qty, a.rejected) for a in activities
@@ -173,7 +179,6 @@ def _totals(projection: Rematch) -> dict[str, list[tuple[Any, ...]]]:
             for a in activities
             for code, t in a.by_code.items()
         ],
-        "quality_rows": [tuple(sums)] if qualities else [],
     }
 
 

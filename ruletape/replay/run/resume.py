@@ -88,8 +88,8 @@ class ResultsWriter:
         rulebooks = {book.digest: book for job in jobs for book in job.rulebooks}
         rows = [(key, book.venue, json.dumps(book.to_json())) for key, book in rulebooks.items()]
         db.executemany("INSERT INTO rulebooks VALUES (?, ?, ?)", rows)
-        for table in ROW_TABLES:
-            db.execute(f"DROP VIEW IF EXISTS {table.name}")
+        for name in [*(table.name for table in ROW_TABLES), tables.INTRADAY]:
+            db.execute(f"DROP VIEW IF EXISTS {name}")
         for statement in tables.view_statements(run["kind"] == "diff"):
             db.execute(statement)
 

@@ -23,6 +23,8 @@ RELEASED = {
     "findings": "9f193ff926dfda89",
     "differences": "994ffe2a5461252a",
 }
+# Added to the table after its schema was released.
+UNPUBLISHED = ("old_qty", "new_qty", "old_price", "new_price", "old_fee", "new_fee")
 
 
 def test_released_schemas_never_change():
@@ -49,6 +51,8 @@ def test_a_schema_has_every_column_of_its_table(table):
             ["null", kind] if column.optional or column.name == "version" else kind
         )
     del expected["row_id"]
+    for name in UNPUBLISHED if table.name == "differences" else ():
+        del expected[name]
     fields = avro_schemas(table.name)[0].schema["fields"]
     assert {f["name"]: f["type"] for f in fields if f["name"] not in ADDED_FIELDS} == expected
 
