@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ruletape.cli.main import fail_check_if
-from ruletape.cli.options import json_option, selection_options
+from ruletape.cli.options import hours_option, json_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json
 from ruletape.errors import InputError
 from ruletape.replay.bundle import BundleCheck, check_bundle, create_bundle, generate_keys, keys
@@ -52,6 +52,7 @@ def command() -> None:
 @click.option("--old", metavar="R", help="Bundle a diff from these rules.")
 @click.option("--new", metavar="R", help="The diff's new rules.")
 @click.option("--rules", metavar="R", help="Bundle a replay.  [default: historic]")
+@hours_option
 @selection_options
 @click.option(
     "--all-seals",

@@ -1,33 +1,21 @@
 """`ruletape diff`."""
 
 import shlex
-from decimal import Decimal
 from typing import Any
 
 import click
 
+from ruletape.cli.diff_summary import print_summary
 from ruletape.cli.main import fail_check_if
-from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
-from ruletape.cli.output import count, progress_bar, say, say_json, say_table
-from ruletape.cli.replay import print_caveats
-from ruletape.projections.rules.loading import catalog
+from ruletape.cli.options import (
+    hours_option,
+    jobs_option,
+    json_option,
+    scheduler_option,
+    selection_options,
+)
+from ruletape.cli.output import progress_bar, say, say_json
 from ruletape.replay.diff.study import diff_log
-from ruletape.replay.summary.diff import DiffSummary, filing_notes, filing_verdict, outcome_text
-from ruletape.units import format_dollars, format_time, parse_total
-
-_LISTED_FIRMS = 12
-_KINDS = {
-    "fill": "Fills",
-    "fee": "Fees or codes on the same fills",
-    "reject": "Rejects",
-    "cancel": "Cancels by rule",
-    "order": "Orders placed differently",
-    "resting": "Orders left resting",
-    "sequence": "Fills in another sequence",
-    "publication": "Imbalance publications",
-    "imbalance": "Running imbalances",
-    "close": "Closing prices or volumes",
-}
 
 
 @click.command("diff")
@@ -38,6 +26,7 @@ _KINDS = {
 @click.option("--out", metavar="RESULTS", help="Keep every difference, and both sides' rows, here.")
 @click.option("--html", metavar="FILE", help="Write a report that explains the differences.")
 @click.option("--exit-code", is_flag=True, help="Exit with 1 if there are differences.")
+@hours_option
 @selection_options
 @jobs_option
 @scheduler_option
@@ -63,131 +52,3 @@ def command(log: str, exit_code: bool, as_json: bool, **options: Any) -> None:
             say("Add --out to keep the rows.")
         if options["html"] is not None:
             say(f"Report: {options['html']}")
-
-
-def print_summary(summary: DiffSummary) -> None:
-    old, new = summary.old, summary.new
-    if summary.change:
-        filing, parts = catalog.find(summary.change)
-        say(f"{summary.change}: {filing.summary if parts == filing.parts else parts[0].summary}")
-    say(f"Old rules: {old.rules}")
-    say(f"New rules: {new.rules}")
-    say(f"Compared on {count(old.events, 'event')} in {count(old.streams, 'stream')}.")
-    if kept := old.streams - old.replayed:
-        say(f"The results already held {count(kept, 'stream')}, up to date.")
-    say()
-    say(summary.conclusion)
-    if summary.differences:
-        _print_figures(summary)
-        _print_firms(summary)
-    if len(summary.filings) > 1:
-        _print_filings(summary)
-    for close in summary.closes:
-        before, after = (outcome_text("close", close[side], None) for side in ("old", "new"))
-        say(f"Close of {close['symbol']} on {close['date']}: {before} -> {after}")
-    if summary.first_divergence:
-        _print_first(summary.first_divergence)
-    say()
-    if (old.findings, old.unpriced_qty) == (new.findings, new.unpriced_qty):
-        print_caveats(old)
-    else:
-        print_caveats(old, " under the old rules")
-        print_caveats(new, " under the new rules")
-    for warning in summary.warnings:
-        say(warning)
-    say(summary.note)
-
-
-def _print_figures(summary: DiffSummary) -> None:
-    say(
-        f"{count(summary.differences, 'difference')} ({summary.direct:,} direct, "
-        f"{summary.knock_on:,} knock-on): {count(summary.orders_changed, 'order')}, "
-        f"{count(summary.fills_changed, 'fill')} of {summary.shares_changed:,} shares or "
-        f"contracts, and {count(summary.fee_codes_changed, 'fee code')} changed."
-    )
-    if summary.fills_changed:
-        say("Those fills and shares count each side of a trade, lost and gained alike.")
-    old, new = summary.old, summary.new
-    say(f"Volume: {old.volume:,} -> {new.volume:,} ({new.volume - old.volume:+,}).")
-    if old.fees is not None or new.fees is not None:
-        change = _fee_change(summary.fees_changed, summary.unpriced_changed > 0)
-        label = "Fees less rebates" + ", where known" * bool(old.unpriced_qty or new.unpriced_qty)
-        say(f"{label}: {_dollars(old.fees)} -> {_dollars(new.fees)} (change: {change}).")
-    _print_impact(summary.impact["total"])
-    if len(summary.impact["by_symbol"]) > 1:
-        say("These totals pool every book selected; --symbol or --html gives each one's.")
-    say()
-    rows = (
-        [label, *(f"{summary.kinds[kind][name]:,}" for name in ("gained", "lost", "changed"))]
-        for kind, label in _KINDS.items()
-        if kind in summary.kinds
-    )
-    say_table(["", "Only new", "Only old", "Changed"], rows, "  ")
-
-
-def _print_impact(total: dict[str, dict[str, Any]]) -> None:
-    def pair(name: str, form: str, unit: str = "") -> str:
-        values = total["old"][name], total["new"][name]
-        return " -> ".join("n/a" if v is None else f"{unit}{Decimal(v):{form}}" for v in values)
-
-    say(f"Orders accepted: {pair('orders', ',')}. Fill rate: {pair('fill_rate', '.2%')}.")
-    if any(total[side]["quoted_spread"] is not None for side in ("old", "new")):
-        say(f"Quoted spread: {pair('quoted_spread', '.6f', '$')}. Depth: {pair('depth', ',')}.")
-    if any(total[side]["effective_spread"] is not None for side in ("old", "new")):
-        say(f"Effective spread: {pair('effective_spread', '.6f', '$')}.")
-
-
-def _print_firms(summary: DiffSummary) -> None:
-    firms = summary.firms
-    if not firms:
-        return
-    half = _LISTED_FIRMS // 2
-    listed = firms if len(firms) <= _LISTED_FIRMS else firms[:half] + firms[-half:]
-    say()
-    unpriced = {
-        row["firm"]: row["old"]["unpriced_qty"] != row["new"]["unpriced_qty"]
-        for row in summary.impact["by_firm"]
-    }
-    say("Who gained and lost (a negative change in fees is a saving):")
-    rows = (
-        [firm["firm"] or "(unknown)", f"{firm['qty_change']:+,}"]
-        + [_fee_change(firm["fees_change"], unpriced[firm["firm"]])]
-        for firm in listed
-    )
-    say_table(["Firm", "Quantity filled", "Fees less rebates"], rows, "  ")
-    if len(listed) < len(firms):
-        say(f"  and {len(firms) - len(listed):,} in between, which --json lists")
-
-
-def _print_filings(summary: DiffSummary) -> None:
-    say()
-    rows = (
-        [f["filing"], filing_verdict(f)]
-        + [f"{f[name]:,}" for name in ("direct", "knock_on", "fills_changed")]
-        + [_fee_change(f["fees_changed"], f["unpriced_changed"] > 0)]
-        for f in summary.filings
-    )
-    say_table(["Filing", "Verdict", "Direct", "Knock-on", "Fills", "Fees"], rows, "  ")
-    for note in filing_notes(summary.filings) if summary.differences else ():
-        say(f"  {note}")
-    say()
-
-
-def _print_first(row: dict[str, Any]) -> None:
-    order = f", order {row['order_id']}" if row["order_id"] else ""
-    say()
-    say(f"First divergence: {row['venue']} {row['symbol']}, {format_time(row['time_ns'])}{order}")
-    say(f"  old:  {outcome_text(row['kind'], row['old'], row['new'])}")
-    say(f"  new:  {outcome_text(row['kind'], row['new'], row['old'])}")
-    say(f"  rule: {row['rule']}")
-    say(f"  from: {row['file']}, record {row['record']}")
-
-
-def _fee_change(known: str | None, some_unpriced: bool) -> str:
-    if known is None or (some_unpriced and not Decimal(known)):
-        return "unknown"
-    return "+" * (Decimal(known) > 0) + _dollars(known) + " + unknown" * some_unpriced
-
-
-def _dollars(amount: str | None) -> str:
-    return "unknown" if amount is None else format_dollars(parse_total(amount))

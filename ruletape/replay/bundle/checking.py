@@ -25,6 +25,7 @@ from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld
 from ruletape.replay.bundle.results import compare_results, replay, report
 from ruletape.replay.bundle.rulebooks import BundledVersion, departures, parse_versions
+from ruletape.replay.results.hours import parse_hours
 from ruletape.version import engine_version
 
 if TYPE_CHECKING:
@@ -162,7 +163,10 @@ def _reproduce(
 ) -> list[str]:
     results = folder / RESULTS
     try:
-        digests = replay(excerpt, versions, manifest.selection, manifest.change, results, progress)
+        hours = parse_hours(manifest.hours)
+        digests = replay(
+            excerpt, versions, manifest.selection, manifest.change, hours, results, progress
+        )
         if reports:
             report(excerpt, results, folder / REPORT)
     except (IntegrityError, StoreError, OSError, MemoryError):

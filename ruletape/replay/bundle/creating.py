@@ -32,6 +32,7 @@ from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld, write_excerpt
 from ruletape.replay.bundle.results import replay, report
 from ruletape.replay.bundle.rulebooks import parse_versions, rulebooks_bytes
+from ruletape.replay.results.hours import REGULAR, parse_hours
 from ruletape.replay.run.plan import plan_jobs
 from ruletape.version import engine_version
 
@@ -68,6 +69,7 @@ def create_bundle(
     firm: str | None = None,
     seed: int | None = None,
     as_venue: str | None = None,
+    hours: str = REGULAR,
     selection: Selection = EVERYTHING,
     all_seals: bool = False,
     key: str | Path | None = None,
@@ -82,6 +84,11 @@ def create_bundle(
     target = _target(bundle)
     change = None if change is None else change_id(change)
     texts = [version.text for version in versions]
+    measured = parse_hours(hours)
+    if len(versions) == 1 and measured.text != REGULAR:
+        raise InputError(
+            "--hours says when a diff measures market quality. A replay measures none."
+        )
     signer = None if key is None else keys.load_private(key, passphrase)
     with tempfile.TemporaryDirectory(prefix=".ruletape-", dir=target.parent) as name:
         folder = Path(name)
@@ -98,14 +105,24 @@ def create_bundle(
         # Results and report come from the excerpt alone, so they can tell of nothing outside it.
         with open_excerpt(folder, root, sources, selection) as excerpt:
             bundled = parse_versions(rulebooks, texts)
-            digests = replay(excerpt, bundled, selection, change, folder / RESULTS, progress)
+            digests = replay(
+                excerpt, bundled, selection, change, measured, folder / RESULTS, progress
+            )
             if len(versions) == 2:
                 report(excerpt, folder / RESULTS, folder / REPORT)
             withheld = seals_withheld(excerpt)
             named = len({link.chain.stream for link in excerpt.links()})
         members = {name: described(folder / name) for name in member_names(len(versions) == 2)}
         manifest = Manifest(
-            engine_version(), root, sources, selection, change, texts, digests, members
+            engine_version(),
+            root,
+            sources,
+            selection,
+            change,
+            texts,
+            digests,
+            members,
+            measured.text,
         ).to_bytes()
         (folder / MANIFEST).write_bytes(manifest)
         if signer:

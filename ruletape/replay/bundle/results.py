@@ -17,6 +17,7 @@ from ruletape.progress import Progress
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.replay.bundle.corrections import corrections_to
 from ruletape.replay.report import write_report
+from ruletape.replay.results.hours import Hours
 from ruletape.replay.results.reading import Results, open_results
 from ruletape.replay.results.tables import RESULTS_FILE
 from ruletape.replay.run.scheduling import Workers, run_log
@@ -56,12 +57,13 @@ def replay(
     versions: Sequence[RuleVersion],
     selection: Selection,
     change: str | None,
+    hours: Hours,
     path: Path,
     progress: Progress,
 ) -> list[str]:
     """Write the results and return each version's digest. One process makes the bytes repeat."""
     workers = Workers(jobs=1, progress=progress)
-    run_log(log, versions, selection, path, workers, durable=False, change=change)
+    run_log(log, versions, selection, path, workers, durable=False, change=change, hours=hours)
     with open_results(path) as results:
         streams = results.streams()
     return [

@@ -38,6 +38,9 @@ class StreamRun:
 
     def feed(self, events: list[Event]) -> None:
         old, measures = self.old, self.measures
+        old.foresee(events)
+        if self.new is not None:
+            self.new.foresee(events)
         if measures is None:
             for event in events:
                 old.apply(event)

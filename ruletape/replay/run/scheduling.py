@@ -13,10 +13,13 @@ from ruletape.events.log.packing import pack_file, unpack_file
 from ruletape.events.log.stores.base import Store
 from ruletape.events.streams import Selection
 from ruletape.progress import Progress, silent
+from ruletape.projections.rules.loading.studies import describe_study
 from ruletape.projections.rules.loading.versions import RuleVersion
+from ruletape.replay.results.hours import REGULAR_HOURS, Hours
 from ruletape.replay.results.professionals import flag_professionals
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of, run_job
 from ruletape.replay.run.resume import ResultsWriter, database_errors, scratch_part, transaction
+from ruletape.replay.summary.sources import incomplete_sources
 from ruletape.system.signals import deferred_interrupts
 from ruletape.system.workers import core_count, run_tasks
 from ruletape.version import engine_version
@@ -64,11 +67,15 @@ def run_log(
     *,
     durable: bool = True,
     change: str | None = None,
+    hours: Hours = REGULAR_HOURS,
 ) -> int:
     """Bring the results file up to date, and return how many streams had to be replayed."""
-    jobs = plan_jobs(log, versions, selection)
+    jobs, run = plan_jobs(log, versions, selection), describe_run(log, versions, selection, change)
+    if len(versions) == 2:
+        jobs = [job._replace(hours=hours) for job in jobs]
+        run |= {"hours": hours.text, "incomplete": incomplete_sources(log.seals)}
     with closing(ResultsWriter(path, durable=durable)) as results, database_errors(path):
-        waiting = results.begin(describe_run(log, versions, selection, change), log.seals, jobs)
+        waiting = results.begin(run, log.seals, jobs)
         redone = {job.plan.stream for job in waiting}
         _check_hashes(log.store, [job for job in jobs if job.plan.stream not in redone], workers)
         run_jobs(log.store, waiting, results, workers)
@@ -89,7 +96,7 @@ def describe_run(
         "selection": {"venues": selection.venues, "symbols": selection.symbols}
         | {name: day and str(day) for name, day in days.items()},
         "engine": engine_version(),
-    }
+    } | describe_study(change, versions)
 
 
 def finish(results: ResultsWriter) -> None:

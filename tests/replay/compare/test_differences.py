@@ -132,6 +132,7 @@ def test_several_filings_each_get_their_own_figures(compare, tmp_path):
     import_lines(tmp_path / "log.db", "10:00 order id=B side=buy qty=1 price=1", "XCIS")
     summary, _ = compare(POST_ONLY, "IEXG", old="2023-01-03", new="latest")
     assert {f["filing"]: (f["verdict"], f["direct"]) for f in summary.filings} == {
+        "34-101070/round-lots": ("not-exercised", 0),
         ALO_RESERVE: ("changed", 1),
         "SR-NYSENAT-2023-25": ("not-exercised", 0),
         "SR-IEX-2023-13": ("changed", 3),  # The reject, and both sides of the trade on entry.

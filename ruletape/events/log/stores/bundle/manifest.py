@@ -40,6 +40,8 @@ class Manifest(NamedTuple):
     rules: list[str]
     digests: list[str]
     members: dict[str, Member]
+    hours: str
+    """When a diff measured market quality. Before it could be chosen, that was all day."""
 
     @property
     def is_diff(self) -> bool:
@@ -91,6 +93,7 @@ def parse_manifest(data: bytes) -> Manifest:
                 name: Member(typed(member["size"], int), typed(member["sha256"], str))
                 for name, member in fields["members"].items()
             },
+            typed(fields.get("hours", "all"), str),
         )
         if not 1 <= len(manifest.rules) == len(manifest.digests) <= 2:
             raise ValueError("it must give one or two rule versions, and a digest for each")
