@@ -52,13 +52,9 @@ class Lineage:
     def follow(self, event: Event) -> None:
         """Call this before either version has the event."""
         self._replaced = self._successor = ""
-        if isinstance(event, FeedAdd):
+        if isinstance(event, (FeedAdd, Order)):
             self._release(event.id)
-        elif isinstance(event, Order):
-            self._release(event.id)
-        elif isinstance(event, FeedReplace):
-            self._rename(event.id, event.new_id)
-        elif isinstance(event, Replace):
+        elif isinstance(event, (FeedReplace, Replace)):
             self._rename(event.id, event.new_id)
         elif isinstance(event, Cross):
             self._release(event.id)

@@ -8,7 +8,7 @@ from ruletape.schemas.records import Seal
 
 _LIMITS = {
     "gaps": "messages were lost ({}), so its books may be wrong from there on.",
-    "depth": "it covers only the best {} price level(s), so orders further out are missing or stale.",
+    "depth": "it shows the book only to a depth of {}, so orders further out are missing or stale.",
     "truncated": "it is cut short ({}).",
 }
 
