@@ -135,15 +135,14 @@ class KafkaStore(Store):
 
     def _check_batches_are_kept(self) -> None:
         """Otherwise importing a file again would be called a repeat of history that is gone."""
-        needed = [span for placed in self._sealed.placements for span in placed.spans.items()]
-        if not needed:
+        if not self._sealed.spans:
             return
         if not self._cluster.cached(self._batches_name):
             raise IntegrityError("missing", self.location, "the topic of batches was deleted")
         starts = self._cluster.starts(self._batches_name)
         if not any(self._cluster.ends(self._batches_name)):
             raise IntegrityError("missing", self.location, "the topic of batches is empty")
-        for partition, span in needed:
+        for partition, span in self._sealed.spans.items():
             if 0 <= partition < len(starts) and starts[partition] > span.start:
                 detail = f"its records before offset {starts[partition]} were deleted"
                 raise IntegrityError("truncated", f"{self.location}, partition {partition}", detail)
@@ -232,10 +231,9 @@ class KafkaStore(Store):
         if not self._cluster.topics(self._batches_name):
             return
         offsets = self._cluster.starts(self._batches_name)
-        for placed in self._sealed.placements:
-            for partition, span in placed.spans.items():
-                if 0 <= partition < len(offsets):
-                    offsets[partition] = max(offsets[partition], span.stop)
+        for partition, span in self._sealed.spans.items():
+            if 0 <= partition < len(offsets):
+                offsets[partition] = max(offsets[partition], span.stop)
         for partition, record in self._after(offsets):
             label = Label.of(record)
             seen = label.seals_before if label else 0

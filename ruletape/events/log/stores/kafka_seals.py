@@ -52,6 +52,8 @@ class SealTopic:
         self.is_opened = False
         self.seals: list[bytes] = []
         self.placements: list[Placement] = []
+        self.spans: dict[int, range] = {}
+        """By partition, from the first sealed batch to the last."""
         self.commits: set[str] = set()
         self._link = ""
         self._values_seen: set[bytes] = set()
@@ -108,6 +110,11 @@ class SealTopic:
             if piece.placement:
                 self.seals.append(b"".join(values))
                 self.placements.append(piece.placement)
+                for partition, span in piece.placement.spans.items():
+                    was = self.spans.get(partition, span)
+                    self.spans[partition] = range(
+                        min(was.start, span.start), max(was.stop, span.stop)
+                    )
                 values = []
         self._link = link.hexdigest()
         self.commits.add(commit[0].commit)
