@@ -21,6 +21,7 @@ lint: $(VENV)/test.installed
 generate: $(VENV)/test.installed
 	$(BIN)/python -m ruletape.schemas.generate
 	$(BIN)/python -m ruletape.cli.reference > docs/commands.md
+	$(BIN)/python -m ruletape.projections.rules.loading.key_reference > docs/keys.md
 
 wheel: $(VENV)/test.installed
 	rm -rf build dist

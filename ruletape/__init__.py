@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ruletape.events.streams import Selection
     from ruletape.projections.rules.loading.listing import (
         describe_filing,
+        filing_template,
         list_filings,
         rules_in_force,
     )
@@ -82,6 +83,7 @@ __all__ = [
     "event_table",
     "explain_order",
     "export_log",
+    "filing_template",
     "follow_log",
     "generate_keys",
     "import_files",
@@ -129,7 +131,12 @@ _HOMES = {
     "replay.query.database": ("open_database", "query_results"),
     "replay.reconcile.audit": ("Reconciliation", "reconcile_log"),
     "replay.run.replay": ("replay_log",),
-    "projections.rules.loading.listing": ("describe_filing", "list_filings", "rules_in_force"),
+    "projections.rules.loading.listing": (
+        "describe_filing",
+        "filing_template",
+        "list_filings",
+        "rules_in_force",
+    ),
     "replay.results.show": ("result_rows",),
     "replay.summary.replay": ("ReplaySummary",),
 }

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ruletape.cli.options import json_option, selection_options
+from ruletape.cli.options import as_venue_option, json_option, selection_options
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table, warn
 from ruletape.progress import silent
 from ruletape.replay.books.states import DEFAULT_LEVELS, BookState, book_states
@@ -27,6 +27,7 @@ from ruletape.units import format_money, format_time
 )
 @click.option("--orders", is_flag=True, help="List each level's orders, in order of priority.")
 @click.option("--rules", metavar="R", help="Re-match under these rules, even a feed.")
+@as_venue_option
 @selection_options
 @json_option
 def command(log: str, name: str, every: bool, as_json: bool, **options: Any) -> None:

@@ -38,6 +38,24 @@ hours_option = click.option(
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
 )
+as_venue_option = click.option(
+    "--as-venue", metavar="MIC", help="Run the streams under this venue's rules."
+)
+
+
+def adoption_options(adopt_help: str) -> Callable[[Command], Command]:
+    """Add `--adopt`, and the options that choose the orders which do."""
+    options = (
+        click.option("--adopt", metavar="P", help=adopt_help),
+        click.option("--firm", metavar="FIRM", help="With --adopt, only this firm's orders do."),
+        click.option(
+            "--seed",
+            type=click.IntRange(min=0),
+            metavar="N",
+            help="With --adopt, draw other orders.  [default: 0]",
+        ),
+    )
+    return lambda command: functools.reduce(lambda c, option: option(c), options[::-1], command)
 
 
 def split_commas(values: tuple[str, ...]) -> tuple[str, ...]:

@@ -17,6 +17,13 @@ from ruletape.schemas.records import Order
 from ruletape.units import format_dollars
 
 
+def assumptions(rulebook: Rulebook) -> list[Rule]:
+    """Return the assumptions in force about how orders adapt."""
+    keys = ("flow.off_tick", "flow.fall_back", "flow.adopt", "delay.taker_microseconds")
+    found = [rulebook[key] for key in keys if rulebook[key].value not in (None, 0, "reject")]
+    return found + [rulebook["flow.seed"]] if rulebook["flow.adopt"].value else found
+
+
 def adapts(rulebook: Rulebook) -> bool:
     """Return whether any assumption rewrites orders. With none, they are held constant."""
     rounds = rulebook["flow.off_tick"].value == "round"

@@ -13,7 +13,7 @@ from ruletape.events.kafka.waiting import without_end
 from ruletape.events.log.log import Log, reading
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules.loading.versions import HISTORIC, RuleVersion
+from ruletape.projections.rules.loading.versions import HISTORIC, Rules, RuleVersion
 from ruletape.replay.results.reading import Results
 from ruletape.replay.run.live import LiveStream, StreamState, state_key
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of
@@ -50,9 +50,10 @@ class _Stopped(Exception):
 
 def follow_log(
     log: str | Path,
-    rules: str = HISTORIC,
+    rules: Rules = HISTORIC,
     *,
     out: str | Path | None = None,
+    as_venue: str | None = None,
     selection: Selection = EVERYTHING,
     publish: str | None = None,
     schema_registry: str | None = None,
@@ -72,7 +73,7 @@ def follow_log(
     """
     if schema_registry and not publish:
         raise InputError("a schema registry is used only when publishing.")
-    version, update = RuleVersion(rules), None
+    version, update = RuleVersion(rules, as_venue), None
 
     def report(done: int, total: int) -> None:
         if stopping():

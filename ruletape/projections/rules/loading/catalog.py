@@ -3,6 +3,7 @@
 import functools
 import tomllib
 from collections.abc import Iterable
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -86,9 +87,10 @@ def venue_meant(name: str) -> str | None:
 
 def venue_suggestion(name: str, others: Iterable[str] = ()) -> str:
     meant = venue_meant(name)
-    if meant is None:
-        return suggestion(name, [*venues(), *others])
-    return f" Did you mean {meant}?"
+    if meant is not None:
+        return f" Did you mean {meant}?"
+    # Any two MICs have letters in common, so only a near miss is offered.
+    return suggestion(name, get_close_matches(name.upper(), [*venues(), *others], cutoff=0.7))
 
 
 @functools.cache

@@ -154,7 +154,7 @@ def _venue(venue: str) -> str:
         return venue
     is_mic = len(venue) == _MIC_LENGTH and venue.isalnum() and venue.isupper()
     if not is_mic or catalog.venue_meant(venue):
-        nearest = catalog.venue_suggestion(venue, [EQUITIES])
+        nearest = catalog.venue_suggestion(venue) or suggestion(venue, [EQUITIES])
         raise InputError(f'venue: {venue!r} is not a MIC, or "{EQUITIES}".{nearest}')
     return venue
 
