@@ -21,6 +21,7 @@ ENGINE = [
     "events/log/merge.py",
     "events/log/senders.py",
     "events/log/sink.py",
+    "events/log/venue_events.py",
     "events/formats/feeds",
     "events/formats/itch",
     "projections",

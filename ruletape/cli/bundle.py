@@ -170,7 +170,7 @@ def _print_sound(found: BundleCheck, root_given: bool) -> None:
     labels = ["Old rules", "New rules"] if len(found.rules) == 2 else ["Rules"]
     for label, rules, digest in zip(labels, found.rules, found.digests, strict=True):
         _line(label, f"{rules} (digest {digest})")
-    _print_rulebooks(found.rulebook_departures)
+    _print_rulebooks(found)
     _line("Report", _REPORTS[found.report or "absent"])
     if found.engine != engine_version():
         _line("Engine", f"made by {found.engine}, and checked by {engine_version()}.")
@@ -183,12 +183,24 @@ def _print_sound(found: BundleCheck, root_given: bool) -> None:
         _line("", "Those rows are as their release wrote them, and so NOT CONFIRMED here.")
 
 
-def _print_rulebooks(departures: list[str]) -> None:
-    _line("Rulebooks", f"{'NOT ' * bool(departures)}the ones that this release ships.")
-    for departure in departures[:_LISTED_DEPARTURES]:
-        _line("", departure)
-    if len(departures) > _LISTED_DEPARTURES:
-        _line("", f"and {len(departures) - _LISTED_DEPARTURES:,} more, which --json lists")
+def _print_rulebooks(found: BundleCheck) -> None:
+    undeclared = [line for line in found.rulebook_departures if line not in found.overlays]
+    if undeclared:
+        _line("Rulebooks", "NOT the ones that this release ships.")
+        _list(undeclared)
+    else:
+        made_on = "the maker's overlay on " * bool(found.overlays)
+        _line("Rulebooks", f"{made_on}the ones that this release ships.")
+    _list(found.overlays, "Overlay")
+    if found.release_differences:
+        _line("Release", "it predates some of today's rules, so it was replayed without them.")
+
+
+def _list(lines: list[str], label: str = "") -> None:
+    for number, line in enumerate(lines[:_LISTED_DEPARTURES]):
+        _line("" if number else label, line)
+    if len(lines) > _LISTED_DEPARTURES:
+        _line("", f"and {len(lines) - _LISTED_DEPARTURES:,} more, which --json lists")
 
 
 def _line(label: str, text: str) -> None:

@@ -15,7 +15,7 @@ _LISTED_TOTALS = 20
 
 @click.command("replay")
 @click.argument("log")
-@click.option("--rules", default="historic", metavar="R", help="The rules.  [default: historic]")
+@click.option("--rules", metavar="R", help="The rules.  [default: historic]")
 @click.option("--out", metavar="RESULTS", help="Keep every row here; a later run catches it up.")
 @click.option("--follow", is_flag=True, help="Take in each new source until interrupted.")
 @click.option("--publish", metavar="TARGET", help="With --follow, send rows to Kafka as they come.")
@@ -26,7 +26,7 @@ _LISTED_TOTALS = 20
 @json_option
 def command(
     log: str,
-    rules: str,
+    rules: str | None,
     out: str | None,
     follow: bool,
     publish: str | None,
@@ -48,7 +48,13 @@ def command(
         from ruletape.cli import updates
 
         updates.follow(
-            log, rules, as_json, out=out, publish=publish, schema_registry=schema_registry, **scope
+            log,
+            rules or "historic",
+            as_json,
+            out=out,
+            publish=publish,
+            schema_registry=schema_registry,
+            **scope,
         )
         return
     if publish or schema_registry:

@@ -18,7 +18,10 @@ from ruletape.replay.results.tables import MONEY_COLUMNS, ROW_TABLES
 from ruletape.replay.summary.diff import outcome_text
 from ruletape.units import format_clock
 
-_LEFT_TO_JSON = ("table", "event", "capacity", "inferred")
+_LEFT_TO_JSON = (
+    *("table", "event", "capacity", "inferred"),
+    *("old_qty", "new_qty", "old_price", "new_price", "old_fee", "new_fee"),
+)
 _GROUPED_BY = ("table", "version", "venue", "date")
 _HEADING = {"version": "{} rules", "venue": "{}", "date": "{}", "symbol": "{}", "file": "from {}"}
 _SENTENCES = ("old", "new", "detail", "workings", "rule", "filing")
@@ -42,8 +45,9 @@ def command(
 ) -> None:
     """Print the rows in RESULTS, of one TABLE or of all.
 
-    TABLE is fills, rejects, cancels, resting, imbalances, auctions, findings or differences; or
-    totals, for fees by firm and code. A diff's rows say which version they are from.
+    TABLE is fills, rejects, cancels, resting, imbalances, auctions, findings, alterations or
+    differences; totals, for fees by firm and code; or intraday, for a diff's spread, depth and
+    volume through the day. A diff's rows say which version they are from.
 
     \b
     Examples:

@@ -10,10 +10,12 @@ from typing import Any
 from ruletape.errors import InputError
 from ruletape.events.log.log import Log, StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection, split_symbol
+from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
 from ruletape.projections.book.orders import Side
-from ruletape.projections.rules.loading.versions import Rules, RuleVersion
+from ruletape.projections.rules.loading.versions import Rules
 from ruletape.replay.books.cursor import BookCursor
+from ruletape.replay.run.bundled import one_version
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of, start
 from ruletape.replay.run.scheduling import running_engine
 from ruletape.units import MAX_TIME, MIN_TIME, NEW_YORK, format_money, to_ns, trading_date
@@ -24,7 +26,7 @@ _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:")
 
 
 @dataclass(frozen=True)
-class BookState:
+class BookState(Displayed):
     """Levels are (price, quantity), best first, with prices in billionths of a dollar."""
 
     venue: str
@@ -78,7 +80,7 @@ def book_states(
         raise InputError(str(error)) from None
     root = root if series else symbol.strip()
     with Log.open(log) as opened:
-        version = RuleVersion(rules, as_venue)
+        version = one_version(log, rules, as_venue)
         jobs = plan_jobs(opened, [version], selection._replace(symbols=(root,)))
         if jobs and not selection.choose([job.plan.stream for job in jobs]):
             raise InputError(f"--symbol {','.join(selection.symbols)} leaves out {root}.")

@@ -20,12 +20,14 @@ from ruletape.events.log.stores.bundle.manifest import (
     selection_json,
 )
 from ruletape.events.log.verify import Fault, parse_root
+from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
 from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld
 from ruletape.replay.bundle.results import compare_results, replay, report
-from ruletape.replay.bundle.rulebooks import BundledVersion, departures, parse_versions
+from ruletape.replay.bundle.rulebooks import standing
 from ruletape.replay.results.hours import parse_hours
+from ruletape.replay.run.bundled import BundledVersion, parse_versions
 from ruletape.version import engine_version
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class BundleCheck:
+class BundleCheck(Displayed):
     """What a check found. After a fault, what it had not reached is None or empty."""
 
     fault: Fault | None = None
@@ -56,6 +58,10 @@ class BundleCheck:
     rulebooks_shipped: bool | None = None
     """Whether the bundled rulebooks are the ones that this release has under the same names."""
     rulebook_departures: list[str] = field(default_factory=list)
+    overlays: list[str] = field(default_factory=list)
+    """Those departures that the maker's overlays and own filings openly make."""
+    release_differences: list[str] = field(default_factory=list)
+    """Rules that were added or reworded after the bundle's release. They are no departure."""
     unconfirmed: list[str] = field(default_factory=list)
     """Columns of wording in the results which this engine version words differently."""
     corrections: list[str] = field(default_factory=list)
@@ -136,7 +142,9 @@ def _check_content(
         found.streams, found.events = len(plans), sum(plan.events for plan in plans)
         found.seals_withheld = seals_withheld(excerpt)
         streams = [plan.stream for plan in plans]
-        found.rulebook_departures = departures(versions, manifest.change, streams)
+        rules = standing(versions, manifest.change, streams, other_engine is not None)
+        found.rulebook_departures, found.overlays = list(rules.departures), list(rules.overlays)
+        found.release_differences = list(rules.of_the_release)
         found.rulebooks_shipped = not found.rulebook_departures
         reports = manifest.is_diff and other_engine is None
         found.digests = _reproduce(excerpt, versions, manifest, scratch, reports, progress)

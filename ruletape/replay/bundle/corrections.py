@@ -17,7 +17,7 @@ class Correction(NamedTuple):
 CORRECTIONS = (
     Correction(
         1,
-        ("differences_data", "differences_labels"),
+        ("differences_rows",),
         "differences now follow an order through its replaces, and name their causes more exactly",
     ),
     Correction(

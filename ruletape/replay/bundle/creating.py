@@ -19,6 +19,7 @@ from ruletape.events.log.stores.bundle.manifest import (
     member_names,
 )
 from ruletape.events.streams import EVERYTHING, Selection
+from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
 from ruletape.projections.rules.loading.studies import (
     Change,
@@ -31,14 +32,15 @@ from ruletape.projections.rules.loading.versions import Rules
 from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld, write_excerpt
 from ruletape.replay.bundle.results import replay, report
-from ruletape.replay.bundle.rulebooks import parse_versions, rulebooks_bytes
+from ruletape.replay.bundle.rulebooks import rulebooks_bytes
 from ruletape.replay.results.hours import REGULAR, parse_hours
+from ruletape.replay.run.bundled import parse_versions
 from ruletape.replay.run.plan import plan_jobs
 from ruletape.version import engine_version
 
 
 @dataclass(frozen=True)
-class BundleSummary:
+class BundleSummary(Displayed):
     root: str
     rules: list[str]
     digests: list[str]

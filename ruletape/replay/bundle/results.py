@@ -1,6 +1,7 @@
 """Replays a bundle's records, and holds its results file to what that gives."""
 
 import json
+import re
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -19,7 +20,7 @@ from ruletape.replay.bundle.corrections import corrections_to
 from ruletape.replay.report import write_report
 from ruletape.replay.results.hours import Hours
 from ruletape.replay.results.reading import Results, open_results
-from ruletape.replay.results.tables import RESULTS_FILE
+from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS
 from ruletape.replay.run.scheduling import Workers, run_log
 from ruletape.replay.summary.replay import outcome_digest
 from ruletape.system.sqlite_files import open_untrusted
@@ -31,6 +32,7 @@ _WORDING = {
     "auctions_rows": {"workings"},
     "differences_data": {"old", "new"},
     "differences_labels": {"link"},
+    "differences_rows": {"old", "new", "link"},
     "streams": {"statistics"},
 }
 # For each earlier format, the hash of the layout of a replay's results and of a diff's.
@@ -99,9 +101,12 @@ def compare_results(
                     ours.execute(
                         f"DELETE FROM run WHERE key NOT IN ({keys})", _RUN_KEYS_OF_FORMAT_1
                     )
-                for table in [item[1] for item in _layout(theirs) if item[0] == "table"]:
+                is_earlier = version < RESULTS_FILE.version
+                for table in _tables(theirs, is_earlier):
                     try:
-                        columns = _compare_rows(theirs, ours, table, other_engine is not None)
+                        columns = _compare_rows(
+                            theirs, ours, table, other_engine is not None, is_earlier
+                        )
                         reworded += [f"{table}.{column}" for column in columns]
                     except IntegrityError:
                         if not (known := corrections_to(table, version)):
@@ -147,19 +152,33 @@ def _check_layout(theirs: sqlite3.Connection, ours: sqlite3.Connection, other_en
     return int(version)
 
 
+def _tables(db: sqlite3.Connection, is_earlier: bool) -> list[str]:
+    """A label is named by a row's id, so where ids may differ the two are compared joined."""
+    names = [item[1] for item in _layout(db) if item[0] == "table"]
+    joined = (re.sub("_(data|labels)$", "_rows", name) for name in names)
+    return list(dict.fromkeys(joined)) if is_earlier else names
+
+
 def _layout(db: sqlite3.Connection) -> list[tuple[str, str, str, list[str]]]:
     rows = db.execute("SELECT type, name, tbl_name, sql FROM sqlite_master")
     return [(str(kind), str(name), str(table), str(sql).split()) for kind, name, table, sql in rows]
 
 
 def _compare_rows(
-    theirs: sqlite3.Connection, ours: sqlite3.Connection, table: str, other_engine: bool
+    theirs: sqlite3.Connection,
+    ours: sqlite3.Connection,
+    table: str,
+    other_engine: bool,
+    is_earlier: bool,
 ) -> Iterator[str]:
     columns = [column[0] for column in theirs.execute(f"SELECT * FROM {table} LIMIT 0").description]
     if other_engine and table == "streams":
         columns.remove("checkpoint")  # It hashes the engine version.
     names = ", ".join(f'"{column}"' for column in columns)
     query = f"SELECT {names} FROM {table} ORDER BY {names}"
+    if is_earlier and columns[0] == "id" and table.endswith("_rows"):
+        # A stream numbers all of its rows together, so a correction that adds one moves the rest.
+        query = f"SELECT id >> {ROW_BITS}, {names.partition(', ')[2]} FROM {table} ORDER BY id"
     may_differ = _WORDING.get(table, set()) if other_engine else set()
     reworded: set[str] = set()
     for number, (row, wanted) in enumerate(zip_longest(theirs.execute(query), ours.execute(query))):

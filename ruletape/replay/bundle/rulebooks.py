@@ -1,51 +1,23 @@
-"""The rulebooks in a bundle, and how they stand to those that this release ships."""
+"""Writes a bundle's rulebooks, and says how they stand to those that this release ships."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
-from typing import Any
+from pathlib import PureWindowsPath
+from typing import NamedTuple
 
-from ruletape.errors import InputError, IntegrityError
+from ruletape.errors import InputError
 from ruletape.events.log.stores.bundle.manifest import (
-    RULEBOOKS,
     json_bytes,
-    parse_json,
-    typed,
-    well_formed,
 )
 from ruletape.events.streams import Stream
-from ruletape.projections.rules.loading import terms
-from ruletape.projections.rules.loading.filings import Filing, from_table
+from ruletape.projections.rules.loading import overlays, terms, values
 from ruletape.projections.rules.loading.studies import change_options
 from ruletape.projections.rules.loading.versions import (
     RuleVersion,
-    stored_rulebook,
 )
 from ruletape.projections.rules.rulebook import Rule, Rulebook
 
-
-class BundledVersion(RuleVersion):
-    """A rule version that is already resolved, for each venue and day that a bundle covers."""
-
-    def __init__(self, text: str, books: dict[str, Rulebook]) -> None:
-        super().__init__()
-        self.text = text
-        self._books = books
-
-    def own_filings(self) -> list[Filing]:
-        carried: dict[str, Any] = {}
-        with well_formed(RULEBOOKS):
-            for book in self._books.values():
-                carried |= book.context.get("own_filings", {})
-            return [from_table(name, table, own=True) for name, table in carried.items()]
-
-    def check_venues(self, logged: Iterable[str]) -> None:
-        """Overlays were checked against the whole log when the bundle was made."""
-
-    def rulebook(self, venue: str, day: date) -> Rulebook:
-        book = self._books.get(f"{venue}/{day}")
-        if book is None or book.venue != venue:
-            raise IntegrityError("missing", RULEBOOKS, f"it has no rulebook for {venue} on {day}")
-        return book
+_VALUE, _RELEASE = "value", "release"
+_ADOPTION = "flow.adopt"  # Its text is prose, so its value is always shown too.
 
 
 def rulebooks_bytes(versions: Sequence[RuleVersion], streams: Sequence[Stream]) -> bytes:
@@ -60,66 +32,94 @@ def rulebooks_bytes(versions: Sequence[RuleVersion], streams: Sequence[Stream]) 
     )
 
 
-def parse_versions(data: bytes, rules: list[str]) -> list[BundledVersion]:
-    with well_formed(RULEBOOKS):
-        document = parse_json(data)
-        books = {key: _rulebook(key, value) for key, value in document["rulebooks"].items()}
-        return [
-            BundledVersion(text, {day: books[digest] for day, digest in applied.items()})
-            for text, applied in zip(rules, document["versions"], strict=True)
-        ]
+class Standing(NamedTuple):
+    """Each holds distinct sentences, in order. `overlays` are among the `departures`."""
+
+    departures: dict[str, None]
+    overlays: dict[str, None]
+    of_the_release: dict[str, None]
 
 
-def _rulebook(digest: str, document: dict[str, Any]) -> Rulebook:
-    for fields in document["rules"]:
-        for name, value in fields.items():
-            if name != "value" or not (value is None or isinstance(value, int)):
-                typed(value, str)
-    book = stored_rulebook(document)
-    if book.digest != digest or book.to_json() != document:
-        raise ValueError(f"rulebook {digest} does not have that digest")
-    return book
-
-
-def departures(
-    versions: Sequence[RuleVersion], change: str | None, streams: Sequence[Stream]
-) -> list[str]:
-    """List where the bundled rulebooks are not what this release ships under the same names."""
-    found: dict[str, None] = {}
+def standing(
+    versions: Sequence[RuleVersion],
+    change: str | None,
+    streams: Sequence[Stream],
+    other_engine: bool,
+) -> Standing:
+    """Find where the bundled rulebooks are not what this release ships under the same names."""
+    found = Standing({}, {}, {})
     try:
         if change is not None and change_options(change, versions) is None:
-            found[f"the two versions are not those without and with {change}"] = None
+            found.departures[f"the two versions are not those without and with {change}"] = None
         for label, version in zip(_labels(versions), versions, strict=True):
             shipped = RuleVersion(terms.without_files(version.text))
+            declared = _declared_origins(version)
             for venue, day in sorted({stream[:2] for stream in streams}):
-                for line in _compared(version.rulebook(venue, day), shipped.rulebook(venue, day)):
-                    found[f"{label}{venue} {line}"] = None
+                theirs, ours = version.rulebook(venue, day), shipped.rulebook(venue, day)
+                for key, text, kind in _compared(theirs, ours):
+                    line = f"{label}{venue} {key} {text}"
+                    if kind == _RELEASE and other_engine:
+                        found.of_the_release[line] = None
+                        continue
+                    found.departures[line] = None
+                    rule = theirs.rules.get(key)
+                    if (
+                        rule
+                        and rule.origin in declared
+                        and (key == _ADOPTION or _is_as_written(rule, theirs))
+                    ):
+                        found.overlays[line] = None
     except InputError as error:
-        found[str(error)] = None
-    return list(found)
+        found.departures[str(error)] = None
+    return found
 
 
 def _labels(versions: Sequence[RuleVersion]) -> list[str]:
     return ["old rules: ", "new rules: "] if len(versions) == 2 else [""]
 
 
-def _compared(bundled: Rulebook, shipped: Rulebook) -> Iterable[str]:
+def _declared_origins(version: RuleVersion) -> set[str]:
+    """Return what the version's own text admits to: its overlays and its own filings' parts."""
+    named = [term.value for term in terms.split(version.text) if term.names_a_file()]
+    files = {
+        PureWindowsPath(name).name if isinstance(name, str) else overlays.INLINE for name in named
+    }
+    return files | {part.id for filing in version.own_filings() for part in filing.parts}
+
+
+def _compared(bundled: Rulebook, shipped: Rulebook) -> Iterable[tuple[str, str, str]]:
     """Values come first, and as the engine holds them: the text beside a value proves nothing."""
     if bundled.digest == shipped.digest:
         return []
-    values, others = [], []
+    changed, others = [], []
     for key in sorted({*bundled.rules, *shipped.rules}):
         theirs, ours = bundled.rules.get(key), shipped.get(key)
-        if theirs is None or ours is None:
-            others.append(f"{key} is only in {'the bundle' if theirs else 'this release'}")
+        if theirs is None:
+            then = bundled.get(key)
+            differs = then is not None and ours is not None and then.value != ours.value
+            effect = f", and is taken as {then.text}" if then and differs else ""
+            others.append((key, f"is only in this release{effect}", _RELEASE))
+        elif ours is None:
+            value = f", as {_shown(theirs, bundled)}" if theirs.value is not None else ""
+            changed.append((key, f"is only in the bundle{value}", _VALUE))
         elif repr(theirs.value) != repr(ours.value):
-            values.append(f"{key} is {_shown(theirs)}, not {_shown(ours)}")
+            changed.append((key, f"is {_shown(theirs, bundled)}, not {ours.text}", _VALUE))
         elif theirs.to_json() != ours.to_json():
-            others.append(f"{key} has the same value, but is cited or worded differently")
-    return values + others
+            others.append((key, "has the same value, but is cited or worded differently", _RELEASE))
+    return changed + others
 
 
-def _shown(rule: Rule) -> str:
-    return (
-        rule.text if str(rule.value).lower() == rule.text else f"{rule.text} (held as {rule.value})"
-    )
+def _shown(rule: Rule, book: Rulebook) -> str:
+    return rule.text if _is_as_written(rule, book) else f"{rule.text} (held as {rule.value})"
+
+
+def _is_as_written(rule: Rule, book: Rulebook) -> bool:
+    """Return whether the value that the engine uses is the one that the rule's text gives."""
+    if str(rule.value).lower() == rule.text:
+        return True
+    try:
+        declared = overlays.settable(book.context.get("rules_of", book.venue))[rule.key]
+        given = rule.text.split() if declared.get("type") == "instructions" else rule.text
+        return repr(values.parse(declared, given)) == repr(rule.value)
+    except (KeyError, ValueError, TypeError):
+        return False

@@ -12,7 +12,6 @@ from ruletape.projections.rules.loading.studies import (
     Change,
     Percent,
     Variation,
-    one_or_two_versions,
 )
 from ruletape.projections.rules.loading.versions import Rules
 from ruletape.replay.explain.causes import Causes
@@ -20,6 +19,7 @@ from ruletape.replay.explain.finding import Trail, find_trail, may_hold
 from ruletape.replay.explain.lives import Life
 from ruletape.replay.explain.story import Explanation, Story, tell
 from ruletape.replay.explain.tracing import Tracer
+from ruletape.replay.run.bundled import versions_for
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of, run_job, start
 from ruletape.replay.run.resume import scratch_part
 from ruletape.replay.run.scheduling import running_engine
@@ -46,7 +46,7 @@ def explain_order(
     progress: Progress = silent,
 ) -> Explanation:
     """Tell the life of every order with this id: under `rules`, or under two versions."""
-    versions = one_or_two_versions(rules, change, old, new, Variation(adopt, firm, seed, as_venue))
+    versions, _ = versions_for(log, rules, change, old, new, Variation(adopt, firm, seed, as_venue))
     stories: list[Story] = []
     untold = done = 0
     with Log.open(log) as opened:

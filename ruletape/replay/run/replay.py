@@ -5,15 +5,16 @@ from pathlib import Path
 from ruletape.events.log.log import Log
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
-from ruletape.projections.rules.loading.versions import HISTORIC, Rules, RuleVersion
+from ruletape.projections.rules.loading.versions import Rules
 from ruletape.replay.results.reading import open_results
+from ruletape.replay.run.bundled import one_version
 from ruletape.replay.run.scheduling import Workers, results_path, run_log
 from ruletape.replay.summary.replay import ReplaySummary, summarise
 
 
 def replay_log(
     log: str | Path,
-    rules: Rules = HISTORIC,
+    rules: Rules | None = None,
     *,
     as_venue: str | None = None,
     out: str | Path | None = None,
@@ -26,7 +27,7 @@ def replay_log(
 
     If `out` holds earlier results, only the streams whose events or rules differ are replayed.
     """
-    version, workers = RuleVersion(rules, as_venue), Workers(jobs, scheduler, progress)
+    version, workers = one_version(log, rules, as_venue), Workers(jobs, scheduler, progress)
     with Log.open(log) as opened, results_path(out) as path:
         replayed = run_log(opened, [version], selection, path, workers, durable=out is not None)
         with open_results(path) as results:

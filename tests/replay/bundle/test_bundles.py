@@ -65,7 +65,7 @@ def test_a_filing_is_bundled_under_the_shipped_rulebooks(case, tmp_path):
 
 def test_what_was_not_proved_is_said_plainly(cli, case):
     printed = cli("bundle", "check", case.bundle).stdout
-    for words in ("NOT CHECKED. Give --key", "NOT PROVED", "NOT the ones that this release ships"):
+    for words in ("NOT CHECKED. Give --key", "NOT PROVED", "the maker's overlay on the ones"):
         assert words in printed
 
 

@@ -85,10 +85,8 @@ class BundleStore(ExcerptStore):
         folder = Path(self._folder.name)
         try:
             with open_archive(path, folder) as archive:
-                self.manifest: Manifest = parse_manifest(archive.read(MANIFEST))
-                archive.unpack_listed(self.manifest, (SEALS, PROOFS, RECORDS, RULEBOOKS))
-            self.rulebooks = (folder / RULEBOOKS).read_bytes()
-            manifest = self.manifest
+                manifest = parse_manifest(archive.read(MANIFEST))
+                archive.unpack_listed(manifest, (SEALS, PROOFS, RECORDS))
             super().__init__(folder, manifest.root, manifest.sources, manifest.selection)
         except BaseException:
             self._folder.cleanup()
@@ -115,6 +113,17 @@ class BundleStore(ExcerptStore):
     def close(self) -> None:
         super().close()
         self._folder.cleanup()
+
+
+def read_rules(path: Path) -> tuple[Manifest, bytes]:
+    """Return a bundle's manifest and its rulebooks, without unpacking the rest."""
+    with (
+        tempfile.TemporaryDirectory(prefix="ruletape-") as name,
+        open_archive(path, Path(name)) as archive,
+    ):
+        manifest = parse_manifest(archive.read(MANIFEST))
+        archive.unpack_listed(manifest, (RULEBOOKS,))
+        return manifest, Path(name, RULEBOOKS).read_bytes()
 
 
 def _previous(value: bytes) -> bytes:
