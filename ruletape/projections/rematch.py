@@ -9,15 +9,20 @@ from ruletape.projections.flow.adapt import Adapter, adapts
 from ruletape.projections.flow.delay import Delay
 from ruletape.projections.flow.feed import FeedRematch
 from ruletape.projections.flow.sending import Sending
+from ruletape.projections.matching.bulk_cancel import cancel_all
 from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.requests import Requests
+from ruletape.projections.matching.restrictions import apply_bands, apply_short_sales
+from ruletape.projections.matching.signal import Signals
 from ruletape.projections.matching.venue import NEVER, DayInput, Venue
 from ruletape.projections.options.exchange import OptionsExchange
 from ruletape.projections.rules.round_lots import price_in
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
+    Bands,
     Cancel,
+    CancelAll,
     Cross,
     FeedAdd,
     FeedCancel,
@@ -30,6 +35,8 @@ from ruletape.schemas.records import (
     Quote,
     Reduce,
     Replace,
+    ShortSales,
+    Signal,
     Status,
 )
 
@@ -53,6 +60,7 @@ class Rematch:
         self.venue = Venue(stream, policies, day, measuring)
         self.journal = self.venue.journal
         self._mechanisms = mechanisms_for(self.venue)
+        self._signals: Signals | None = None
         self._requests = Requests(self.venue, self._mechanisms)
         rulebook, delay = policies.rulebook, None
         adapter = Adapter(self.venue, self._mechanisms.copy())
@@ -119,7 +127,7 @@ class Rematch:
             self._requests.cancel(event)
         elif isinstance(event, Quote):
             matcher = self.venue.matcher(event.series)
-            matcher.book.set_away(event.bid, event.ask)
+            matcher.book.set_away(event.bid, event.ask, event.bid_qty, event.ask_qty)
             matcher.settle()
         elif isinstance(event, FeedExecute):
             self._feed.execute(event)
@@ -139,6 +147,21 @@ class Rematch:
             self.venue.describe(event)
         elif isinstance(event, Status):
             self.venue.set_halted(event.series, event.status == "halted")
+        elif isinstance(event, CancelAll):
+            cancel_all(self.venue, event)
+        elif isinstance(event, Bands):
+            apply_bands(self.venue, event)
+        elif isinstance(event, ShortSales):
+            apply_short_sales(self.venue, event)
+        elif isinstance(event, Signal):
+            self._signal(event)
+
+    def _signal(self, signal: Signal) -> None:
+        """A stream with no signal never has the mechanism."""
+        if self._signals is None:
+            self._signals = Signals(self.venue)
+            self._mechanisms.append(self._signals)
+        self._signals.start(signal)
 
     def _fire_timers(self, time_ns: int) -> None:
         """A timer due at T fires before any event stamped T or later."""

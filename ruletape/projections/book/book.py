@@ -14,6 +14,7 @@ class Book:
         self.series = series
         self.bids = Side(1)
         self.asks = Side(-1)
+        self.quotes = 0  # How many away quotes there have been.
 
     def side(self, name: str) -> Side:
         return self.bids if name == "buy" else self.asks
@@ -21,10 +22,17 @@ class Book:
     def contra(self, side: Side) -> Side:
         return self.asks if side is self.bids else self.bids
 
-    def set_away(self, bid: int | None, ask: int | None) -> None:
+    def set_away(
+        self,
+        bid: int | None,
+        ask: int | None,
+        bid_qty: int | None = None,
+        ask_qty: int | None = None,
+    ) -> None:
         """A price of zero, as options quotes use, means that there is none."""
-        self.bids.away = ask if ask is not None and ask > 0 else UNBOUNDED
-        self.asks.away = -bid if bid is not None and bid > 0 else UNBOUNDED
+        self.quotes += 1
+        self.bids.set_away(ask if ask is not None and ask > 0 else UNBOUNDED, ask_qty or 0)
+        self.asks.set_away(-bid if bid is not None and bid > 0 else UNBOUNDED, bid_qty or 0)
 
     def contra_working(self, side: Side) -> int:
         """Return the best contra working price, signed as for this side."""
@@ -38,7 +46,7 @@ class Book:
 
     def national(self, side: Side) -> int:
         """Return the contra side of the NBBO, signed as for this side."""
-        return min(side.away, self.contra_shown(side))
+        return min(side.quoted, self.contra_shown(side))
 
     def midpoint(self, side: Side) -> int:
         """Return the NBBO's middle as for this side; none if it is one-sided or crossed."""

@@ -172,7 +172,7 @@ def standing(order: LiveOrder) -> Resting:
         order.activity.firm,
         order.side_name,
         order.open,
-        order.shown_qty(),
+        0 if part is None or part.display == NO_PRICE else order.shown_qty(),
         None if part is None else _true_price(part.working, order),
         None if part is None else _true_price(part.display, order),
     )

@@ -13,6 +13,7 @@ from mypy_extensions import mypyc_attr
 from ruletape.projections.book.activity import Activity
 from ruletape.projections.book.ladder import NO_PRICE, UNBOUNDED, Ladder, Rung
 from ruletape.projections.book.terms import Refusal, Terms
+from ruletape.projections.rules.rulebook import Rule
 from ruletape.schemas.records import Order
 
 
@@ -36,6 +37,8 @@ class LiveOrder:
         self.side_name = side_name
         self.side = side
         self.limit = limit  # Signed, as on the book.
+        self.bound = limit  # Its limit, or the ceiling that holds it short of that.
+        self.bound_by: Rule | None = None
         self.open = qty
         self.terms = terms
         self.activity = activity
@@ -164,6 +167,11 @@ class Side:
     def __init__(self, sign: int) -> None:
         self.sign = sign
         self.away = UNBOUNDED  # The away quote that this side must not trade through.
+        self.away_qty = 0  # What is left of its size, if the quote gave one.
+        self.quoted = UNBOUNDED  # That quote as part of the NBBO, whether or not it binds.
+        self.last_quoted = UNBOUNDED  # The same, even once routed orders have filled it.
+        self.band = UNBOUNDED  # The price band that it must not pass.
+        self.unstable = UNBOUNDED  # Its own best price, while a signal says that will give way.
         self._ladder = Ladder()
         self._best_shown: Level | None = None
         self._best_shown_known = True
@@ -171,6 +179,16 @@ class Side:
     def signed(self, price: int) -> int:
         """Turn a true price into this side's signed one, or back."""
         return price if self.sign > 0 else -price
+
+    def set_away(self, price: int, qty: int) -> None:
+        self.away = self.quoted = self.last_quoted = price
+        self.away_qty = qty
+
+    def fill_away(self, qty: int) -> None:
+        """Take routed quantity to have traded there. Once it is all gone, so is the price."""
+        self.away_qty -= qty
+        if not self.away_qty:
+            self.away = self.quoted = UNBOUNDED
 
     def depth(self) -> int:
         return len(self._ladder.rungs)

@@ -11,6 +11,11 @@ from ruletape.schemas.records import Order
 class OrderType:
     """What an order's instructions make it. The book keeps it; `order_types` gives it meaning."""
 
+    def __init__(self) -> None:
+        self.pegged = False  # Whether it takes its price from the market, and needs no limit.
+        self.hides = False  # Whether it is never displayed.
+        self.moves_last = False  # Whether it is repriced after the others that one move wakes.
+
 
 @final
 class Refusal:
@@ -30,12 +35,18 @@ class Terms:
         self.entry = entry
         self.order_type = order_type  # None for one that never rests on the continuous book.
         flags = entry.flags
-        self.hidden = entry.display == 0 or "midpoint" in flags
+        pegged = order_type is not None and order_type.pegged
+        hides = order_type is not None and order_type.hides
+        self.hidden = entry.display == 0 or hides or "midpoint" in flags
         self.display_size = reserve_display(entry)
-        is_market = entry.price is None and "midpoint" not in flags
+        is_market = entry.price is None and not pegged and "midpoint" not in flags
         self.immediate = is_market or entry.tif == "ioc" or entry.tif == "fok"
         self.iso = "iso" in flags
+        self.min_qty = entry.min_qty or 0
+        self.own_ceiling: object = None  # Which only `order_types` looks into.
         self.inferred = entry is INFERRED_ENTRY
+        # Whether it sets conditions on whom it trades with.
+        self.conditional = self.min_qty > 0 or entry.stp is not None
         # Whether it simply rests at its limit when it does not reach the away quote.
         self.plain = not flags and not self.hidden and not self.display_size
 

@@ -11,7 +11,7 @@ from typing import cast, final
 from mypy_extensions import mypyc_attr
 
 from ruletape.projections.book.book import Book
-from ruletape.projections.book.ladder import NO_PRICE, Ladder, Rung
+from ruletape.projections.book.ladder import NO_PRICE, UNBOUNDED, Ladder, Rung
 from ruletape.projections.book.orders import Part, Side
 
 
@@ -100,6 +100,17 @@ def forget(part: Part) -> None:
         watch = watch.also
 
 
+class Gauge:
+    """Some other price that parts wait on, such as a peg. It is read only while one does."""
+
+    def __init__(self) -> None:
+        self.falls = Alarm(False)
+        self.rises = Alarm(True)
+
+    def price(self) -> int:
+        raise NotImplementedError
+
+
 @final
 class Watches:
     """One side's alarms for one direction. Each price is signed as for that side."""
@@ -110,7 +121,6 @@ class Watches:
         self.away = Alarm(rising)
         self.contra_shown = Alarm(rising)
         self.contra_working = Alarm(rising)
-        self.midpoint = Alarm(rising)
 
     def ringing(self) -> bool:
         book, side = self._book, self._side
@@ -118,7 +128,6 @@ class Watches:
             self.away.rings(side.away)
             or (self.contra_shown.is_set and self.contra_shown.rings(book.contra_shown(side)))
             or (self.contra_working.is_set and self.contra_working.rings(book.contra_working(side)))
-            or (self.midpoint.is_set and self.midpoint.rings(book.midpoint(side)))
         )
 
     def wake(self, woken: list[Part]) -> None:
@@ -129,8 +138,6 @@ class Watches:
             self.contra_shown.wake(book.contra_shown(side), woken)
         if self.contra_working.is_set:
             self.contra_working.wake(book.contra_working(side), woken)
-        if self.midpoint.is_set:
-            self.midpoint.wake(book.midpoint(side), woken)
 
 
 @final
@@ -138,6 +145,8 @@ class Moves:
     """Both sides' watches for one direction."""
 
     def __init__(self, book: Book, rising: bool) -> None:
+        self.gauges: list[Gauge] = []
+        self._rising = rising
         self._bid_side = book.bids
         self._bids = Watches(book, book.bids, rising)
         self._asks = Watches(book, book.asks, rising)
@@ -146,6 +155,10 @@ class Moves:
         return self._bids if side is self._bid_side else self._asks
 
     def ringing(self) -> bool:
+        for gauge in self.gauges:
+            alarm = gauge.rises if self._rising else gauge.falls
+            if alarm.is_set and alarm.rings(gauge.price()):
+                return True
         return self._bids.ringing() or self._asks.ringing()
 
     def wake(self) -> list[Part]:
@@ -153,10 +166,15 @@ class Moves:
         woken: list[Part] = []
         self._bids.wake(woken)
         self._asks.wake(woken)
+        for gauge in self.gauges:
+            alarm = gauge.rises if self._rising else gauge.falls
+            if alarm.is_set:
+                alarm.wake(gauge.price(), woken)
         if len(woken) > 1:
-            woken.sort(key=_working_time)
+            woken.sort(key=_turn)
         return woken
 
 
-def _working_time(part: Part) -> int:
-    return part.time
+def _turn(part: Part) -> int:
+    order_type = part.order.terms.order_type
+    return part.time + (UNBOUNDED if order_type is not None and order_type.moves_last else 0)

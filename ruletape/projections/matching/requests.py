@@ -6,6 +6,7 @@ from ruletape.projections.book.orders import Home, LiveOrder
 from ruletape.projections.book.terms import Refusal
 from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.venue import Venue
+from ruletape.projections.order_types.minimum_qty import amended_minimum
 from ruletape.schemas.records import Cancel, Cross, Order, Reduce, Replace
 
 
@@ -71,7 +72,7 @@ class Requests:
             self._refuse(old, "replace", self._duplicate)
         elif qty <= old.open and price == old.price():
             self._shrink_to(old, qty)
-            if new_id != old.id:
+            if new_id != old.id and old.open:
                 self._journal.step(old, "replace", qty, None, new_id)
                 self._orders.rename(old, new_id)
         else:
@@ -130,6 +131,8 @@ class Requests:
             rule = self._venue.rulebook["reserve.reduce"] if order.terms.display_size else None
             self._journal.step(order, "reduce" if qty else "cancel", qty or order.open, rule)
         order.home.shrink(order, order.open - qty)
+        if order.terms.min_qty:
+            self._venue.matcher(order.home.series).cancel_under_minimum(order)
         self._settle(order)
 
     def _settle(self, order: LiveOrder) -> None:
@@ -161,7 +164,7 @@ def _amended(order: LiveOrder, order_id: str, qty: int, price: int | None) -> Or
         order.home.series,
         stp=entry.stp,
         stp_group=entry.stp_group,
-        min_qty=entry.min_qty,
+        min_qty=amended_minimum(entry, qty),
         sessions=entry.sessions,
         unmodelled=entry.unmodelled,
     )

@@ -58,12 +58,16 @@ class RestingOrders(Home):
         self._time += 1
         return self._time
 
+    def restrain(self) -> None:
+        """From now on a ceiling may hold an order short of its limit."""
+        self.market.restrained = self._watching = True
+
     # Placing
 
     def _rest(self, order: LiveOrder) -> None:
         terms = order.terms
         self._orders.add(order)
-        if terms.plain and order.limit < order.away():
+        if terms.plain and order.limit < order.away() and order.bound == order.limit:
             part = order.child = Part(order, order.open, True, self.next_time())
             order.side.add(part, order.limit, order.limit)
             self._journal.placed(part, "rest", None)
@@ -110,7 +114,11 @@ class RestingOrders(Home):
             self._move(part, placement, kind)
 
     def _priced(self, part: Part) -> Placement:
-        placement = pricing_of(part.order).place(self.market, part)
+        market, pricing = self.market, pricing_of(part.order)
+        if market.restrained:
+            placement = self._policies.admission.ceilings.place(market, part, pricing)
+        else:
+            placement = pricing.place(market, part)
         if self._journal.studying and self._slid_a_tick(part.order, placement):
             self._journal.decide(self.market.ticks.rule(placement.display), part.order.id)
         if placement.display == 0 or placement.working == 0:
@@ -138,6 +146,8 @@ class RestingOrders(Home):
             if self.listener is not None:
                 self.listener.placed(order)
         pricing.watch(self.market, part)
+        if self.market.restrained and not pricing.pegged:
+            self._policies.admission.ceilings.watch(self.market, part)
         self._watching = True
         if part.shows and pricing.caps_reserve and order.reserve is not None:
             self._place(order.reserve, "reprice")

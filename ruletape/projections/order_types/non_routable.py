@@ -29,14 +29,14 @@ class NonRoutablePricing(Pricing):
 
     def _fresh(self, market: Market, order: LiveOrder) -> Placement:
         away = order.away()
-        if order.limit < away:
-            return Placement(order.limit, order.limit, None)
+        if order.bound < away:
+            return Placement(order.bound, order.bound, None)
         book = market.book
         crossed = not order.arriving and -book.national(book.contra(order.side)) > away
         return Placement(away, market.ticks.behind(away), self._crossed if crossed else self._away)
 
     def _watch_shown(self, market: Market, part: Part) -> None:
-        if part.display == part.order.limit:
+        if part.display >= part.order.bound:
             return
         market.rises.of(part.order.side).away.add(part, part.working)
         if part.working > part.display:

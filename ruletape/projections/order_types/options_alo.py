@@ -16,6 +16,7 @@ class NeverTakingAloPricing(AdvanceOncePricing):
 
     def __init__(self, rulebook: Rulebook) -> None:
         super().__init__(rulebook)
+        self.adds_only = True
         self._cancel = rulebook["alo.cancel"]
         self._locks_hidden = rulebook["alo.locks_hidden"]
         self._displayed = rulebook["alo.displayed"]
@@ -40,7 +41,7 @@ class NeverTakingAloPricing(AdvanceOncePricing):
         if hidden < placement.working:  # (B)(iii)
             price = market.ticks.floor(hidden)
             return Placement(price, price, self._crosses_hidden)
-        if placement.rule is None and hidden == order.limit:  # (A)(ii)
+        if placement.rule is None and hidden == order.bound:  # (A)(ii)
             placement.rule = self._locks_hidden
         return placement
 

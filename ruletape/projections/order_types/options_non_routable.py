@@ -32,7 +32,7 @@ class AdvanceOncePricing(Pricing):
         if fresh.display > part.display:
             if not order.moves:  # (C): one more move, and a return to its limit is that move.
                 order.moves = 1
-                fresh.rule = self._to_limit if fresh.display == order.limit else self._advance
+                fresh.rule = self._to_limit if fresh.display == order.bound else self._advance
                 return fresh
             if _cancels_when_spent(order):
                 return leaving("repriced-once", self._advance)
@@ -44,8 +44,8 @@ class AdvanceOncePricing(Pricing):
 
     def _fresh(self, market: Market, order: LiveOrder) -> Placement:
         away = order.away()
-        if order.limit < away:
-            return Placement(order.limit, order.limit, None)
+        if order.bound < away:
+            return Placement(order.bound, order.bound, None)
         return Placement(away, market.ticks.behind(away), self._away)  # (B)(ii)
 
     def _watch_shown(self, market: Market, part: Part) -> None:
@@ -54,7 +54,7 @@ class AdvanceOncePricing(Pricing):
             market.falls.of(part.order.side).away.add(part, part.working)
             # Only an ALO can come to show at this working price without trading.
             market.falls.of(part.order.side).contra_shown.add(part, part.working + 1)
-        if part.display < order.limit and (not order.moves or _cancels_when_spent(order)):
+        if part.display < order.bound and (not order.moves or _cancels_when_spent(order)):
             self._watch_for_room(market, part, market.ticks.ahead(part.display))
 
     def _watch_for_room(self, market: Market, part: Part, next_price: int) -> None:

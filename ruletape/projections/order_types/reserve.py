@@ -12,6 +12,8 @@ from ruletape.projections.rules.rulebook import Rulebook
 from ruletape.schemas.records import Order
 
 _RESERVE_TIFS: Final = {"day": ("day",), "day-or-gtc": ("day", "gtc")}
+# (d)(1) and (C) allow only an Inside Limit Order, a Non-Routable Limit Order and, since, an ALO.
+_NOT_WITH_RESERVE: Final = ("iso", "primary-peg", "non-display-remove")
 
 
 @final
@@ -36,13 +38,21 @@ class Reserve:
         tifs = _RESERVE_TIFS.get(terms.text)
         if tifs is not None and (entry.tif not in tifs or entry.price is None):
             return Refusal("reserve-terms", terms)
-        if terms.text == "day" and "iso" in entry.flags:
+        if terms.text == "day" and any(flag in _NOT_WITH_RESERVE for flag in entry.flags):
             return Refusal("reserve-terms", terms)
         if "alo" in entry.flags and not can_rest(entry):
             return Refusal("alo-terms", self._rules["alo.terms"])
-        if lots.on and reserve_display(entry) % market.round_lot:
-            return Refusal("display-not-round-lots", lots)
-        return None
+        return self._check_round_lots(market, entry) if lots.on else None
+
+    def _check_round_lots(self, market: Market, entry: Order) -> Refusal | None:
+        sizes = [self._rules["round_lot"], self._rules["round_lot.tiers"]]
+        if reserve_display(entry) % market.round_lot == 0:
+            for rule in sizes:
+                market.journal.consult(rule)
+            return None
+        for rule in sizes:
+            market.journal.decide(rule, entry.id)
+        return Refusal("display-not-round-lots", self._rules["reserve.round_lots"])
 
     def needs_refill(self, market: Market, order: LiveOrder) -> bool:
         shown = order.shown_qty()

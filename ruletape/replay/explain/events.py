@@ -42,6 +42,9 @@ def _member_event(e: Event) -> str:
         )
     if isinstance(e, records.Cancel):
         return f"A request arrives to cancel {e.id}."
+    if isinstance(e, records.CancelAll):
+        which = "".join(f" {word}" for word in (e.tif, e.side) if word)
+        return f"A request arrives to cancel every{which} order of {e.firm or e.sender}."
     if isinstance(e, records.Reduce):
         return f"A request arrives to reduce {e.id} to {e.qty:,}."
     if isinstance(e, records.Replace):
@@ -66,6 +69,11 @@ def _terms(order: records.Order) -> str:
         terms.append(f"showing {order.display:,}" if order.display else "hidden")
     if order.discretion is not None:
         terms.append(f"with discretion to {format_dollars(order.discretion)}")
+    if order.min_qty:
+        terms.append(f"at least {order.min_qty:,}")
+    if order.stp is not None:
+        group = f" in group {order.stp_group}" if order.stp_group else ""
+        terms.append(f"with self-trade prevention ({order.stp}){group}")
     if order.flags:
         terms.append("flagged " + " and ".join(order.flags))
     return ", ".join(terms)
@@ -113,6 +121,15 @@ def _market_event(e: Event) -> str:
         return f"The away quote{series} becomes {two_sided(e.bid, e.ask)}."
     if isinstance(e, records.Status):
         return "Trading is halted." if e.status == "halted" else "Trading opens."
+    if isinstance(e, records.Bands):
+        lower, upper = (format_dollars(band) if band else "none" for band in (e.lower, e.upper))
+        return f"The price bands become {lower} below and {upper} above."
+    if isinstance(e, records.ShortSales):
+        return f"Short sales become {e.status} under Rule 201."
+    if isinstance(e, records.Signal):
+        return (
+            f"The signal says that the best {'bid' if e.side == 'buy' else 'offer'} will give way."
+        )
     if isinstance(e, records.Close):
         return f"The official close is recorded: {e.qty:,} at {format_dollars(e.price)}."
     return "Reference data arrives." if isinstance(e, records.Instrument) else "Time passes."

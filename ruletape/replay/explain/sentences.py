@@ -153,6 +153,12 @@ def _step(step: Step) -> str:
         "replace": f"Replaced: it goes on{renamed} for {qty}.",
         "rank": f"{qty} now counts in the closing auction, {placed}.",
         "units": f"It is for {qty} of the strategy, and {step.note}.",
+        "bound": f"For now it may go no further than {step.note}.",
+        "route": f"The away quote is for {qty}, so no more than that is routed.",
+        "under-minimum": f"Only {qty} could trade, which is under its minimum, so none does.",
+        "passed-over": f"It is passed over: {step.note} has too little left for its minimum.",
+        "self-trade": f"It would trade with {step.note}, of the same owner, which is prevented.",
+        "kept": f"The {qty} left cannot be cancelled now, so it stays.",
         "guarantee": f"It is guaranteed {qty} {step.note}.",
     }
     return texts[step.kind]
