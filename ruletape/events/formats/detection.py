@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Protocol, cast
 
 from ruletape.errors import InputError
+from ruletape.events.formats.feeds.unread import unread_format
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.log.sink import Sink
 
@@ -16,7 +17,9 @@ _MODULES = {
     "jsonl": "text.jsonl",
     "csv": "text.csv",
     "databento": "databento",
+    "capture": "capture",
     "itch": "itch",
+    "taq": "nyse.taq",
     "lobster": "lobster",
     "fix": "fix",
 }
@@ -68,6 +71,8 @@ def detect(name: str, head: bytes, options: ImportOptions) -> str:
     for format in _MODULES:
         if reader(format).recognises(name, head):
             return format
+    if unread := unread_format(head):
+        raise InputError(f"{name}: this is {unread}, which Ruletape does not read.")
     from ruletape.events.formats.text.lines import preview
 
     # What is left goes to the reader that can best say what is wrong with it.

@@ -17,7 +17,7 @@ from ruletape.events.importing.options import seal_details
 from ruletape.events.log.sink import Sink
 from ruletape.events.log.staged import Staged
 
-_FEED_FORMATS = ("databento", "itch", "lobster")
+_FEED_FORMATS = ("capture", "databento", "itch", "lobster", "taq")
 
 
 class Task(NamedTuple):
@@ -174,7 +174,7 @@ def open_source(
     content: Content, format: str, options: ImportOptions, sink: Sink, record_base: int = 0
 ) -> tuple[Source, Blocks]:
     """Return what a reader is given, and the blocks under its stream."""
-    is_text = format == "lobster" or (format == "databento" and not content.head.startswith(b"DBN"))
+    is_text = format in ("databento", "lobster", "taq") and not content.head.startswith(b"DBN")
 
     def opened(blocks: Blocks, name: str, has_lines: bool) -> Blocks:
         return _until_cut(_whole_lines(blocks) if has_lines else blocks, name, options, sink)

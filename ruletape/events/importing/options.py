@@ -11,7 +11,11 @@ from ruletape.events.formats.detection import FORMATS
 from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.formats.vocabulary import FIELD, Words, quoted
 
-_FORMAT = Words("a format", FORMATS, {"jsonl": "json ndjson", "databento": "dbn", "csv": "tsv"})
+_FORMAT = Words(
+    "a format",
+    FORMATS,
+    {"jsonl": "json ndjson", "databento": "dbn", "capture": "pcap pcapng", "csv": "tsv"},
+)
 _DATE_ORDER = Words("an order of day and month", ("mdy", "dmy"))
 _DECIMAL = Words("a decimal mark", ("point", "comma"), {"point": "dot period"})
 

@@ -1,67 +1,94 @@
-"""Databento's DBN and CSV: MBO as a feed, and the schemas with best prices as away quotes."""
+"""Databento's DBN, CSV and JSON: MBO as a feed, best prices as away quotes, and venues' notices."""
 
-from datetime import UTC
+import heapq
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from io import BytesIO
-from zoneinfo import ZoneInfo
 
 from ruletape.errors import InputError
-from ruletape.events.formats.databento.dbn import DbnFile
+from ruletape.events.formats.databento.dbn import is_dbn
+from ruletape.events.formats.databento.files import File
+from ruletape.events.formats.databento.json_lines import is_json
 from ruletape.events.formats.databento.lookahead import noting_orders
+from ruletape.events.formats.databento.record import MBO, NOTICE_TYPES, Record
 from ruletape.events.formats.databento.router import Router
-from ruletape.events.formats.databento.symbols import Symbology
-from ruletape.events.formats.databento.table import Table, find_header
-from ruletape.events.formats.feeds.common import cut_off
+from ruletape.events.formats.databento.table import find_header
 from ruletape.events.formats.feeds.rows import Rows
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.log.sink import Sink
-
-_MAGIC_BYTES = 4
+from ruletape.units import trading_date
 
 
 def recognises(name: str, head: bytes) -> bool:
     try:
-        return _is_dbn(head) or bool(find_header(Rows(name, BytesIO(head)).read()))
+        return is_dbn(head) or is_json(head) or bool(find_header(Rows(name, BytesIO(head)).read()))
     except InputError:
         return False
 
 
+def sequences(name: str, head: bytes, options: ImportOptions) -> set[str]:
+    """A day's orders need those before them, and a venue's away market needs all its quotes."""
+    records = [one for one in _first_records(name, head, options) if one.rtype not in NOTICE_TYPES]
+    # Files of many symbols go together even if they open with none in common.
+    symbols = {record.symbol for record in records}
+    symbols |= {"many"} if len(symbols) > 1 else set()
+    keys = set()
+    for record in records[:1]:
+        is_away = options.venue and (options.as_quotes or record.has_best_prices())
+        feed = "away" if is_away else f"{record.publisher}/{record.rtype == MBO}"
+        keys = {f"{trading_date(record.time_ns)}/{feed}/{symbol}" for symbol in symbols}
+    return keys
+
+
 def read(source: Source, options: ImportOptions, sink: Sink) -> None:
-    symbology = Symbology()
-    head = source.stream.read(_MAGIC_BYTES)
-    file: DbnFile | Table
-    if _is_dbn(head):
-        file = DbnFile(source, head, symbology)
-    else:
-        zone = ZoneInfo(options.timezone) if options.timezone else UTC
-        file = Table(Rows(source.name, source.stream, head), zone)
-        if not file.has_symbols:
-            _load_symbology(source, symbology)
-    router = Router(options, symbology, file.unit, sink)
-    records = file.read()
-    if file.may_have_orders and not (options.venue or options.as_quotes):
+    read_together([source], options, sink)
+
+
+def read_together(sources: Sequence[Source], options: ImportOptions, sink: Sink) -> None:
+    if len(sources) > 1:
+        sources = sorted(sources, key=lambda source: _first_time(source, options))
+    files = [File(source, options) for source in sources]
+
+    def file_of(number: int) -> File:
+        earlier = [file for file in files if file.source.record_base < number]
+        return max(earlier, key=lambda file: file.source.record_base)
+
+    def place(number: int) -> str:
+        file = file_of(number)
+        of_file = f" of {file.source.name}" if len(files) > 1 else ""
+        return f"{file.unit} {number - file.source.record_base}{of_file}"
+
+    router = Router(options, place, sink)
+    records: Iterator[Record] = heapq.merge(*[file.read() for file in files], key=_received)
+    if any(file.may_have_orders for file in files) and not (options.venue or options.as_quotes):
         records = noting_orders(records, router.order_publishers)
     for record in records:
         try:
-            router.add(record, file.dataset)
+            router.add(record)
         except ValueError as error:
-            raise InputError(f"{source.name}: {file.unit} {record.number}: {error}") from None
-    if file.cut_at is not None:
-        cut_off(source.name, file.unit, file.cut_at, options, sink)
+            file = file_of(record.number)
+            number = record.number - file.source.record_base
+            raise InputError(f"{file.source.name}: {file.unit} {number}: {error}") from None
+    for file in files:
+        file.finish(sink)
     router.finish()
-    if isinstance(file, DbnFile) and file.skipped:
-        counts = [f"{count:,} of rtype {rtype}" for rtype, count in sorted(file.skipped.items())]
-        sink.warn(f"skipped records that are neither orders nor quotes: {', '.join(counts)}")
 
 
-def _is_dbn(head: bytes) -> bool:
-    return head.startswith(b"DBN") and head[3:4] < b"\t"  # Then a version, which no text has.
+def _received(record: Record) -> int:
+    return record.ts_recv or record.time_ns
 
 
-def _load_symbology(source: Source, symbology: Symbology) -> None:
-    file = source.sibling("symbology.json")
-    if file is not None:
-        with file:
-            try:
-                symbology.load(file)
-            except ValueError as error:
-                raise InputError(f"{source.name}: {error}") from None
+def _first_time(source: Source, options: ImportOptions) -> int:
+    records = _first_records(source.name, source.head, options)
+    return _received(records[0]) if records else 0
+
+
+def _first_records(name: str, head: bytes, options: ImportOptions) -> list[Record]:
+    """Damage, and a head that ends within the metadata, are for the reading itself to deal with."""
+    if not is_dbn(head) and b"\n" in head:
+        head = head[: head.rindex(b"\n") + 1]
+    records: list[Record] = []
+    with suppress(InputError):
+        for record in File(Source(name, BytesIO(head)), options).read():
+            records.append(record)
+    return records

@@ -5,11 +5,12 @@ from datetime import datetime, tzinfo
 from typing import Final, final
 
 from ruletape.events.formats.databento.record import NO_PRICE
-from ruletape.events.formats.feeds.rows import plain_number
+from ruletape.events.formats.feeds.rows import plain_dollars, plain_number
+from ruletape.events.formats.text.noise import without_noise
 from ruletape.events.formats.vocabulary import quoted
 from ruletape.units import parse_money, to_ns
 
-_ABSENT: Final = ("", "nan", "nat", "null", "na")
+_ABSENT: Final = ("", "nan", "nat", "null", "na", "none")
 _ISO: Final = re.compile(
     r"([0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-9]{2})(?:[.,]([0-9]{1,9}))?"
     r" ?(Z|[+-][0-9]{2}(?::?[0-9]{2})?)?"
@@ -33,7 +34,7 @@ class Times:
         if match is None:
             if text.isascii() and text.isdigit() and (text == "0" or 18 <= len(text) <= 20):
                 return int(text)
-            if text.lower() in _ABSENT:
+            if is_absent(text):
                 return 0
             raise ValueError(f"{field}: {quoted(cell)} is neither ISO 8601 nor nanoseconds")
         second: str = match[1] + (match[3] or "")
@@ -47,12 +48,17 @@ class Times:
         return self._second_ns + int((match[2] or "").ljust(9, "0"))
 
 
+def is_absent(cell: str) -> bool:
+    return cell.strip().lower() in _ABSENT
+
+
 def are_raw(prices: list[str], raw_times: bool) -> bool:
     """Return whether a file's first prices are billionths of a dollar, rather than dollars.
 
     One value cannot say, since a spreadsheet saves 21.000000000 as 21.
     """
-    numbers = [match for price in prices if (match := _NUMBER.fullmatch(plain_number(price)))]
+    texts = [without_noise(plain_number(price)) for price in prices]
+    numbers = [match for text in texts if (match := _NUMBER.fullmatch(text))]
     if any(number[2] not in (None, "0") for number in numbers):
         return False
     if any(len(number[1]) >= _RAW_DIGITS for number in numbers):
@@ -62,17 +68,17 @@ def are_raw(prices: list[str], raw_times: bool) -> bool:
 
 def read_price(field: str, cell: str, raw: bool, decimal_comma: bool) -> int:
     text = plain_number(cell)
-    if text.lower() in _ABSENT:
+    if is_absent(text):
         return NO_PRICE
     if raw:
-        match = _NUMBER.fullmatch(text)
+        match = _NUMBER.fullmatch(without_noise(text))
         if match is None or match[2] not in (None, "0"):
             raise ValueError(
                 f"{field}: {quoted(cell)} is not in billionths, as the first prices are"
             )
         return -int(match[1]) if text.startswith("-") else int(match[1])
     try:
-        return parse_money(text.replace(",", ".") if decimal_comma else text)
+        return parse_money(plain_dollars(text.replace(",", ".") if decimal_comma else text))
     except ValueError:
         raise ValueError(
             f"{field}: {quoted(cell)} is not a price in dollars, with at most nine decimals"

@@ -1,6 +1,5 @@
 """Records from Databento Binary Encoding, decoded by the databento-dbn package."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,10 +14,23 @@ _BLOCK_BYTES = 1 << 18
 _PRELUDE_BYTES = 8
 _HEADER_BYTES = 16
 _TS_OUT_BYTES = 8
-_SYMBOL_MAPPING = 0x16
-_SYSTEM = 0x17
-_QUOTE_TYPES = (kinds.MBP_1, *kinds.CONSOLIDATED_TYPES, *kinds.SAMPLED_TYPES)
-_SIZES = {kinds.MBO: 56, kinds.MBP_10: 368, **dict.fromkeys(_QUOTE_TYPES, 80)}
+_SIZES = {
+    **dict.fromkeys(kinds.QUOTE_TYPES, 80),
+    kinds.MBP_10: 368,
+    kinds.MBO: 56,
+    kinds.TRADES: 48,
+    kinds.STATUS: 40,
+    kinds.IMBALANCE: 112,
+}
+_SIZES_BY_VERSION = {
+    1: {kinds.SYMBOL_MAPPING: 80, kinds.DEFINITION: 360, kinds.STATISTICS: 64},
+    2: {kinds.SYMBOL_MAPPING: 176, kinds.DEFINITION: 400, kinds.STATISTICS: 64},
+    3: {kinds.SYMBOL_MAPPING: 176, kinds.DEFINITION: 520, kinds.STATISTICS: 80},
+}
+
+
+def is_dbn(head: bytes) -> bool:
+    return head.startswith(b"DBN") and head[3:4] < b"\t"  # Then a version, which no text has.
 
 
 class DbnFile:
@@ -35,36 +47,41 @@ class DbnFile:
         self.dataset = ""
         self.may_have_orders = True
         self.cut_at: int | None = None
-        self.skipped: Counter[int] = Counter()
+        self.skipped: dict[int, int] = {}
         self._decoder = self._open()
 
     def read(self) -> Iterator[Record]:
+        from databento_dbn import DBNError
+
         decoder = self._decoder
         rest = b""
         while block := self._source.stream.read(_BLOCK_BYTES):
             kept, places, rest = self._frame(rest + block)
             for message, (number, rtype) in zip(self._decode(decoder, kept), places, strict=True):
                 try:
-                    if rtype == _SYMBOL_MAPPING:
+                    if rtype == kinds.SYMBOL_MAPPING:
                         self._announce(message)
                     else:
                         record = _record(message, number, rtype)
-                        record.symbol = self._symbology.announced(record.instrument)
+                        record.symbol = record.symbol or self._symbology.announced(
+                            record.instrument
+                        )
                         yield record
-                except ValueError as error:
+                except (DBNError, ValueError) as error:
                     raise self._error(f"record {number}: {error}") from None
         if rest:
             self.cut_at = self._offset
 
     def _open(self) -> Any:
         try:
-            from databento_dbn import DBNDecoder
+            from databento_dbn import DBNDecoder, VersionUpgradePolicy
         except ImportError:
             raise self._error(
                 "DBN files need the databento-dbn package: pip install 'ruletape[databento]'"
             ) from None
         header = self._header()
-        decoder = DBNDecoder()
+        as_written: Any = VersionUpgradePolicy.AS_IS  # Upgrading drops a definition's prior close.
+        decoder = DBNDecoder(upgrade_policy=as_written)
         decoded = self._decode(decoder, header)
         if len(decoded) != 1:
             raise self._error("the DBN metadata is damaged")
@@ -74,7 +91,7 @@ class DbnFile:
             raise self._error(f"the schema is {schema}; only {kinds.SCHEMAS} can be imported")
         self.dataset = metadata.dataset
         self.may_have_orders = schema is None or str(schema) == "mbo"
-        sizes = _SIZES | {_SYMBOL_MAPPING: 80 if header[3] == 1 else 176}
+        sizes = _SIZES | _SIZES_BY_VERSION.get(header[3], _SIZES_BY_VERSION[3])
         extra = _TS_OUT_BYTES if metadata.ts_out else 0
         self._sizes = {rtype: size + extra for rtype, size in sizes.items()}
         self._offset = len(header)
@@ -116,8 +133,8 @@ class DbnFile:
             if rtype in self._sizes:
                 kept.append(data[start : start + size])
                 places.append((self._number, rtype))
-            elif rtype != _SYSTEM:
-                self.skipped[rtype] += 1
+            elif rtype != kinds.SYSTEM:
+                self.skipped[rtype] = self.skipped.get(rtype, 0) + 1
             start += size
         self._offset += start
         return b"".join(kept), places, data[start:]
@@ -149,14 +166,40 @@ def _record(message: Any, number: int, rtype: int) -> Record:
         rtype,
         message.publisher_id,
         message.instrument_id,
-        message.flags,
+        getattr(message, "flags", 0),
         message.ts_event,
         message.ts_recv,
     )
     if rtype == kinds.MBO:
         action, side = str(message.action), str(message.side)
         record.set_order(action, side, message.order_id, message.price, message.size)
-    else:
+    elif rtype in kinds.QUOTE_TYPES:
         best = message.levels[0]
         record.set_quote(best.bid_px, best.ask_px, best.bid_sz, best.ask_sz)
+    else:
+        _set_notice(record, message)
     return record
+
+
+def _set_notice(record: Record, message: Any) -> None:
+    if record.rtype == kinds.TRADES:
+        record.set_order("T", str(message.side), 0, message.price, message.size)
+    elif record.rtype == kinds.STATUS:
+        record.set_status(int(message.action), message.is_trading, message.is_short_sell_restricted)
+    elif record.rtype == kinds.DEFINITION:
+        record.set_definition(
+            message.raw_symbol,
+            str(message.security_update_action),
+            message.min_lot_size_round_lot,
+            getattr(message, "trading_reference_price", kinds.NO_PRICE),  # Gone in version 3.
+            message.low_limit_price,
+            message.high_limit_price,
+        )
+    elif record.rtype == kinds.IMBALANCE:
+        qty, paired = message.total_imbalance_qty, message.paired_qty
+        record.set_imbalance(
+            message.auction_type, str(message.side), qty, paired, message.ref_price
+        )
+    else:
+        kind, action = int(message.stat_type), int(message.update_action)
+        record.set_statistic(kind, action, message.price, message.quantity)

@@ -8,7 +8,7 @@ from typing import final
 
 from ruletape.events.formats.databento.record import LAST, SNAPSHOT, Record
 from ruletape.events.formats.feeds.book import FeedBook
-from ruletape.events.formats.feeds.venue_events import set_more
+from ruletape.events.formats.feeds.event_ends import set_more
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     FeedAdd,

@@ -1,5 +1,6 @@
 """Finds each record's venue and symbol, and hands it to their tape."""
 
+from collections.abc import Callable
 from typing import final
 
 from ruletape.events.formats.checks import parse_symbol
@@ -7,10 +8,10 @@ from ruletape.events.formats.databento.publishers import CONSOLIDATED, OPRA, OPR
 from ruletape.events.formats.databento.record import (
     CONSOLIDATED_TYPES,
     MAYBE_BAD_BOOK,
+    NOTICE_TYPES,
     PRICE_LEVEL,
     Record,
 )
-from ruletape.events.formats.databento.symbols import Symbology
 from ruletape.events.formats.databento.tape import Listing, Tape
 from ruletape.events.formats.feeds.common import warn_of_quotes_venue
 from ruletape.events.formats.reader import ImportOptions
@@ -22,32 +23,30 @@ from ruletape.events.log.sink import Sink
 class Router:
     """Publishers with no orders of their own are the away market of the `order_publishers`."""
 
-    def __init__(self, options: ImportOptions, symbology: Symbology, unit: str, sink: Sink) -> None:
+    def __init__(self, options: ImportOptions, place: Callable[[int], str], sink: Sink) -> None:
         self.order_publishers: set[int] = set()
         self._options = options
-        self._symbology = symbology
-        self._unit = unit
+        self._place = place
         self._sink = sink
         self._wanted = Wanted(options.symbols)
         self._tapes: dict[tuple[str, str], Tape] = {}
-        self._listings: dict[tuple[int, str], list[Listing]] = {}
+        self._listings: dict[tuple[int, str, bool], list[Listing]] = {}
         self._order_venues: set[str] = set()
         self._has_symbols = False
         self._unnamed: dict[int, str] = {}
 
-    def add(self, record: Record, dataset: str) -> None:
+    def add(self, record: Record) -> None:
         """Raises ValueError if the record has no place."""
-        symbol = record.symbol or self._symbology.symbol(
-            record.instrument, record.ts_recv or record.time_ns
-        )
+        symbol = record.symbol
         if symbol:
             self._has_symbols = True
         else:
             symbol = self._unnamed.get(record.instrument) or self._name(record)
         # A consolidated record's publisher is that of its trade, and not of its prices.
-        key = (-1 if record.rtype in CONSOLIDATED_TYPES else record.publisher, symbol)
+        publisher = -1 if record.rtype in CONSOLIDATED_TYPES else record.publisher
+        key = (publisher, symbol, record.rtype in NOTICE_TYPES)
         if key not in self._listings:
-            self._listings[key] = self._find_listings(record, symbol, dataset)
+            self._listings[key] = self._find_listings(record, symbol, record.dataset)
         listings = self._listings[key]
         if not listings:
             return
@@ -64,6 +63,11 @@ class Router:
         for venue in sorted({tape.venue for tape in self._tapes.values() if tape.has_quotes}):
             if venue not in self._order_venues:
                 warn_of_quotes_venue(self._options, venue, self._sink)
+        if any(tape.has_bare_trades for tape in self._tapes.values()):
+            self._sink.warn(
+                "the trades schema names no orders, so each trade is stored as if it touched no "
+                "displayed one. Beside MBO of the same day, its volume would be counted twice"
+            )
         self._wanted.warn_of_missing(self._sink)
 
     def _name(self, record: Record) -> str:
@@ -111,11 +115,11 @@ class Router:
     def _tape(self, venue: str, root: str) -> Tape:
         if (venue, root) not in self._tapes:
             as_quotes = self._options.as_quotes
-            self._tapes[venue, root] = Tape(venue, root, as_quotes, self._unit, self._sink)
+            self._tapes[venue, root] = Tape(venue, root, as_quotes, self._place, self._sink)
         return self._tapes[venue, root]
 
     def _warn(self, message: str, record: Record) -> None:
-        self._sink.warn(message, f"{self._unit} {record.number}")
+        self._sink.warn(message, self._place(record.number))
 
 
 def _venue_of(publisher: int, dataset: str) -> str:

@@ -1,12 +1,22 @@
 """Takes one root symbol's records in order, and writes its stream for each New York day."""
 
+from collections.abc import Callable
 from typing import Final, final
 
 from ruletape.events.formats.databento.away import AwayMarket
+from ruletape.events.formats.databento.notices import Notices
 from ruletape.events.formats.databento.orders import Orders
-from ruletape.events.formats.databento.record import LAST, MBO, MBP_10, Record
+from ruletape.events.formats.databento.record import (
+    IMBALANCE,
+    LAST,
+    MBO,
+    MBP_10,
+    NOTICE_TYPES,
+    TRADES,
+    Record,
+)
 from ruletape.events.formats.feeds.book import NO_QUOTE, Top
-from ruletape.events.formats.feeds.venue_events import EventWriter
+from ruletape.events.formats.feeds.event_ends import EventWriter
 from ruletape.events.log.sink import Sink
 from ruletape.events.streams import Stream
 from ruletape.schemas.records import Quote
@@ -36,6 +46,7 @@ class _Day:
         self.writer = writer
         self.away: dict[str, AwayMarket] = {}
         self.quoted: dict[str, Top] = {}
+        self.notices: dict[Listing, Notices] = {}
         self.has_orders = False
 
 
@@ -43,12 +54,15 @@ class _Day:
 class Tape:
     """Each schema keeps its own day, since a live session may replay one and not another."""
 
-    def __init__(self, venue: str, root: str, as_quotes: bool, unit: str, sink: Sink) -> None:
+    def __init__(
+        self, venue: str, root: str, as_quotes: bool, place: Callable[[int], str], sink: Sink
+    ) -> None:
         self.venue = venue
         self.has_quotes = False
+        self.has_bare_trades = False
         self._root = root
         self._as_quotes = as_quotes
-        self._unit = unit
+        self._place = place
         self._sink = sink
         self._days: dict[Stream, _Day] = {}
         self._today: dict[int, _Day] = {}  # By record type.
@@ -73,6 +87,8 @@ class Tape:
             day = self._change_day(day, record)
         if record.has_best_prices():
             self._add_best_prices(day, listing, record)
+        elif record.rtype in NOTICE_TYPES:
+            self._add_notice(day, listing, record)
         elif record.action in ("T", "F") and self._trades_elsewhere(listing, record):
             self._warn("other venues' trades were skipped", record)
         else:
@@ -94,6 +110,23 @@ class Tape:
             self._away_market(day, listing).set_side(listing.publisher, record)
             if record.flags & LAST:
                 self._quote(day, listing, record, False)
+
+    def _add_notice(self, day: _Day, listing: Listing, record: Record) -> None:
+        if self._as_quotes:
+            self._warn("records with no best prices were skipped", record)
+            return
+        if record.rtype == TRADES and day.has_orders:
+            self._warn("the trades schema was skipped where MBO has the same trades", record)
+            return
+        self.has_bare_trades |= record.rtype == TRADES
+        self._flush()
+        if listing not in day.notices:
+            day.notices[listing] = Notices(listing.series, listing.publisher)
+        events = day.notices[listing].convert(record)
+        if not events and record.rtype in (TRADES, IMBALANCE):
+            self._warn("trades of no size and imbalances of other auctions were skipped", record)
+        for event in events:
+            day.writer.add(event)
 
     def _trades_elsewhere(self, listing: Listing, record: Record) -> bool:
         if self._as_quotes or listing.publisher == self._feed_publisher:
@@ -169,7 +202,7 @@ class Tape:
         events = orders.convert(records)
         while orders.oddities:
             message, number = orders.oddities.pop(0)
-            self._sink.warn(message, f"{self._unit} {number}")
+            self._sink.warn(message, self._place(number))
         # A clear from a publisher of best prices empties its quote, and not the venue's book.
         is_away = listing.publisher != (self._feed_publisher or listing.publisher) or (
             listing.publisher != self.venue and (listing.has_best_prices or last.is_top_only())
@@ -212,4 +245,4 @@ class Tape:
             day.writer.add(Quote(record.time_ns, bid, ask, bid_qty, ask_qty, series, record.number))
 
     def _warn(self, message: str, record: Record) -> None:
-        self._sink.warn(message, f"{self._unit} {record.number}")
+        self._sink.warn(message, self._place(record.number))

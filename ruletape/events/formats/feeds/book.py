@@ -15,8 +15,9 @@ NO_QUOTE: Final[Top] = (None, None, None, None)
 
 @final
 class LiveOrder:
-    def __init__(self, side: str, qty: int, price: int) -> None:
+    def __init__(self, side: str, qty: int, price: int, firm: str) -> None:
         self.side = side
+        self.firm = firm
         self.qty = qty
         self.price = price
 
@@ -68,7 +69,7 @@ class FeedBook:
 
     def apply(self, event: Event) -> None:
         if isinstance(event, FeedAdd):
-            self._add(event.id, LiveOrder(event.side, event.qty, event.price))
+            self._add(event.id, LiveOrder(event.side, event.qty, event.price, event.firm))
         elif isinstance(event, FeedCancel):
             self._take(event.id, event.qty or MAX_QTY)
         elif isinstance(event, FeedExecute):
@@ -101,7 +102,7 @@ class FeedBook:
             self._take(event.id, order.qty - event.qty)
         else:
             self._take(event.id, MAX_QTY)
-            self._add(event.new_id, LiveOrder(order.side, event.qty, event.price))
+            self._add(event.new_id, LiveOrder(order.side, event.qty, event.price, order.firm))
 
 
 @final

@@ -40,6 +40,22 @@ def cut_off(name: str, unit: str, offset: int, options: ImportOptions, sink: Sin
     sink.details.setdefault("truncated", str(offset))
 
 
+def seal_gap(what: str, sink: Sink) -> None:
+    """Record that messages were lost, for the audit and the study to read."""
+    earlier = sink.details.get("gaps")
+    sink.details["gaps"] = f"{earlier}; {what}" if earlier else what
+
+
+def warn_of_skipped(counts: dict[str, int], sink: Sink) -> None:
+    if counts:
+        listed = ", ".join([f"{counts[kind]:,} {kind}" for kind in sorted(counts)])
+        sink.warn(f"skipped message types that do not change the book: {listed}")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def warn_of_quotes_venue(options: ImportOptions, venue: str, sink: Sink) -> None:
     """Away quotes count only in the streams of the venue that is replayed against them."""
     if not options.venue:

@@ -10,6 +10,7 @@ from typing import BinaryIO, Final, final
 from ruletape.errors import InputError
 from ruletape.events.formats.limits import MAX_LINE
 from ruletape.events.formats.text.lines import marked_encoding
+from ruletape.events.formats.text.noise import without_noise
 from ruletape.events.formats.vocabulary import quoted
 
 MAX_TITLE_ROWS: Final = 5
@@ -45,6 +46,13 @@ class Rows:
                 cells = self._split(line)
                 if cells[0].strip() or "".join(cells).strip():
                     yield cells
+
+    def lines(self) -> Iterator[str]:
+        """Yield every line as it stands, in place of `read`."""
+        for lines in self._lines():
+            for line in lines:
+                self.number += 1
+                yield line
 
     def _split(self, line: str) -> list[str]:
         if not self.delimiter:
@@ -97,12 +105,18 @@ def plain_number(cell: str) -> str:
     return number.rstrip("0").rstrip(".") if "." in number else number
 
 
+def plain_dollars(cell: str) -> str:
+    """Take off a float's noise too, where there are more decimals than a price can have."""
+    text = plain_number(cell)
+    return without_noise(text) if "." in text[:-10] else text
+
+
 def whole(field: str, text: str, least: int, most: int) -> int:
     """Return a whole number, which a trip through a data frame may have turned into 100.0."""
     try:
         value = int(text)
     except ValueError:
-        match = _WHOLE.fullmatch(plain_number(text))
+        match = _WHOLE.fullmatch(without_noise(plain_number(text)))
         if match is None:
             raise ValueError(f"{field}: {quoted(text)} is not a whole number") from None
         value = int(match[1])

@@ -1,4 +1,4 @@
-"""How messages lie in an ITCH 5.0 file: end to end, each after a two-byte length."""
+"""How messages lie in an ITCH 5.0 file: end to end, each after a two-byte length or bare."""
 
 from typing import Final
 
@@ -33,8 +33,20 @@ _DAY: Final = 86_400_000_000_000
 _ENOUGH: Final = 8
 
 
+def prefix_bytes(head: bytes) -> int:
+    """A length's first byte is zero, and a type's never is."""
+    return 0 if head[:1].isalpha() else 2
+
+
+def first_nanos(head: bytes) -> int:
+    at = prefix_bytes(head) + 5
+    return int.from_bytes(head[at : at + 6], "big")
+
+
 def opens_with_messages(head: bytes) -> bool:
     """Return whether known messages, whole and with possible times, follow one another."""
+    if not prefix_bytes(head):
+        return _opens_with_bare_messages(head)
     at = whole = 0
     while whole < _ENOUGH and at + 3 <= len(head):
         stated, known = int.from_bytes(head[at : at + 2], "big"), LENGTH_BY_TYPE[head[at + 2]]
@@ -47,3 +59,15 @@ def opens_with_messages(head: bytes) -> bool:
         at += 2 + known
         whole += at <= len(head)
     return whole > 0
+
+
+def _opens_with_bare_messages(head: bytes) -> bool:
+    """With no lengths to agree with the types, more of the file must look right."""
+    at = whole = 0
+    while whole < _ENOUGH and at < len(head):
+        length = LENGTH_BY_TYPE[head[at]]
+        if not length or first_nanos(head[at : at + 11]) >= _DAY:
+            return whole > 2 and b"\0" in head[:at]
+        at += length
+        whole += at <= len(head)
+    return whole > 0 and b"\0" in head[:at]

@@ -18,6 +18,7 @@ class Stock:
         self.field = field
         self.symbol = symbol
         self.wanted = writer is not None
+        self.listed_elsewhere = False
         self.halted = False
         self.operationally_halted = False
         self._writer = writer

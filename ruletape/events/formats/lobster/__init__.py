@@ -1,19 +1,27 @@
 """LOBSTER's message and orderbook files."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from datetime import date
 from io import BytesIO
-from itertools import islice
+from itertools import chain, islice, repeat
 from shutil import copyfileobj
 from tempfile import SpooledTemporaryFile
-from typing import BinaryIO, cast
+from typing import BinaryIO, NamedTuple, cast
 
 from ruletape.errors import InputError
+from ruletape.events.formats.checks import parse_symbol
 from ruletape.events.formats.feeds.common import NASDAQ, cut_off, day_of, warn_of_quotes_venue
 from ruletape.events.formats.feeds.rows import Rows
 from ruletape.events.formats.lobster import convert
-from ruletape.events.formats.lobster.messages import Messages, looks_like_message, untitled
+from ruletape.events.formats.lobster.messages import (
+    Messages,
+    first_nanos,
+    looks_like_message,
+    untitled,
+)
 from ruletape.events.formats.lobster.names import FileName
-from ruletape.events.formats.lobster.orderbook import Orderbook
+from ruletape.events.formats.lobster.orderbook import BookRow, Orderbook
 from ruletape.events.formats.lobster.unseen import Unseen
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.formats.wanted import Wanted
@@ -35,47 +43,78 @@ def recognises(name: str, head: bytes) -> bool:
     return any(looks_like_message(cells) for cells in first)
 
 
+def sequences(name: str, head: bytes, options: ImportOptions) -> set[str]:
+    """A later part of a day would otherwise be given again the orders that an earlier one added."""
+    named = FileName.parse(name)
+    if options.as_quotes or named.kind == "orderbook":
+        return set()
+    return {f"{named.symbol}/{options.day or named.day}/{named.levels}"}
+
+
 def read(source: Source, options: ImportOptions, sink: Sink) -> None:
-    name = FileName.parse(source.name)
-    stream = _stream(source, name, options, sink)
+    read_together([source], options, sink)
+
+
+def read_together(sources: Sequence[Source], options: ImportOptions, sink: Sink) -> None:
+    if len(sources) > 1:
+        sources = sorted(sources, key=lambda source: first_nanos(source.name, source.head))
+    stream = _stream(sources[0], FileName.parse(sources[0].name), options, sink)
     if stream is None:
         return
     with ExitStack() as files:
-        partner = _open_partner(source, name, files)
-        _check_partner(source.name, name, partner is not None, options)
-        if not options.as_quotes:
-            copy = files.enter_context(SpooledTemporaryFile(_IN_MEMORY_BYTES))
-            _read_feed(source, cast(BinaryIO, copy), partner, stream, options, sink)
-        elif partner is not None:
-            given = Rows(source.name, source.stream)
-            pair = (partner, given) if name.kind == "orderbook" else (given, partner)
-            _read_quotes(Messages(pair[0], stream.day), Orderbook(pair[1]), stream, options, sink)
+        parts = []
+        for source in sources:
+            name = FileName.parse(source.name)
+            partner = _open_partner(source, name, files)
+            _check_partner(source.name, name, partner is not None, options)
+            if not options.as_quotes:
+                copy = SpooledTemporaryFile(_IN_MEMORY_BYTES // len(sources))  # noqa: SIM115
+                copyfileobj(source.stream, files.enter_context(copy))
+                orderbook = None if partner is None else Orderbook(partner)
+                parts.append(_Part(source, cast(BinaryIO, copy), orderbook))
+            elif partner is not None:
+                given = Rows(source.name, source.stream)
+                pair = (partner, given) if name.kind == "orderbook" else (given, partner)
+                messages = Messages(pair[0], stream.day)
+                _read_quotes(messages, Orderbook(pair[1]), stream, options, sink)
+        if parts:
+            _read_feed(parts, stream, options, sink)
 
 
-def _read_feed(
-    source: Source,
-    copy: BinaryIO,
-    partner: Rows | None,
-    stream: Stream,
-    options: ImportOptions,
-    sink: Sink,
-) -> None:
+class _Part(NamedTuple):
+    source: Source
+    copy: BinaryIO
+    orderbook: Orderbook | None
+
+    def messages(self, day: date) -> Messages:
+        self.copy.seek(0)
+        return Messages(Rows(self.source.name, self.copy), day, self.source.record_base)
+
+
+def _read_feed(parts: list[_Part], stream: Stream, options: ImportOptions, sink: Sink) -> None:
     """Read the messages twice, from a copy: an order never added is known only from later ones."""
-    copyfileobj(source.stream, copy)
-    copy.seek(0)
-    messages = Messages(Rows(source.name, copy), stream.day)
-    unseen = Unseen(messages.read())
-    _check_whole(messages, options, sink)
-    copy.seek(0)
-    again = Messages(Rows(source.name, copy), stream.day).read()
-    orderbook = None if partner is None else Orderbook(partner)
-    book_rows = None if orderbook is None else orderbook.read()
-    convert.write_feed(
-        again, book_rows, unseen, FileName.parse(source.name).levels, sink.writer(stream), sink
-    )
-    if orderbook is not None:
-        sink.details["orderbook"] = orderbook.name
+    files = [part.messages(stream.day) for part in parts]
+    unseen = Unseen(chain.from_iterable(file.read() for file in files))
+    for file in files:
+        _check_whole(file, options, sink)
+    again = chain.from_iterable(part.messages(stream.day).read() for part in parts)
+    orderbooks = [part.orderbook for part in parts if part.orderbook is not None]
+    book_rows = _book_rows(parts, [file.count for file in files]) if orderbooks else None
+    levels = FileName.parse(parts[0].source.name).levels
+    convert.write_feed(again, book_rows, unseen, levels, sink.writer(stream), sink)
+    for orderbook in orderbooks:
         _check_whole(orderbook, options, sink)
+    if orderbooks:
+        sink.details["orderbook"] = ", ".join(orderbook.name for orderbook in orderbooks)
+
+
+def _book_rows(parts: list[_Part], counts: list[int]) -> Iterator[BookRow | None]:
+    """Yield a row or None for each message of each part, and then the last part's other rows."""
+    rows: Iterator[BookRow] = iter(())
+    for part, count in zip(parts, counts, strict=True):
+        rows = iter(()) if part.orderbook is None else part.orderbook.read()
+        yield from islice(chain(rows, repeat(None)), count)
+    yield from rows
 
 
 def _read_quotes(
@@ -103,7 +142,7 @@ def _open_partner(source: Source, name: FileName, files: ExitStack) -> Rows | No
 def _stream(source: Source, name: FileName, options: ImportOptions, sink: Sink) -> Stream | None:
     """Return nothing if the file is of a symbol that the user did not ask for."""
     if name.symbol:
-        root = name.symbol.upper()
+        root = parse_symbol(name.symbol)[0]
     elif len(options.symbols) == 1:
         root = split_symbol(options.symbols[0])[0]
     else:

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Final, final
 
 from ruletape.events.formats.feeds.book import NO_QUOTE, FeedBook, Quoter
+from ruletape.events.formats.feeds.common import counted
 from ruletape.events.formats.lobster.messages import HALT, Message
 from ruletape.events.formats.lobster.orderbook import BookRow
 from ruletape.events.formats.lobster.seeding import Amount, Seeder
 from ruletape.events.formats.lobster.unseen import Unseen, with_next_add
+from ruletape.events.log.joined import FILE_STEP
 from ruletape.events.log.sink import ChainWriter, Sink
 
 _SHALLOW: Final = "too shallow to rebuild the book from, or to re-match"
@@ -22,7 +24,7 @@ class _Tally:
 
     def add(self, row: int) -> None:
         self.count += 1
-        self.first_row = self.first_row or row
+        self.first_row = self.first_row or row % FILE_STEP
 
     def __str__(self) -> str:
         return f"{self.count:,} of its rows, first at row {self.first_row}"
@@ -30,7 +32,7 @@ class _Tally:
 
 def write_feed(
     messages: Iterator[Message],
-    book_rows: Iterator[BookRow] | None,
+    book_rows: Iterator[BookRow | None] | None,
     unseen: Unseen,
     levels: int | None,
     writer: ChainWriter,
@@ -97,11 +99,7 @@ def _warn_of_seeding(seeder: Seeder, depth: int, sink: Sink) -> None:
 
 
 def _amount(amount: Amount, noun: str) -> str:
-    return f"{_counted(amount.orders, noun)} ({_counted(amount.shares, 'share')})"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{counted(amount.orders, noun)} ({counted(amount.shares, 'share')})"
 
 
 def write_quotes(
@@ -121,7 +119,7 @@ def write_quotes(
     _warn_of_unpaired(unpaired, book_rows, sink)
 
 
-def _warn_of_unpaired(unpaired: _Tally, book_rows: Iterator[BookRow], sink: Sink) -> None:
+def _warn_of_unpaired(unpaired: _Tally, book_rows: Iterator[BookRow | None], sink: Sink) -> None:
     advice = "the two were paired from their first rows"
     if unpaired.count:
         sink.warn(f"the message file has no orderbook row for {unpaired}; {advice}")

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Iterator
 from datetime import date
+from io import BytesIO
 from typing import Final, final
 
+from ruletape.errors import InputError
 from ruletape.events.formats.feeds.common import (
     HIDDEN_SIDE_WITHHELD,
     NASDAQ_PRICE_UNIT,
     midnight_ns,
 )
 from ruletape.events.formats.feeds.rows import MAX_TITLE_ROWS, Rows, plain_number, whole
+from ruletape.events.formats.text.noise import without_noise
 from ruletape.events.formats.vocabulary import quoted
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Clock, FeedAdd, FeedCancel, FeedExecute, FeedTrade, Status
@@ -71,8 +74,10 @@ class Message:
 class Messages:
     """A message file. Once it has been read, `cut_at` is where a cut-off last row starts."""
 
-    def __init__(self, rows: Rows, day: date) -> None:
+    def __init__(self, rows: Rows, day: date, record_base: int = 0) -> None:
         self.name = rows.name
+        self.count = 0
+        self._record_base = record_base
         self._rows = rows
         self._start_ns, self._end_ns = day_bounds(day)
         self._midnight_ns = midnight_ns(day)
@@ -89,6 +94,7 @@ class Messages:
                 message = self._parse(cells)
             except ValueError as error:
                 raise rows.error(str(error)) from None
+            self.count += 1
             yield message
 
     def _parse(self, cells: list[str]) -> Message:
@@ -97,7 +103,7 @@ class Messages:
         time_ns = self._midnight_ns + _nanos_after_midnight(cells[0])
         if not self._start_ns <= time_ns < self._end_ns:
             raise ValueError(f"time: {quoted(cells[0])} seconds after midnight is not in the day")
-        row = self._rows.number
+        row = self._record_base + self._rows.number
         kind = whole("type", cells[1], ADD, HALT)
         if kind == HALT:
             return Message(row, time_ns, kind, 0, 0, whole("price", cells[4], -1, 1), "", "")
@@ -118,20 +124,39 @@ class Messages:
 
 
 def untitled(rows: Rows) -> Iterator[list[str]]:
-    """Yield the rows below any title or header. LOBSTER itself writes neither."""
-    titles = 0
-    for cells in rows.read():
-        if titles < MAX_TITLE_ROWS and _is_title(cells):
-            titles += 1
-            if _swaps_size_and_price(cells):
+    """Yield the rows below any title or header, less any index column. LOBSTER writes none."""
+    header: list[str] = []
+    first_column = -1
+    for count, cells in enumerate(rows.read()):
+        if first_column < 0:
+            if count < MAX_TITLE_ROWS and _is_title(cells):
+                header = cells
+                continue
+            first_column = int(_opens_with_index(cells))
+            if _swaps_size_and_price(header[first_column:]):
+                rows.number -= 1
                 raise rows.error("LOBSTER's order of columns has the size before the price")
-        else:
-            titles = MAX_TITLE_ROWS
-            yield cells
+        yield cells[first_column:] or [""]
+
+
+def _opens_with_index(cells: list[str]) -> bool:
+    """An orderbook row has four columns a level, and a message has its type second."""
+    if not cells[0].strip().isdigit() or looks_like_message(cells):
+        return False
+    filled = len([cell for cell in cells if cell.strip()])
+    return looks_like_message(cells[1:]) or (filled > 4 and filled % 4 == 1)
+
+
+def first_nanos(name: str, head: bytes) -> int:
+    """Return the time of a file's first message, or 0 if the reading itself will refuse it."""
+    try:
+        return _nanos_after_midnight(next(untitled(Rows(name, BytesIO(head))), [""])[0])
+    except (InputError, ValueError):
+        return 0
 
 
 def looks_like_message(cells: list[str]) -> bool:
-    words = [plain_number(cell) for cell in cells[:6]]
+    words = [without_noise(plain_number(cell)) for cell in cells[:6]]
     return (
         len(words) >= 6
         and _SECONDS.fullmatch(words[0]) is not None
@@ -142,7 +167,8 @@ def looks_like_message(cells: list[str]) -> bool:
 def _is_title(cells: list[str]) -> bool:
     """Return whether a row is words, or the column numbers that pandas writes as a header."""
     words = [cell.strip() for cell in cells]
-    if len(words) > 3 and words == [str(column) for column in range(len(words))]:
+    columns = words if words[0].isdigit() else words[1:]  # Less the name of an index.
+    if len(columns) > 3 and columns == [str(column) for column in range(len(columns))]:
         return True
     numbers = [word for word in words if word.lstrip("-")[:1].isdigit()]
     return len(numbers) < 3 and not words[0][:1].isdigit()

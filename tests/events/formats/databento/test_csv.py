@@ -270,7 +270,7 @@ def test_a_bad_row_is_named_with_its_field(old, new, cause):
         load(FILE.replace(old, new))
 
 
-@pytest.mark.parametrize("columns", ["open,high,low,close", "action,side,depth,price,size"])
+@pytest.mark.parametrize("columns", ["open,high,low,close", "action,side,price"])
 def test_other_schemas_are_recognised_and_refused(columns):
     text = f"ts_event,rtype,publisher_id,instrument_id,{columns}\n"
     assert databento.recognises("data.csv", text.encode())

@@ -87,11 +87,11 @@ def test_an_instrument_id_means_another_symbol_on_another_day():
 def test_a_live_session_names_its_symbols_among_the_records():
     raw = dbn.SType.RAW_SYMBOL
     mapping = dbn.SymbolMappingMsg(9, 77, OPEN, raw, "ALL_SYMBOLS", raw, "XYZ", OPEN, OPEN + DAY)
-    other = dbn.StatusMsg(9, 77, OPEN, OPEN)
+    other = dbn.OHLCVMsg(0x20, 9, 77, OPEN, TEN, TEN, TEN, TEN, 5)
     reading = load(metadata(None, mappings=()) + bytes(mapping) + bytes(other) + add())
     assert reading.streams == {"XNYS/2024-03-04/XYZ": [ADD]}
     assert reading.events[0].record == 3
-    assert reading.warnings[0].endswith("1 of rtype 18")
+    assert reading.warnings[0].endswith("1 of rtype 32")
 
 
 def test_the_dataset_names_the_venue_of_an_unknown_publisher():

@@ -12,6 +12,7 @@ from ruletape.schemas.records import (
     FeedTrade,
     Instrument,
     Quote,
+    ShortSales,
     Status,
 )
 from ruletape.units import CENT, SECOND
@@ -54,6 +55,7 @@ EVENTS = [
     FeedCancel(OPEN + 8, "1"),
     FeedTrade(OPEN + 9, 40, 1001 * CENT, trade_id="903"),
     FeedTrade(OPEN + 10, 5000, 999 * CENT, auction=True, trade_id="904"),
+    ShortSales(OPEN + 13, "free"),
 ]
 
 
@@ -61,10 +63,10 @@ def test_every_order_trade_and_directory_message_is_read():
     assert itch.recognises("anything", FILE)
     reading = read(itch, NAME, FILE)
     assert reading.streams == {"XNAS/2020-01-30/XYZ": EVENTS}
-    assert [event.record for event in reading.events] == list(range(2, 14))
+    assert [event.record for event in reading.events] == [*range(2, 14), 16]
     broken, skipped = reading.warnings
     assert "later broke" in broken
-    assert skipped.endswith("1 S, 1 Y")
+    assert skipped.endswith(": 1 S")
 
 
 def test_lengths_may_be_zero():
@@ -90,7 +92,7 @@ def test_messages_are_whole_across_blocks():
 
 def test_a_file_needs_no_directory():
     reading = read(itch, NAME, b"".join([MESSAGES[10], *MESSAGES[3:14]]))
-    assert reading.events == EVENTS[2:]
+    assert reading.events == EVENTS[2:-1]
     assert "no earlier one names their stock (message 1)" in reading.warnings[0]
 
 

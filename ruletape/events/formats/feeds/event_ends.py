@@ -3,6 +3,7 @@
 from typing import Final, final
 
 from ruletape.events.log.sink import ChainWriter
+from ruletape.events.log.venue_events import says_more
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import FeedAdd, FeedCancel, FeedExecute, FeedReplace, FeedTrade
 
@@ -12,12 +13,6 @@ _LONGEST_EVENT_NS: Final = 1_000_000
 def set_more(event: Event, more: bool) -> None:
     if isinstance(event, (FeedAdd, FeedCancel, FeedExecute, FeedReplace, FeedTrade)):
         event.more = more
-
-
-def has_more(event: Event) -> bool:
-    return (
-        isinstance(event, (FeedAdd, FeedCancel, FeedExecute, FeedReplace, FeedTrade)) and event.more
-    )
 
 
 @final
@@ -40,7 +35,7 @@ class EventWriter:
                 set_more(earlier, False)
             self._writer.add(earlier)
             self._open = None
-        if has_more(event):
+        if says_more(event):
             self._open = event
         else:
             self._writer.add(event)

@@ -1,11 +1,11 @@
-"""The date and the market in an ITCH file's name. The file itself has neither."""
+"""The date and the market in the name of a feed's file, where the file itself has neither."""
 
 import re
 from contextlib import suppress
 from datetime import date
 
 from ruletape.errors import InputError
-from ruletape.events.formats.feeds.common import NASDAQ
+from ruletape.events.formats.reader import ImportOptions
 
 _YEAR_FIRST = re.compile(r"(?<![0-9])(20[0-9]{2})([-_.]?)([0-9]{2})\2([0-9]{2})(?![0-9])")
 _YEAR_LAST = re.compile(r"(?<![0-9])([0-9]{2})([-_.]?)([0-9]{2})\2(20[0-9]{2})(?![0-9])")
@@ -15,8 +15,17 @@ _NASDAQ_SHORT = re.compile(r"(?<![A-Z0-9])S([0-9]{2})([0-9]{2})([0-9]{2})(?![0-9
 _MARKET = re.compile(r"[0-9][._](BX|PSX)_?ITCH|v50[-_](BX|PSX)(?![A-Z])", re.IGNORECASE)
 
 
-def named_day(name: str, date_order: str | None) -> date | None:
-    """Return the date in the name, if any. Raises InputError if it could be either of two."""
+def day_in_name(name: str, options: ImportOptions) -> date | None:
+    """Return the date in the name, if any. Raises InputError if only --date could settle it."""
+    try:
+        return _named_day(name, options.date_order)
+    except InputError:
+        if options.day is None:
+            raise
+        return None
+
+
+def _named_day(name: str, date_order: str | None) -> date | None:
     spellings = [(year, month, day) for year, _, month, day in _YEAR_FIRST.findall(name)]
     spellings += [("20" + year, month, day) for month, day, year in _NASDAQ_SHORT.findall(name)]
     order = "mdy" if _NASDAQ_LONG.search(name) else date_order
@@ -35,8 +44,9 @@ def named_day(name: str, date_order: str | None) -> date | None:
     return days.pop() if days else None
 
 
-def named_venue(name: str) -> str:
+def nasdaq_market_in_name(name: str) -> str:
+    """Return nothing for Nasdaq's main market, whose files often do not say."""
     market = _MARKET.search(name)
     if market is None:
-        return NASDAQ
+        return ""
     return "XBOS" if (market[1] or market[2]).upper() == "BX" else "XPSX"

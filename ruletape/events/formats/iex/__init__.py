@@ -1,0 +1,1 @@
+"""IEX's feeds: DEEP+ as orders, and DEEP and TOPS as quotes."""

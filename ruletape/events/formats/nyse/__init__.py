@@ -1,0 +1,1 @@
+"""NYSE's Integrated and Imbalances feeds: their messages in captures, and their TAQ files."""
