@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from ruletape.events.importing.report import ImportReport, SourceReport
     from ruletape.events.importing.topic.follower import import_topic
     from ruletape.events.log.copy import CopyReport, copy_log
+    from ruletape.events.log.sources import LogSource, WithdrawReport, list_sources, withdraw_source
     from ruletape.events.log.verify import Fault, Verification, verify_log
+    from ruletape.events.log.withdrawal import WithdrawnSource
     from ruletape.events.streams import Selection
     from ruletape.projections.rules.loading.listing import (
         describe_filing,
@@ -50,6 +52,11 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 __all__ = [
+    "LogSource",
+    "WithdrawReport",
+    "WithdrawnSource",
+    "list_sources",
+    "withdraw_source",
     "AvroSchema",
     "BookState",
     "BundleCheck",
@@ -104,6 +111,8 @@ __all__ = [
 _HOMES = {
     "errors": ("InputError", "IntegrityError", "RuletapeError", "StoreError"),
     "events.log.copy": ("CopyReport", "copy_log"),
+    "events.log.sources": ("LogSource", "WithdrawReport", "list_sources", "withdraw_source"),
+    "events.log.withdrawal": ("WithdrawnSource",),
     "events.export": ("event_table", "export_log"),
     "events.importing.report": ("ImportReport", "SourceReport"),
     "events.importing.files": ("import_files",),

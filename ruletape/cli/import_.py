@@ -41,6 +41,7 @@ from ruletape.events.log.stores import KAFKA_SCHEME
 @click.option("--encoding", metavar="NAME", help="The encoding of text, such as cp1251.")
 @click.option("--date-order", metavar="mdy|dmy", help="How to read a date such as 03/04/2024.")
 @click.option("--decimal", metavar="point|comma", help="How to read a number such as 1,234.")
+@click.option("--dry-run", is_flag=True, help="Say what would be added, and change nothing.")
 @click.option("--follow", is_flag=True, help="Keep reading a topic until interrupted.")
 @click.option("--dead-letter", metavar="TOPIC", help="Send a topic's bad records here and go on.")
 @click.option("--schema-registry", metavar="URL", help="The registry of a topic's Avro schemas.")
@@ -53,6 +54,7 @@ def command(
     symbol: tuple[str, ...],
     role: str | None,
     renames: tuple[str, ...],
+    dry_run: bool,
     follow: bool,
     dead_letter: str | None,
     schema_registry: str | None,
@@ -70,6 +72,7 @@ def command(
       ruletape import day.log orders.csv quotes.jsonl.gz
       ruletape import day.log 01302020.NASDAQ_ITCH50.gz --symbol AAPL
       ruletape import day.log blotter.csv --venue IEXG --map Ref=id --date-order mdy
+      ruletape import day.log blotter.csv --timezone UTC --dry-run
       ruletape import day.log kafka://localhost:9092/orders --follow
     """
     options = ImportOptions(
@@ -82,6 +85,8 @@ def command(
     if any(file.startswith(KAFKA_SCHEME) for file in files):
         if len(files) > 1:
             raise click.UsageError("Import a topic by itself, without files or other topics.")
+        if dry_run:
+            raise click.UsageError("--dry-run is for files.")
         from ruletape.events.importing.topic.follower import import_topic
 
         report = import_topic(
@@ -99,7 +104,9 @@ def command(
         raise click.UsageError("--follow, --dead-letter and --schema-registry are for a topic.")
     else:
         with progress_bar("Importing", "bytes") as progress:
-            report = import_files(log, files, options, jobs=jobs, progress=progress)
+            report = import_files(
+                log, files, options, jobs=jobs, progress=progress, dry_run=dry_run
+            )
     _print(report, as_json)
 
 
@@ -126,5 +133,8 @@ def _print(report: ImportReport, as_json: bool) -> None:
             added = f"{count(source.events, 'event')} in {count(source.streams, 'stream')}"
             repeat = source.repeated_events and not source.events
             say(f"{source.name} ({source.format}): {'already imported' if repeat else added}")
-        say(f"Added {count(report.events, 'event')}. The log's root is {report.root}")
+        if report.dry_run:
+            say(f"Would add {count(report.events, 'event')}. This was a dry run: nothing changed.")
+        else:
+            say(f"Added {count(report.events, 'event')}. The log's root is {report.root}")
     sys.stdout.flush()

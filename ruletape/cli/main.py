@@ -17,6 +17,8 @@ from ruletape.version import VERSION
 COMMANDS = {
     "demo": ("demo", "Make a synthetic history, diff it and write a report."),
     "import": ("import_", "Append files or a Kafka topic to a log."),
+    "sources": ("sources", "List what was imported into a log."),
+    "withdraw": ("withdraw", "Take a wrong import out of use."),
     "replay": ("replay", "Re-match history under a rulebook."),
     "diff": ("diff", "Compare history under two rulebooks."),
     "show": ("show", "Print the rows of a results file."),

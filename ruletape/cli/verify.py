@@ -44,6 +44,8 @@ def _print_sound(found: Verification) -> None:
         f"OK: every hash holds for {count(found.events, 'event')} in "
         f"{count(found.streams, 'stream')}. The log has {count(found.sources, 'source')}."
     )
+    for gone in found.withdrawn:
+        say(f"Note: {gone}")
     say(f"Root: {found.root}")
     if found.root_covers is None:
         say("Keep the root elsewhere: only --root shows a log cut short or written anew.")

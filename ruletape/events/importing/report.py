@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from ruletape.events.log import joined
+from ruletape.notebook import Displayed
 from ruletape.schemas.records import Seal
 
 _STREAMS_NAMED = 3
@@ -24,6 +25,8 @@ class SourceReport:
     repeated_events: int
     """Read, but not added, because the log already held them."""
     warnings: tuple[str, ...]
+    doubled_events: int = 0
+    """Added, although another source has the same events. Replay would count them twice."""
 
     @classmethod
     def from_seal(cls, sealed: Seal, read: Seal | None = None) -> Self:
@@ -57,11 +60,13 @@ class SourceReport:
 
 
 @dataclass(frozen=True)
-class ImportReport:
+class ImportReport(Displayed):
     """The sources of one import, in order, and the log's root after it."""
 
     root: str
     sources: tuple[SourceReport, ...] = ()
+    dry_run: bool = False
+    """Nothing was written: the counts are what would be added, and the root is as it was."""
 
     @property
     def events(self) -> int:
@@ -79,7 +84,7 @@ class ImportReport:
             "warnings": self.warnings,
             "root": self.root,
             "sources": sources,
-        }
+        } | ({"dry_run": True} if self.dry_run else {})
 
 
 def name_streams(streams: Sequence[str]) -> str:

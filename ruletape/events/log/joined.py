@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Final, NamedTuple
 
+from ruletape.events.log.withdrawal import DETAIL as WITHDRAWALS
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Seal
 
@@ -65,6 +66,8 @@ def following_seals(seal: Seal) -> list[Seal]:
     seals = []
     for number, file in enumerate(sealed_files(seal)[1:], 2):
         details = ({"member": file.member} if file.member else {}) | {PART: str(number)}
+        if WITHDRAWALS in seal.details:
+            details[WITHDRAWALS] = seal.details[WITHDRAWALS]
         seals.append(Seal(file.name, bytes.fromhex(file.sha256), seal.format, details, (), ()))
     return seals
 

@@ -12,19 +12,40 @@ def node_hash(left: bytes, right: bytes) -> bytes:
     return sha256(b"\x01" + left + right).digest()
 
 
+class Peaks:
+    """The roots of a tree's perfect subtrees: all that it takes to add leaves and know its root.
+
+    There is one for each set bit of `count`. `bytes(peaks)` is what `joined` takes.
+    """
+
+    def __init__(self, count: int = 0, joined: bytes = b"") -> None:
+        self.count = count
+        self._peaks = [joined[start : start + 32] for start in range(0, len(joined), 32)]
+
+    def __bytes__(self) -> bytes:
+        return b"".join(self._peaks)
+
+    def add(self, value: bytes) -> None:
+        self._peaks.append(leaf_hash(value))
+        count = self.count = self.count + 1
+        while count % 2 == 0:
+            self._peaks[-2:] = [node_hash(*self._peaks[-2:])]
+            count //= 2
+
+    def root(self) -> bytes:
+        top = self._peaks[-1] if self._peaks else sha256().digest()
+        for peak in reversed(self._peaks[:-1]):
+            top = node_hash(peak, top)
+        return top
+
+
 def prefix_roots(values: Iterable[bytes]) -> Iterator[bytes]:
     """Yield the root of the first 0 values, of the first 1, and so on to the root of all."""
-    yield sha256().digest()
-    peaks: list[bytes] = []  # Roots of perfect subtrees, one for each set bit of the count.
-    for count, value in enumerate(values, 1):
-        peaks.append(leaf_hash(value))
-        while count % 2 == 0:
-            peaks[-2:] = [node_hash(*peaks[-2:])]
-            count //= 2
-        top = peaks[-1]
-        for peak in reversed(peaks[:-1]):
-            top = node_hash(peak, top)
-        yield top
+    peaks = Peaks()
+    yield peaks.root()
+    for value in values:
+        peaks.add(value)
+        yield peaks.root()
 
 
 def root(values: Iterable[bytes]) -> bytes:

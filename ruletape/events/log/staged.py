@@ -1,19 +1,27 @@
 """A source that has been read whole and waits in a scratch file to be appended to a log."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from os import SEEK_CUR
 from pathlib import Path
 from typing import NamedTuple
 
 from ruletape.events.log.joined import SealedFile, sealed_files
+from ruletape.events.log.packing import unpack
 from ruletape.events.log.stores.base import PackedBatch
 from ruletape.events.streams import present_name
+from ruletape.schemas.base import Event
+from ruletape.schemas.batches import decode_events
 from ruletape.schemas.records import Chain, Seal
 
 TOPIC_FORMAT = "kafka"
 AS_READ = "sorted"
 """The seal's detail that gives each sorted chain's first time and content in the file's order."""
+REMAINDER = "the log already held the first"
+"""Opens the warning of a source that has only the rest of its file's events."""
+
+_Place = tuple[int, int, int]  # A batch's number, offset and size.
 
 
 class Staged(NamedTuple):
@@ -27,16 +35,36 @@ class Staged(NamedTuple):
 
     def batches(self) -> Iterator[PackedBatch]:
         """Yield the batches of the streams that the seal names, one stream after another."""
-        sealed = {chain.stream for chain in self.seal.chains}
+        places = self._places()
+        for stream in sorted(chain.stream for chain in self.seal.chains):
+            yield from self._read(stream, places.get(stream, []))
+
+    def reader(self) -> Callable[[str], Iterator[list[Event]]]:
+        """Return a function that yields one stream's events, a batch at a time."""
+        places = cache(self._places)
+
+        def events(stream: str) -> Iterator[list[Event]]:
+            for place in places()[stream]:
+                (batch,) = self._read(stream, [place])  # So that many can be under way at once.
+                yield decode_events(unpack(batch.packed), 0)
+
+        return events
+
+    def _places(self) -> dict[str, list[_Place]]:
+        places: dict[str, list[_Place]] = {}
         with self.spool.open("rb") as file:
-            places = []
             for stream, number in self.spooled:
                 size = int.from_bytes(file.read(4), "big")
-                places.append((stream, number, file.seek(size, SEEK_CUR) - size, size))
-            for stream, number, start, size in sorted(places):
-                if stream in sealed:
-                    file.seek(start)
-                    yield PackedBatch(stream, number, file.read(size))
+                places.setdefault(stream, []).append(
+                    (number, file.seek(size, SEEK_CUR) - size, size)
+                )
+        return places
+
+    def _read(self, stream: str, places: list[_Place]) -> Iterator[PackedBatch]:
+        with self.spool.open("rb") as file:
+            for number, start, size in places:
+                file.seek(start)
+                yield PackedBatch(stream, number, file.read(size))
 
     def without_repeats(self, earlier: list[Seal]) -> "Staged":
         """Drop the streams that the log already holds from this source.
@@ -58,6 +86,10 @@ class Staged(NamedTuple):
         chains = tuple(chain for chain in seal.chains if chain.stream not in held)
         fresh = Seal(seal.name, seal.sha256, seal.format, seal.details, seal.warnings, chains)
         return self._replace(seal=fresh)
+
+
+def is_remainder(seal: Seal) -> bool:
+    return any(warning.startswith(REMAINDER) for warning in seal.warnings)
 
 
 def held_streams(seal: Seal, files: Sequence[SealedFile], earlier: list[Seal]) -> set[str]:

@@ -15,7 +15,9 @@ from ruletape.events.log.log import Log, StreamPlan
 from ruletape.events.log.sink import is_feed
 from ruletape.events.log.stores import open_store
 from ruletape.events.log.stores.base import BatchReader, SourceChain, Store
+from ruletape.events.log.withdrawal import WithdrawnSource
 from ruletape.events.streams import EVERYTHING, Selection, Stream
+from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
 from ruletape.schemas.batches import decode_header, entry_bytes
 from ruletape.schemas.records import Chain, Close, Instrument, ReferenceBatch
@@ -42,7 +44,7 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Displayed):
     """The counts are those of the seals; all but `sources` are of the selected streams."""
 
     root: str | None = None
@@ -55,13 +57,17 @@ class Verification:
     """How many sources the log had when the given root was its root."""
     fault: Fault | None = None
     """The first: of the seals, then the given root, then batches by source, stream and number."""
+    withdrawn: tuple[WithdrawnSource, ...] = ()
+    """Their records are still in the log, and are checked and counted like the rest."""
 
     @property
     def ok(self) -> bool:
         return self.fault is None
 
     def to_json(self) -> dict[str, Any]:
-        return {"ok": self.ok, **asdict(self)}
+        fields = asdict(self)
+        withdrawn = list(fields.pop("withdrawn"))
+        return {"ok": self.ok, **fields} | ({"withdrawn": withdrawn} if withdrawn else {})
 
 
 class Check(NamedTuple):
@@ -105,17 +111,21 @@ def verify_log(
     found = Verification()
     try:
         with Log.open(log) as opened:
-            plans = opened.plans(selection)
+            plans = opened.stored_plans(selection)
             if not plans and opened.links():
                 raise InputError(f"{log}: no stream matches, so there is nothing to verify.")
             checks = checks_for(plans)
             batches = sum(check.link.chain.batches for check in checks if check.whole)
             events = sum(plan.events for plan in plans)
             found = Verification(opened.root, events, batches, len(plans), len(opened.seals))
+            found = replace(found, withdrawn=tuple(opened.withdrawn.values()))
             if kept is not None:
                 found = replace(found, root_covers=_sources_under(opened, kept))
             fault = _first_fault(opened.store, checks, jobs, scheduler, progress)
-            return replace(found, fault=fault or _first_stray(opened))
+            fault = fault or _first_stray(opened)
+            if fault is None:
+                opened.store.check_index()
+            return replace(found, fault=fault)
     except IntegrityError as error:
         return replace(found, fault=Fault.of(error))
 

@@ -23,7 +23,9 @@ from ruletape.events.streams import Selection
 def write_excerpt(log: Log, plans: list[StreamPlan], folder: Path, *, all_seals: bool) -> None:
     """Write the records that these streams read, and their seals with proofs."""
     checks = checks_for(plans)
-    needed = sorted({check.link.source - 1 for check in checks})
+    sources = {check.link.source for check in checks}.union(*(plan.sources for plan in plans))
+    # Whatever was withdrawn, and from whichever streams, the bundle says so.
+    needed = sorted(source - 1 for source in sources.union(log.withdrawals))
     proofs = merkle.inclusion_proofs(log.sealed, range(len(log.sealed)) if all_seals else needed)
     listed = [{"source": i + 1, "path": [node.hex() for node in proofs[i]]} for i in proofs]
     (folder / PROOFS).write_bytes(json_bytes(listed))

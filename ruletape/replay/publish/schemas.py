@@ -27,7 +27,7 @@ def avro_schemas(name: str | None = None) -> list[AvroSchema]:
     """Return every schema, or just the one named. Each is self-contained."""
     schemas = {name: catalog.load(name) for name in _LOG_SCHEMAS}
     schemas |= {table.name: row_schema(table.name) for table in ROW_TABLES}
-    schemas |= {name: catalog.load(name) for name in (catalog.EVENT, catalog.BATCH)}
+    schemas |= {name: catalog.load(name) for name in (catalog.EVENT, catalog.BATCH, "withdrawal")}
     if name is not None and name not in schemas:
         raise InputError(
             f"there is no schema {name!r}.{suggestion(name, schemas)} "

@@ -69,5 +69,9 @@ class Store(ABC):
         """Given every sealed chain, name the records that the store should not hold."""
         return iter(())
 
+    def check_index(self) -> None:
+        """Raise IntegrityError if what the store keeps to find seals by is not true of them."""
+        return
+
     @abstractmethod
     def close(self) -> None: ...

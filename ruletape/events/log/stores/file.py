@@ -2,17 +2,25 @@
 
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from hashlib import sha256
 from pathlib import Path
 
 from ruletape.errors import InputError, IntegrityError, StoreError
 from ruletape.events.log.packing import unpack
 from ruletape.events.log.stores.base import BatchReader, NewSource, SourceChain, Store
+from ruletape.events.log.stores.file_index import (
+    State,
+    bring_up_to_date,
+    first_untrue_table,
+    usable_state,
+)
 from ruletape.system.sqlite_files import FileKind, ForeignFile, is_damage, missing_bytes
 
 LOG_FILE = FileKind("log", application_id=0x52544C47, version=1)  # "RTLG"
+UNREAD = b""
 
+_NOT_AS_WRITTEN = "it is not the seal that was written here"
 _TABLES = {
     # `link` hashes the previous link and this seal, so that damage shows without a kept root.
     "seals": "CREATE TABLE seals "
@@ -36,33 +44,84 @@ class FileStore(Store, BatchReader):
         self._path = path
         self.location = str(path.absolute())
         self._db: sqlite3.Connection | None = None
+        self._seals: list[bytes] = []
+        self._last_link = b""
         if _is_log(path):
             self._db = LOG_FILE.connect(path)
         elif not create:
             raise InputError(f"{path}: no such log. `ruletape import` makes one.")
 
     def seals(self) -> list[bytes]:
-        if self._db is None:
-            if not _is_log(self._path):
-                return []
-            self._db = LOG_FILE.connect(self._path)  # Another writer has made it since.
-        with self._translated("the seals"):
-            return self._read_seals(self._db)[0]
+        db = self._connection()
+        if db is not None:
+            with self._translated("the seals"):
+                self._read_new_seals(db)
+        return list(self._seals)
 
-    def _read_seals(self, db: sqlite3.Connection) -> tuple[list[bytes], bytes]:
-        """Return the seals and the last link."""
+    def _connection(self) -> sqlite3.Connection | None:
+        if self._db is None and _is_log(self._path):
+            self._db = LOG_FILE.connect(self._path)  # Another writer has made it since.
+        return self._db
+
+    def _read_new_seals(self, db: sqlite3.Connection) -> None:
         self._check_tables(db)
-        rows = db.execute("SELECT source, value, link FROM seals ORDER BY source").fetchall()
-        links = [b"", *(row[2] for row in rows)]
-        for position, (source, value, link) in enumerate(rows, 1):
+        known, query = len(self._seals), "SELECT source, value, link FROM seals {} ORDER BY source"
+        rows = db.execute(query.format("WHERE source >= ?"), (known,)).fetchall() if known else []
+        if rows and (rows[0][0], rows[0][2]) == (known, self._last_link):
+            del rows[0]
+        else:
+            known, self._seals, self._last_link = 0, [], b""
+            rows = db.execute(query.format("")).fetchall()
+        links = [self._last_link, *(row[2] for row in rows)]
+        for index, (source, value, link) in enumerate(rows):
+            position = known + index + 1
             place = f"{self._path}, seal {position}"
             if source != position:
                 raise IntegrityError("missing", place, f"the next seal is number {source}")
-            if not isinstance(value, bytes) or link != _link(links[position - 1], value):
-                moved = any(_link(links[position - 1], row[1]) in links for row in rows[position:])
-                kind = "reordered" if moved else "changed"
-                raise IntegrityError(kind, place, "it is not the seal that was written here")
-        return [row[1] for row in rows], links[-1]
+            if not isinstance(value, bytes) or link != _link(links[index], value):
+                moved = any(_link(links[index], row[1]) in links for row in rows[index + 1 :])
+                raise IntegrityError("reordered" if moved else "changed", place, _NOT_AS_WRITTEN)
+        self._seals += [row[1] for row in rows]
+        self._last_link = links[-1]
+
+    @contextmanager
+    def indexed(self) -> Iterator[tuple[sqlite3.Connection, State] | None]:
+        """Yield the index, as of one moment, if it covers every seal."""
+        db = self._connection()
+        if db is None:
+            yield None
+            return
+        with self._translated("index"), db:
+            db.execute("BEGIN")
+            self._check_tables(db)
+            state = usable_state(db)
+            (last,) = db.execute("SELECT max(source) FROM seals").fetchone()
+            yield (db, state) if state is not None and state.sources == last else None
+
+    def seal(self, source: int) -> bytes:
+        """Return one seal, held to its link."""
+        assert self._db is not None
+        place, query = f"{self._path}, seal {source}", "SELECT {} FROM seals WHERE source = ?"
+        row = self._db.execute(query.format("value, link"), (source,)).fetchone()
+        before = self._db.execute(query.format("link"), (source - 1,)).fetchone()
+        if row is None or (before is None and source > 1):
+            raise IntegrityError("missing", place, "it, or the seal before it, is not there")
+        if not isinstance(row[0], bytes) or row[1] != _link(before[0] if before else b"", row[0]):
+            raise IntegrityError("changed", place, _NOT_AS_WRITTEN)
+        return row[0]
+
+    def pass_over(self, state: State) -> None:
+        """From now on, give `UNREAD` for each of the seals that the index covered."""
+        self._seals, self._last_link = [UNREAD] * state.sources, state.link
+
+    def check_index(self) -> None:
+        if self._db is None:
+            return
+        with self._translated("index"), self._db as db:
+            db.execute("BEGIN")
+            if table := first_untrue_table(db):
+                place = f"{self._path}, table {table}"
+                raise IntegrityError("changed", place, "the index is not true of the seals")
 
     def _check_tables(self, db: sqlite3.Connection) -> None:
         """A view could answer differently each time or never, and a trigger could undo a write."""
@@ -86,12 +145,15 @@ class FileStore(Store, BatchReader):
             if LOG_FILE.claim(db):
                 for statement in _TABLES.values():
                     db.execute(statement)
-            seals, link = self._read_seals(db)
+            self._read_new_seals(db)
+            seals, link = list(self._seals), self._last_link
             for source, new in enumerate(plan(seals), len(seals) + 1):
                 rows = ((source, *batch) for batch in new.batches)
                 db.executemany("INSERT INTO batches VALUES (?, ?, ?, ?)", rows)
                 link = _link(link, new.seal)
                 db.execute("INSERT INTO seals VALUES (?, ?, ?)", (source, new.seal, link))
+            if link != self._last_link:
+                bring_up_to_date(db)
 
     @contextmanager
     def reading(self, links: Sequence[SourceChain]) -> Iterator[BatchReader]:
@@ -124,17 +186,22 @@ class FileStore(Store, BatchReader):
         if self._db is not None:
             self._db.close()
 
-    @contextmanager
-    def _translated(self, place: str) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, UnicodeDecodeError) as error:
-            if not is_damage(error):
-                raise StoreError(f"{self._path}: {error}. The log is unchanged.") from None
-            if lacking := missing_bytes(self._path):
-                detail = f"it is {lacking:,} bytes shorter than its header says"
-                raise IntegrityError("truncated", str(self._path), detail) from None
-            raise IntegrityError("changed", f"{self._path}, {place}", str(error)) from None
+    def _translated(self, place: str) -> AbstractContextManager[None]:
+        return translated(self._path, place)
+
+
+@contextmanager
+def translated(path: Path, place: str) -> Iterator[None]:
+    """Turn SQLite's errors into ours."""
+    try:
+        yield
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        if not is_damage(error):
+            raise StoreError(f"{path}: {error}. The log is unchanged.") from None
+        if lacking := missing_bytes(path):
+            detail = f"it is {lacking:,} bytes shorter than its header says"
+            raise IntegrityError("truncated", str(path), detail) from None
+        raise IntegrityError("changed", f"{path}, {place}", str(error)) from None
 
 
 def _is_log(path: Path) -> bool:

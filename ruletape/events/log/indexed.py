@@ -1,0 +1,230 @@
+"""Opens a log file at a cost that follows what is wanted of it, and not its length.
+
+The index only says where to look. A stream's own chains are read from their seals, each of which
+is held to its link. Any other store, and a file whose index is behind, is opened whole.
+"""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import date
+from hashlib import sha256
+from itertools import groupby
+from pathlib import Path
+from typing import overload
+
+from ruletape.errors import IntegrityError
+from ruletape.events.log.joined import following_seals, sealed_files
+from ruletape.events.log.log import Log
+from ruletape.events.log.merkle import Peaks
+from ruletape.events.log.plans import StreamPlan
+from ruletape.events.log.staged import Staged
+from ruletape.events.log.stores import open_store
+from ruletape.events.log.stores.base import SourceChain, Store
+from ruletape.events.log.stores.file import LOG_FILE, UNREAD, FileStore, translated
+from ruletape.events.log.stores.file_index import State
+from ruletape.events.streams import EVERYTHING, Selection, Stream
+from ruletape.events.symbols import security_name
+from ruletape.schemas import codec
+from ruletape.schemas.batches import decode_seal
+from ruletape.schemas.records import Chain, Seal
+from ruletape.schemas.wire import Reader
+
+_NO_SEAL = Seal("", bytes(32), "", {}, (), ())
+_ANY_TIME = 2**62
+
+
+@contextmanager
+def open_selected(location: str | Path, selection: Selection) -> Iterator[Log]:
+    """Open a log to read just these streams."""
+    with closing(open_store(location)) as store:
+        log: Log | None = None
+        if selection != EVERYTHING and isinstance(store, FileStore):
+            with store.indexed() as index:
+                if index is not None:
+                    log = _SelectedLog(store, *index, selection)
+        yield log or Log(store)
+
+
+def log_to_add_to(store: Store, sources: Sequence[Staged]) -> Log:
+    """Return a log with at least the seals that could hold these sources' files or events."""
+    if isinstance(store, FileStore):
+        with store.indexed() as index:
+            if index is not None:
+                wanted = {found for new in sources for found in _bearing_on(index[0], new)}
+                return _PartialLog(store, *index, dict.fromkeys(wanted))
+    return Log(store)
+
+
+def _bearing_on(db: sqlite3.Connection, new: Staged) -> Iterator[int]:
+    for file in sealed_files(new.seal):
+        query = "SELECT source FROM index_files WHERE sha256 = ?"
+        yield from (row[0] for row in db.execute(query, (bytes.fromhex(file.sha256),)))
+    spellings: dict[str, list[str]] = {}
+    if any("." in chain.stream for chain in new.seal.chains):
+        for (root,) in db.execute("SELECT DISTINCT root FROM index_roots"):
+            spellings.setdefault(security_name(root), []).append(root)
+    query = """SELECT source FROM index_chains
+        WHERE (day, venue, root) = (?, ?, ?) AND max_time_ns >= ? AND first_time_ns <= ?"""
+    for chain in new.seal.chains:
+        venue, day, name = Stream.parse(chain.stream)
+        earliest = 0 if chain.stream in new.stepped_back else chain.first_time_ns
+        for root in spellings.get(name, [name]):
+            span = (earliest, chain.max_time_ns) if root == name else (0, _ANY_TIME)
+            yield from (row[0] for row in db.execute(query, (str(day), venue, root, *span)))
+
+
+class _PartialLog(Log):
+    """A log with every withdrawal, the wanted seals, and those that are appended from now on.
+
+    `wanted` gives, for each source, where its wanted chains start, or None for the whole seal.
+    """
+
+    def __init__(
+        self,
+        store: FileStore,
+        db: sqlite3.Connection,
+        state: State,
+        wanted: dict[int, list[int] | None],
+    ) -> None:
+        self._begin(store)
+        self.sealed = [UNREAD] * state.sources
+        self.seals = [_NO_SEAL] * state.sources
+        self._peaks = Peaks(state.sources, state.peaks)
+        withdrawals = [row[0] for row in db.execute("SELECT source FROM index_withdrawals")]
+        # The last seal lists the withdrawals before it, so the index cannot leave one out.
+        last: dict[int, list[int] | None] = {state.sources: []}
+        wanted = last | wanted | dict.fromkeys(withdrawals)
+        if not all(isinstance(source, int) and 0 < source <= state.sources for source in wanted):
+            raise _untrue(store.location)
+        for source, starts in sorted(wanted.items()):
+            value = store.seal(source)
+            try:
+                if starts is None:
+                    self._read(source, value)
+                else:
+                    self._note(source, _part_of_seal(db, source, value, starts))
+            except (ValueError, IndexError, TypeError):
+                raise _untrue(store.location) from None
+        for source, seal in self.in_use():
+            self.seals[source : source + len(sealed_files(seal)) - 1] = following_seals(seal)
+        self._plan_again()
+        store.pass_over(state)
+
+
+def _part_of_seal(db: sqlite3.Connection, source: int, value: bytes, starts: list[int]) -> Seal:
+    (size,) = db.execute("SELECT heading FROM index_seals WHERE source = ?", (source,)).fetchone()
+    seal = decode_seal(value[:size] + b"\0")
+    reader, chains = Reader(value if starts else b""), []
+    for start in sorted(starts):
+        reader.position = start
+        chains.append(codec.read_chain(reader))
+    seal.chains = tuple(chains)
+    return seal
+
+
+def _untrue(location: str) -> IntegrityError:
+    return IntegrityError("changed", f"{location}, index", "it is not true of the seals")
+
+
+class _SelectedLog(_PartialLog):
+    def __init__(
+        self, store: FileStore, db: sqlite3.Connection, state: State, selection: Selection
+    ) -> None:
+        listed = db.execute("SELECT root, venue FROM index_roots").fetchall()
+        self._venues = {venue for _, venue in listed}
+        roots = selection.roots({root for root, _ in listed})
+        venues = {venue.strip().upper() for venue in selection.venues} or self._venues
+        pairs = [(venue, root) for root, venue in listed if root in roots and venue in venues]
+        wanted: dict[int, list[int] | None] = {}
+        for source, start in _chains(db, selection, pairs):
+            starts = wanted[source] = wanted.get(source) or []
+            starts.append(start)
+        super().__init__(store, db, state, wanted)
+        self._earlier = {
+            stream: _EarlierDays(store.location, stream, state.sources, frozenset(self.withdrawn))
+            for stream in self._planner.streams
+        }
+        self._digests = {stream: days.digest(db) for stream, days in self._earlier.items()}
+
+    def refresh(self) -> bool:
+        raise AssertionError("a log that is open for some streams does not follow its store")
+
+    def venues(self) -> set[str]:
+        return self._venues
+
+    def streams(self) -> list[Stream]:
+        with Log.open(self.store.location) as whole:
+            return whole.streams()
+
+    def plans(self, selection: Selection = EVERYTHING) -> list[StreamPlan]:
+        plans = super().plans(selection)
+        for plan in plans:
+            plan.earlier = self._earlier[plan.stream]
+            plan.earlier_digest = self._digests[plan.stream]
+        return plans
+
+
+def _chains(
+    db: sqlite3.Connection, selection: Selection, pairs: list[tuple[str, str]]
+) -> Iterator[tuple[int, int]]:
+    """Yield the source and start of each chain of these venues and roots on the selected days."""
+    last = str(selection.last_day or date.max)
+    first_after = "SELECT min(day) FROM index_chains WHERE day > ?"
+    first_from = "SELECT min(day) FROM index_chains WHERE day >= ?"
+    query = "SELECT source, start FROM index_chains WHERE (day, venue, root) = (?, ?, ?)"
+    (day,) = db.execute(first_from, (str(selection.first_day or date.min),)).fetchone()
+    while isinstance(day, str) and day <= last:
+        for pair in pairs:
+            yield from db.execute(query, (day, *pair))
+        (day,) = db.execute(first_after, (day,)).fetchone()
+
+
+class _EarlierDays(Sequence[list[SourceChain]]):
+    """A stream's earlier reference chains, looked up when they are read. It can be pickled."""
+
+    _FROM = "FROM index_reference WHERE (venue, root) = (?, ?) AND day < ? AND source <= ?"
+
+    def __init__(
+        self, location: str, stream: Stream, sources: int, withdrawn: frozenset[int]
+    ) -> None:
+        self._location = location
+        self._key = stream.venue, stream.root, str(stream.day), sources
+        self._withdrawn = withdrawn
+        self._is_empty = False
+
+    def digest(self, db: sqlite3.Connection) -> bytes:
+        query = f"SELECT source, CAST(hashes AS BLOB) {self._FROM} ORDER BY day, source"
+        hashes = [row[1] for row in db.execute(query, self._key) if row[0] not in self._withdrawn]
+        self._is_empty = not hashes
+        return sha256(b"".join(filter(None, hashes))).digest()
+
+    def __reversed__(self) -> Iterator[list[SourceChain]]:
+        if self._is_empty:
+            return
+        path = Path(self._location)
+        query = f"SELECT day, source, chain {self._FROM} ORDER BY day DESC, source DESC"
+        with translated(path, "index"), closing(LOG_FILE.connect(path)) as db:
+            rows = db.execute(query, self._key).fetchall()
+        kept = (row for row in rows if row[1] not in self._withdrawn)
+        for _, day in groupby(kept, key=lambda row: row[0]):
+            yield [SourceChain(source, self._chain(data)) for _, source, data in day][::-1]
+
+    def _chain(self, data: bytes) -> Chain:
+        try:
+            return codec.read_chain(Reader(data))
+        except (ValueError, IndexError, TypeError, AttributeError):
+            raise _untrue(self._location) from None
+
+    def __iter__(self) -> Iterator[list[SourceChain]]:
+        return iter([*reversed(self)][::-1])
+
+    def __len__(self) -> int:
+        return sum(1 for _ in reversed(self))
+
+    @overload
+    def __getitem__(self, index: int) -> list[SourceChain]: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[list[SourceChain]]: ...
+    def __getitem__(self, index: int | slice) -> object:
+        return [*iter(self)][index]
