@@ -5,11 +5,22 @@ from typing import Any
 
 from ruletape.cli.output import count, say, say_table
 from ruletape.cli.replay import print_caveats
-from ruletape.projections.rules.loading import catalog
-from ruletape.replay.summary.diff import DiffSummary, filing_notes, filing_verdict, outcome_text
+from ruletape.replay.summary.diff import DiffSummary, outcome_text
+from ruletape.replay.summary.flow import flow_sentence
+from ruletape.replay.summary.measured import measured_sentence
+from ruletape.replay.summary.trust import trust_sentences
+from ruletape.replay.summary.verdicts import MEASURES_ONLY, filing_notes, filing_verdict
+from ruletape.replay.summary.wording import depth_places, spread_places
 from ruletape.units import format_dollars, format_time, parse_total
 
 _LISTED_FIRMS = 12
+_LISTED_WARNINGS = 6
+_SPREADS = {
+    "quoted_spread": "Quoted spread",
+    "round_lot_spread": "Round-lot spread",
+    "effective_spread": "Effective spread",
+}
+_ROLES = {"add": "Makers", "remove": "Takers", "cross": "Crosses", "auction": "Auctions"}
 _KINDS = {
     "fill": "Fills",
     "fee": "Fees or codes on the same fills",
@@ -26,9 +37,8 @@ _KINDS = {
 
 def print_summary(summary: DiffSummary) -> None:
     old, new = summary.old, summary.new
-    if summary.change:
-        filing, parts = catalog.find(summary.change)
-        say(f"{summary.change}: {filing.summary if parts == filing.parts else parts[0].summary}")
+    if summary.filing:
+        say(f"{summary.change}: {summary.filing['summary']}")
     say(f"Old rules: {old.rules}")
     say(f"New rules: {new.rules}")
     say(f"Compared on {count(old.events, 'event')} in {count(old.streams, 'stream')}.")
@@ -36,9 +46,14 @@ def print_summary(summary: DiffSummary) -> None:
         say(f"The results already held {count(kept, 'stream')}, up to date.")
     say()
     say(summary.conclusion)
+    _print_trust(summary)
     if summary.differences:
         _print_figures(summary)
+        _print_roles(summary.impact["by_role"])
         _print_firms(summary)
+    elif summary.verdict == MEASURES_ONLY:
+        say()
+        _print_quality(summary)
     if len(summary.filings) > 1:
         _print_filings(summary)
     for close in summary.closes:
@@ -53,11 +68,27 @@ def print_summary(summary: DiffSummary) -> None:
         print_caveats(old, " under the old rules")
         print_caveats(new, " under the new rules")
     for warning in summary.warnings:
-        say(warning)
-    say(summary.note)
+        if warning not in summary.trust["warnings"]:
+            say(warning)
+
+
+def _print_trust(summary: DiffSummary) -> None:
+    warnings = summary.trust["warnings"]
+    say()
+    say("How far to trust it:")
+    for sentence in trust_sentences(summary.trust):
+        say(f"  {sentence}")
+    for warning in warnings[:_LISTED_WARNINGS]:
+        say(f"  Warning: {warning}")
+    if len(warnings) > _LISTED_WARNINGS:
+        say(f"  --json lists {count(len(warnings) - _LISTED_WARNINGS, 'more warning')}.")
+    say(f"  {summary.note}")
+    for assumption in summary.flow:
+        say(f"  {flow_sentence(assumption)}")
 
 
 def _print_figures(summary: DiffSummary) -> None:
+    say()
     say(
         f"{count(summary.differences, 'difference')} ({summary.direct:,} direct, "
         f"{summary.knock_on:,} knock-on): {count(summary.orders_changed, 'order')}, "
@@ -72,9 +103,10 @@ def _print_figures(summary: DiffSummary) -> None:
         change = _fee_change(summary.fees_changed, summary.unpriced_changed > 0)
         label = "Fees less rebates" + ", where known" * bool(old.unpriced_qty or new.unpriced_qty)
         say(f"{label}: {_dollars(old.fees)} -> {_dollars(new.fees)} (change: {change}).")
-    _print_impact(summary.impact["total"])
-    if len(summary.impact["by_symbol"]) > 1:
-        say("These totals pool every book selected; --symbol or --html gives each one's.")
+    total = summary.impact["total"]
+    orders, rate = _pair(total, "orders", ","), _pair(total, "fill_rate", ".1%")
+    say(f"Orders accepted: {orders}. Fill rate: {rate}.")
+    _print_quality(summary)
     say()
     rows = (
         [label, *(f"{summary.kinds[kind][name]:,}" for name in ("gained", "lost", "changed"))]
@@ -84,16 +116,42 @@ def _print_figures(summary: DiffSummary) -> None:
     say_table(["", "Only new", "Only old", "Changed"], rows, "  ")
 
 
-def _print_impact(total: dict[str, dict[str, Any]]) -> None:
-    def pair(name: str, form: str, unit: str = "") -> str:
-        values = total["old"][name], total["new"][name]
-        return " -> ".join("n/a" if v is None else f"{unit}{Decimal(v):{form}}" for v in values)
+def _print_quality(summary: DiffSummary) -> None:
+    total = summary.impact["total"]
+    for name, label in _SPREADS.items():
+        spreads = total["old"][name], total["new"][name]
+        if spreads != (None, None):
+            say(f"{label}: {_pair(total, name, f'.{spread_places(*spreads)}f', '$')}.")
+    depths = total["old"]["depth"], total["new"]["depth"]
+    if depths != (None, None):
+        say(f"Depth at the touch: {_pair(total, 'depth', f',.{depth_places(*depths)}f')}.")
+    say(measured_sentence(summary.measured))
+    if len(summary.impact["by_symbol"]) > 1:
+        say("These totals pool every book selected; --symbol or --html gives each one's.")
 
-    say(f"Orders accepted: {pair('orders', ',')}. Fill rate: {pair('fill_rate', '.2%')}.")
-    if any(total[side]["quoted_spread"] is not None for side in ("old", "new")):
-        say(f"Quoted spread: {pair('quoted_spread', '.6f', '$')}. Depth: {pair('depth', ',')}.")
-    if any(total[side]["effective_spread"] is not None for side in ("old", "new")):
-        say(f"Effective spread: {pair('effective_spread', '.6f', '$')}.")
+
+def _pair(row: dict[str, dict[str, Any]], name: str, form: str, unit: str = "") -> str:
+    values = row["old"][name], row["new"][name]
+    return " -> ".join("n/a" if v is None else f"{unit}{Decimal(v):{form}}" for v in values)
+
+
+def _print_roles(roles: list[dict[str, Any]]) -> None:
+    """Makers' rebates and takers' fees move against each other, and would net out in a total."""
+
+    def fees(side: dict[str, Any]) -> str:
+        partly = side["net"] is not None and side["unpriced_qty"] > 0
+        return _dollars(side["net"]) + " + unknown" * partly
+
+    if any(
+        row[side]["qty"] > row[side]["unpriced_qty"] for row in roles for side in ("old", "new")
+    ):
+        rows = (
+            [_ROLES[row["role"]], f"{row['old']['qty']:,}", f"{row['new']['qty']:,}"]
+            + [fees(row["old"]), fees(row["new"])]
+            for row in roles
+        )
+        say()
+        say_table(["", "Old quantity", "New quantity", "Old net fees", "New net fees"], rows, "  ")
 
 
 def _print_firms(summary: DiffSummary) -> None:

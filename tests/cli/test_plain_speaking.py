@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ruletape.replay.summary.diff import filing_notes, filing_verdict
+from ruletape.replay.summary.verdicts import filing_notes, filing_verdict
 
 from support.histories import import_lines
 

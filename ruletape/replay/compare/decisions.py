@@ -67,6 +67,11 @@ class ChangedRules:
             consulted[rule.origin] = consulted.get(rule.origin, 0) + times
         return consulted
 
+    def round_lots(self) -> list[str]:
+        """Return the filings by which the round lots differ, if they do."""
+        keys = self._round_lot_keys if self._lots_differ() else []
+        return sorted({self.rules[key].origin for key in keys})
+
     def _gather(self, journal: Journal) -> None:
         for decision in journal.decisions:
             decision.after_trading = 0 < decision.after == len(journal.outcomes)

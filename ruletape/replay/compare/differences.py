@@ -104,8 +104,12 @@ class Differences:
             filing: {kind: effect.to_json() for kind, effect in by_kind.items()}
             for filing, by_kind in self._effects.items()
         }
-        consulted = self._rules.consulted()
-        return {"consulted": consulted, "effects": effects, "orders": self._lineage.orders}
+        return {
+            "consulted": self._rules.consulted(),
+            "effects": effects,
+            "orders": self._lineage.orders,
+            "round_lots": self._rules.round_lots(),
+        }
 
     def _silent_changes(self, found: list[Change]) -> list[Change]:
         """Find orders that a changed rule left standing differently, with no outcome to show it."""

@@ -8,6 +8,7 @@ from ruletape.projections.rematch import Rematch
 from ruletape.replay.compare.differences import Differences
 from ruletape.replay.compare.measures import Measures
 from ruletape.replay.compare.recorded import Recorded
+from ruletape.replay.compare.usage import Usage
 from ruletape.replay.results.inserting import RowWriter
 from ruletape.replay.results.rows import Row, Tally, row_of
 from ruletape.replay.results.tables import BOTH, NEW, OLD, OUTCOME_TABLES
@@ -34,6 +35,7 @@ class StreamRun:
         self._new_tally = Tally()
         self._differences = None if new is None else Differences(old, new, writer)
         self._recorded = Recorded()
+        self._usage = Usage()
         self._unmeasured = 0
 
     def feed(self, events: list[Event]) -> None:
@@ -50,6 +52,7 @@ class StreamRun:
         for event in events:
             self._step(event, measures)
             self._recorded.note(event)
+            self._usage.note(event)
         self._unmeasured += len(events)
         if self._unmeasured >= _EVENTS_BETWEEN_MEASURING:
             self._unmeasured = 0
@@ -99,6 +102,7 @@ class StreamRun:
         if self.measures is not None:
             self.measures.finish(self.old.journal.time_ns)
             statistics["recorded"] = self._recorded.statistics()
+            statistics["usage"] = self._usage.words()
         new = self.old if self.new is None else self.new
         return {"old": _tallied(old_tally, self.old), "new": _tallied(new_tally, new), **statistics}
 

@@ -1,25 +1,32 @@
 """The figures behind the report's charts, and where each mark goes. Templates draw them."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ruletape.replay.report import formats
+from ruletape.replay.report.plot import (
+    BOTTOM,
+    LEFT,
+    RIGHT,
+    TOP,
+    Scale,
+    Tick,
+    clock,
+    clock_ticks,
+    round_up,
+    scale,
+)
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW, OLD
 from ruletape.replay.results.totals import Totals, VersionTotals
 from ruletape.units import MINUTE, SECOND, format_clock, format_money, new_york_time
 
-# Every chart is 480 wide. These bound the plot of those with a time axis.
-LEFT, RIGHT, TOP, BOTTOM = 68, 462, 12, 172
-
 _BIN_MINUTES = (1, 2, 5, 10, 15, 30)
 _MOST_BINS = 48
 _MOST_BARS = 12
 _BAR_LEFT, _BAR_WIDTH = 104, 270
-
-Tick = tuple[int, str]
 
 
 class Column(NamedTuple):
@@ -35,8 +42,8 @@ def through_the_day(results: Results) -> dict[str, Any] | None:
     query = f"SELECT time_ns / {MINUTE}, cause, count(*) FROM differences_rows GROUP BY 1, 2"
     counts: Counter[tuple[int, str]] = Counter()
     for minute, cause, count in results.db.execute(query):
-        clock = new_york_time(minute * MINUTE)
-        counts[clock.hour * 60 + clock.minute, cause] += count
+        start = new_york_time(minute * MINUTE)
+        counts[start.hour * 60 + start.minute, cause] += count
     if not counts:
         return None
     first, last = min(counts)[0], max(counts)[0]
@@ -45,21 +52,19 @@ def through_the_day(results: Results) -> dict[str, Any] | None:
     for (minute, cause), count in counts.items():
         bins[minute // size, cause] += count
     numbers = range(first // size, max(last // size + 1, min(first // size + 12, 1440 // size)))
-    top = _round_up(max(bins[n, "direct"] + bins[n, "knock-on"] for n in numbers))
-    x = _scale(numbers.start, numbers.stop, LEFT, RIGHT)
+    top = round_up(max(bins[n, "direct"] + bins[n, "knock-on"] for n in numbers))
+    x = scale(numbers.start, numbers.stop, LEFT, RIGHT)
     columns = []
     for n in numbers:
         direct, knock_on = bins[n, "direct"], bins[n, "knock-on"]
         heights = (-(-count * (BOTTOM - TOP) // top) for count in (direct, knock_on))
-        title = f"From {_hour(n * size)}: {direct:,} direct, {knock_on:,} knock-on"
+        title = f"From {clock(n * size)}: {direct:,} direct, {knock_on:,} knock-on"
         columns.append(Column(x(n), x(n + 1) - x(n) - 1, next(heights), next(heights), title))
-    every = next(m for m in (2, 5, 10, 30, 60, 120, 240) if len(numbers) * size <= 7 * m)
-    marks = [n for n in range(numbers.start, numbers.stop + 1) if n * size % every == 0]
     return {
         "minutes": size,
         "columns": columns,
-        "x": [(x(n), _hour(n * size)) for n in marks],
-        "y": _levels([0, top // 2, top], _scale(0, top, BOTTOM, TOP)),
+        "x": clock_ticks(numbers.start * size, numbers.stop * size, lambda m: x(m // size), size),
+        "y": _levels([0, top // 2, top], scale(0, top, BOTTOM, TOP)),
     }
 
 
@@ -129,10 +134,10 @@ def imbalances(results: Results, streams: Sequence[StreamResult]) -> dict[str, A
         FROM imbalances_rows WHERE id BETWEEN ? AND ? ORDER BY time_ns, id"""
     rows = results.db.execute(query, stream.row_ids).fetchall()
     start, end = rows[0][0] // MINUTE * MINUTE, (rows[-1][0] // MINUTE + 1) * MINUTE
-    reach = _round_up(max(abs(row[3]) for row in rows))
+    reach = round_up(max(abs(row[3]) for row in rows))
     high = reach if any(row[3] > 0 for row in rows) or not any(row[3] for row in rows) else 0
     low = -reach if any(row[3] < 0 for row in rows) else 0
-    x, y = _scale(start, end, LEFT + 10, RIGHT), _scale(low, high, BOTTOM, TOP)
+    x, y = scale(start, end, LEFT + 10, RIGHT), scale(low, high, BOTTOM, TOP)
     lines, marks = {}, []
     for name, bit in (("old", OLD), ("new", NEW)):
         own = [row for row in rows if row[1] & bit]
@@ -168,19 +173,5 @@ def _steps(points: dict[int, int]) -> list[str]:
     return [*moves, f"H{RIGHT}"] if moves else []
 
 
-def _scale(low: int, high: int, start: int, end: int) -> Callable[[int], int]:
-    return lambda value: start + (value - low) * (end - start) // (high - low)
-
-
-def _round_up(value: int) -> int:
-    """Return a round number at least as large, whose half is round too."""
-    power: int = 10 ** (len(str(value)) - 1)
-    return next(step * power for step in (2, 4, 6, 8, 10) if step * power >= value)
-
-
-def _levels(values: list[int], y: Callable[[int], int]) -> list[Tick]:
+def _levels(values: list[int], y: Scale) -> list[Tick]:
     return [(y(value), formats.number(value)) for value in values]
-
-
-def _hour(minute: int) -> str:
-    return f"{minute // 60:02}:{minute % 60:02}"

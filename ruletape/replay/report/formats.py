@@ -6,6 +6,9 @@ from decimal import MAX_PREC, Context, Decimal
 
 from markupsafe import Markup
 
+from ruletape.replay.summary.wording import counted as counted
+from ruletape.replay.summary.wording import depth_places, spread_places
+
 Number = int | str | Decimal | None
 
 EXACT = Context(prec=MAX_PREC)
@@ -60,9 +63,28 @@ def _exact_cents(amount: Decimal) -> str:
 
 number = _format(lambda amount: f"{amount:,f}")
 money = _format(_exact_cents, "$", UNKNOWN)
-spread = _format(lambda amount: f"{amount:,.6f}", "$")
-percent = _format(lambda amount: f"{amount.scaleb(2):,.2f}%")
+percent = _format(lambda amount: f"{amount.scaleb(2):,.1f}%")
 
 
-def counted(quantity: int, noun: str, plural: str = "") -> str:
-    return f"{quantity:,} {noun if quantity == 1 else plural or noun + 's'}"
+def spread(value: Number, signed: bool = False, places: int | None = None) -> str:
+    """A change is written to the `places` of the spreads that it is between."""
+    places = spread_places(_decimal(value)) if places is None else places
+    return _format(lambda amount: f"{amount:,.{places}f}", "$")(value, signed)
+
+
+def depth(value: Number, signed: bool = False, places: int | None = None) -> str:
+    places = depth_places(_decimal(value)) if places is None else places
+    return _format(lambda amount: f"{amount:,.{places}f}")(value, signed)
+
+
+def change(write: Callable[..., str], old: str, new: str) -> str:
+    """Return new less old as they are written, so that it adds up; empty if they read alike."""
+    if write not in (spread, depth):
+        return write(minus(new, old), True) if Decimal(old) != Decimal(new) else ""
+    places = (spread_places if write is spread else depth_places)(old, new)
+    amount = minus(round(Decimal(new), places), round(Decimal(old), places))
+    return write(amount, True, places) if amount else ""
+
+
+def _decimal(value: Number) -> Decimal | None:
+    return None if value is None else Decimal(value)

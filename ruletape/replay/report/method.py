@@ -6,10 +6,22 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ruletape.events.log.log import Log
-from ruletape.projections.rules.loading import catalog
+from ruletape.projections.rules.loading.studies import describe_study
+from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook
+from ruletape.replay.report.assumed import bearing
+from ruletape.replay.results.hours import ALL, REGULAR
 from ruletape.replay.results.reading import Results, StreamResult
+from ruletape.replay.summary.wording import listed
 
+_LONGEST_TITLE = 70
+_NAMES = {
+    "allocation": "allocation",
+    "delay.taker_microseconds": "takers' delay in microseconds",
+    "round_lot": "round lot",
+    "ticks.above": "tick",
+    "ticks.below": "lower tick",
+}
 _EXAMPLES_OF_FINDINGS = """SELECT kind, detail, order_id, source, record FROM findings_rows
     WHERE id IN (
         SELECT min(id) FROM findings_rows WHERE id BETWEEN ? AND ? GROUP BY kind)"""
@@ -44,7 +56,6 @@ class Method:
         ]
         self.files = {source.number: source.name for source in self.sources}
         self.synthetic = sum(source.synthetic for source in self.sources)
-        self.warnings = [(s.name, warning) for s in self.sources for warning in s.warnings]
         compared = {stream.stream for stream in streams}
         self.has_feed = any(plan.is_feed for plan in log.plans() if plan.stream in compared)
         rulebooks = results.rulebooks()
@@ -58,22 +69,40 @@ class Method:
             for (old, new), used in days.items()
         ]
         self.changed = _changed([(old, new) for old, new, _, _ in self.pairs])
-        self.assumed = _with_basis("assumed", list(rulebooks.values()))
-        self.overlays = _with_basis("overlay", list(rulebooks.values()))
+        self.assumed = _each_once(bearing(results, streams))
+        in_force = [
+            (rule, book.venue) for book in rulebooks.values() for rule in book.rules.values()
+        ]
+        self.overlays = _each_once([each for each in in_force if each[0].basis == "overlay"])
+        # The first results format kept no descriptions, and had only the filings that we ship.
+        described = (
+            results.run if "filings" in results.run else describe_study(None, [RuleVersion()])
+        )
+        self._filings: dict[str, dict[str, str]] = described["filings"]
         self.findings = _findings(results, streams)
         self.command = _command(results.run)
 
     def subjects(self, change: str | None) -> list[tuple[str, str]]:
         """Return each filing, part or overlay under study, with a sentence on what it does."""
-        summaries = {part.id: part.summary for f in catalog.filings() for part in f.parts}
-        summaries |= {filing.id: filing.summary for filing in catalog.filings()}
         names = [change] if change else sorted({each.rule.origin for each in self.changed})
-        return [(name, summaries.get(name) or self._sets(name)) for name in names]
+        return [(name, self._said(name, "summary") or self._sets(name)) for name in names]
+
+    def title(self, change: str | None) -> str:
+        """Name the change itself. An overlay's file name says nothing to a reader."""
+        names = [name for name, _ in self.subjects(change)]
+        filings = [name for name in names if name in self._filings]
+        if len(names) == len(filings) == 1:
+            # A filing's title is of all its parts, and would mislead above just one.
+            return names[0] if "/" in names[0] else f"{names[0]}: {self._said(names[0], 'title')}"
+        return "Old rules against new" if filings or not names else _headline(self.changed)
 
     def titles(self) -> list[str]:
         """Return what the changes are called, naming once what several venues filed alike."""
-        titles = {part.id: filing.title for filing in catalog.filings() for part in filing.parts}
-        return sorted({titles.get(each.rule.origin, each.rule.origin) for each in self.changed})
+        origins = {each.rule.origin for each in self.changed}
+        return sorted({self._said(origin, "title") or origin for origin in origins})
+
+    def _said(self, name: str, key: str) -> str:
+        return self._filings.get(name, {}).get(key, "")
 
     def _sets(self, origin: str) -> str:
         own = [each for each in self.changed if each.rule.origin == origin]
@@ -94,14 +123,28 @@ def _changed(pairs: list[tuple[Rulebook, Rulebook]]) -> list[Changed]:
     return list(found.values())
 
 
-def _with_basis(basis: str, rulebooks: list[Rulebook]) -> list[tuple[Rule, list[str]]]:
-    """Return each such rule once, with the venues on which it is in force."""
+def _headline(changed: list[Changed]) -> str:
+    """The rules come before any assumption about how orders would meet them."""
+    rules = [each for each in changed if not each.rule.key.startswith("flow.")] or changed
+    changes = list(dict.fromkeys((_name(each.rule.key), each.old, each.new) for each in rules))
+    said = "; ".join(f"{name} from {old} to {new}" for name, old, new in changes)
+    if len(said) > _LONGEST_TITLE:
+        said = "a change of " + listed(list(dict.fromkeys(name for name, _, _ in changes)))
+    return said[0].upper() + said[1:]
+
+
+def _name(key: str) -> str:
+    table, _, code = key.partition(".")
+    if table == "fees":
+        return f"{code} fee"
+    return _NAMES.get(key) or key.replace("_", " ").replace(".", " ")
+
+
+def _each_once(rules: list[tuple[Rule, str]]) -> list[tuple[Rule, list[str]]]:
+    """Return each rule once, with the venues on which it is in force."""
     found: dict[tuple[str, str, str], tuple[Rule, set[str]]] = {}
-    for rulebook in rulebooks:
-        for rule in rulebook.rules.values():
-            if rule.basis == basis:
-                key = rule.key, rule.text, rule.about
-                found.setdefault(key, (rule, set()))[1].add(rulebook.venue)
+    for rule, venue in rules:
+        found.setdefault((rule.key, rule.text, rule.about), (rule, set()))[1].add(venue)
     return [(found[key][0], sorted(found[key][1])) for key in sorted(found)]
 
 
@@ -117,7 +160,8 @@ def _findings(results: Results, streams: Sequence[StreamResult]) -> dict[str, tu
 
 def rule_options(run: dict[str, Any]) -> list[str]:
     old, new = run["rules"]
-    return ["--change", run["change"]] if run["change"] else [f"--old={old}", f"--new={new}"]
+    named = ["--change", run["change"]] if run["change"] else [f"--old={old}", f"--new={new}"]
+    return list(run.get("options", named))
 
 
 def _command(run: dict[str, Any]) -> str:
@@ -126,4 +170,6 @@ def _command(run: dict[str, Any]) -> str:
         words += [option, ",".join(selection[key])] if selection[key] else []
     for key in ("from", "to"):
         words += [f"--{key}", selection[key]] if selection[key] else []
+    hours = run.get("hours", ALL)
+    words += [] if hours == REGULAR else ["--hours", hours]
     return shlex.join([*words, "--out", "results.db", "--html", "report.html"])

@@ -15,11 +15,15 @@ from ruletape.events.streams import Stream
 from ruletape.progress import Progress
 from ruletape.replay.explain.causes import LINKS, Difference
 from ruletape.replay.explain.sentences import meaning
-from ruletape.replay.report import charts, files, formats
+from ruletape.replay.report import charts, files, formats, plot
+from ruletape.replay.report.intraday import intraday_charts
 from ruletape.replay.report.method import Method, rule_options
 from ruletape.replay.report.sample import take_sample
 from ruletape.replay.results.reading import Results
-from ruletape.replay.summary.diff import DiffSummary, filing_notes, filing_verdict, outcome_text
+from ruletape.replay.summary.diff import DiffSummary, outcome_text
+from ruletape.replay.summary.measured import measured_sentence
+from ruletape.replay.summary.trust import trust_sentences
+from ruletape.replay.summary.verdicts import filing_notes, filing_verdict
 from ruletape.units import format_clock, format_money
 
 LARGEST_BYTES = 4_500_000
@@ -44,6 +48,9 @@ def render(log: Log, results: Results, summary: DiffSummary, progress: Progress)
         "first": sample.rows[sample.chosen[0]] if sample.chosen else None,
         "venues": sorted({s.stream.venue for s in streams}),
         "impact": {name: sorted(summary.impact[name], key=_moved) for name in _GROUPS},
+        "trust_sentences": trust_sentences(summary.trust),
+        "measured_sentence": measured_sentence(summary.measured),
+        "intraday": intraday_charts(results, streams),
         "day": charts.through_the_day(results),
         "fees": charts.winners_and_losers(summary.impact["by_firm"], "net"),
         "volumes": charts.winners_and_losers(summary.impact["by_firm"], "volume"),
@@ -105,6 +112,6 @@ def _environment() -> jinja2.Environment:
         "quoted": shlex.quote,
     }
     environment.tests["active"] = _active
-    environment.globals |= {"formats": formats, "plot": charts, "links": LINKS, "anchor": _anchor}
+    environment.globals |= {"formats": formats, "plot": plot, "links": LINKS, "anchor": _anchor}
     environment.globals["outcome_text"] = outcome_text
     return environment

@@ -4,34 +4,26 @@ from collections.abc import Sequence
 
 from ruletape.projections.rules import calendar
 from ruletape.replay.results.reading import Results, StreamResult
+from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import VersionTotals
 from ruletape.units import new_york_ns
 
 _INFERRED = (
-    "A feed shows no incoming or hidden orders: each taker is inferred from a recorded "
-    "execution, so these figures are approximate."
+    "A feed shows no incoming or hidden orders: takers are inferred from its recorded "
+    "executions, so these figures are approximate."
 )
 
 
 def caveats(results: Results, streams: Sequence[StreamResult], totals: VersionTotals) -> list[str]:
     """Return a sentence for each caveat that applies. None of them changes an outcome."""
     version = totals.version
-    closing, assuming = set(), set()
-    for rulebook in results.rulebooks().values():
-        for key, rule in rulebook.rules.items():
-            if key == "close.price":
-                closing.add(rulebook.venue)
-            elif key.startswith("fees") and rule.basis == "assumed" and rule.value is not None:
-                assuming.add(rulebook.venue)
-    found = []
-    early = [s for s in streams if s.stream.venue in closing and _ends_early(results, s, version)]
-    if early:
-        more = len(early) - 1
-        which = f"{early[0].stream} and {more:,} more end" if more else f"{early[0].stream} ends"
-        found.append(
-            f"{which} before the close with undisplayed orders open, so no closing auction was "
-            "held for any MOC or LOC among them. Import a `clock` event at the close to hold it."
-        )
+    assuming = {
+        rulebook.venue
+        for rulebook in results.rulebooks().values()
+        for key, rule in rulebook.rules.items()
+        if key.startswith("fees") and rule.basis == "assumed" and rule.value is not None
+    }
+    found = cut_short(results, streams, version)
     inferred = "SELECT 1 FROM fills_labels WHERE inferred AND versions & ? LIMIT 1"
     if results.db.execute(inferred, (version,)).fetchone():
         found.append(_INFERRED)
@@ -43,6 +35,33 @@ def caveats(results: Results, streams: Sequence[StreamResult], totals: VersionTo
             f"`ruletape rules {venues[0]}` marks them."
         )
     return found
+
+
+def cut_short(results: Results, streams: Sequence[StreamResult], version: int) -> list[str]:
+    """Warn of streams that end with outcomes still to come."""
+    closing = {book.venue for book in results.rulebooks().values() if book.get("close.price")}
+    found = []
+    early = [s for s in streams if s.stream.venue in closing and _ends_early(results, s, version)]
+    if early:
+        found.append(
+            f"{_end(early)} before the close with undisplayed orders open, so no closing auction "
+            "was held for any MOC or LOC among them. Import a `clock` event at the close to "
+            "hold it."
+        )
+    during: dict[str, list[StreamResult]] = {}
+    for stream in streams:
+        for name in stream.statistics["new" if version == NEW else "old"].get("unfinished", ()):
+            during.setdefault(name, []).append(stream)
+    return found + [
+        f"{_end(unfinished)} during {name}, whose trades are therefore missing. Import a later "
+        "event, such as a `clock`, to let it finish."
+        for name, unfinished in during.items()
+    ]
+
+
+def _end(streams: Sequence[StreamResult]) -> str:
+    first, more = streams[0].stream, len(streams) - 1
+    return f"{first} and {more:,} more end" if more else f"{first} ends"
 
 
 def _ends_early(results: Results, result: StreamResult, version: int) -> bool:

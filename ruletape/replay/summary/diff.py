@@ -2,27 +2,21 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from ruletape.projections.rules.loading import catalog
+from ruletape.notebook import Displayed
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import DIFFERENCES, NEW, OLD, stream_columns
 from ruletape.replay.results.totals import Key, Totals, VersionTotals
+from ruletape.replay.summary import verdicts
+from ruletape.replay.summary.flow import HELD_CONSTANT, flow_assumptions, flow_note
 from ruletape.replay.summary.impact import impact
+from ruletape.replay.summary.measured import measured_time, moved_measures
 from ruletape.replay.summary.replay import ReplaySummary, summarise
+from ruletape.replay.summary.trust import trust
 from ruletape.units import format_money
 
-CHANGED = "changed"
-NO_EFFECT = "no-effect"
-NOT_EXERCISED = "not-exercised"
-NO_RULE_CHANGE = "no-rule-change"
-MASKED = "masked"  # Only of one filing among several.
-
-HELD_CONSTANT = (
-    "Participants' orders were held constant: nobody is assumed to have acted differently "
-    "under the other rules."
-)
 _ABSENT = {
     "fill": "no such trade",
     "cancel": "not cancelled",
@@ -44,13 +38,13 @@ def outcome_text(kind: str, own: str | None, other: str | None) -> str:
 
 
 @dataclass(frozen=True)
-class DiffSummary:
+class DiffSummary(Displayed):
     """Money is a decimal string, and each change is new less old."""
 
     verdict: str
-    """changed; no-effect; not-exercised; or no-rule-change, if no trading rule differs."""
+    """changed, measures-only, no-effect, not-exercised or no-rule-change."""
     conclusion: str
-    """The verdict in a sentence."""
+    """The verdict in words, with the next step if the change was not exercised."""
     change: str | None
     differences: int
     direct: int
@@ -73,41 +67,35 @@ class DiffSummary:
     """The first closing auctions whose price or volume changed."""
     first_divergence: dict[str, Any] | None
     impact: dict[str, Any]
-    """Activity, fees and market quality: in total, and by firm, capacity, symbol and day."""
+    """Activity, fees and market quality: in total, and by firm, capacity, role, symbol and day."""
     old: ReplaySummary
     new: ReplaySummary
     note: str = HELD_CONSTANT
+    """Whether participants' orders were held constant, or adapted as `flow` says."""
+    filing: dict[str, Any] | None = None
+    """The title, summary and citation of the filing that `change` names."""
+    next_step: str | None = None
+    """What to try, if the change was not exercised."""
+    trust: dict[str, Any] = field(default_factory=dict)
+    """How much of the record the old side reproduces, what was hidden, and warnings."""
+    flow: list[dict[str, Any]] = field(default_factory=list)
+    """Each flow assumption in force under either version, and the orders that it altered."""
+    measured: dict[str, Any] = field(default_factory=dict)
+    """The hours in which market quality was measured, and for how long the versions quoted."""
+    sweep: tuple[tuple[int | float, "DiffSummary"], ...] = ()
+    """Each percentage of an adoption sweep, with its diff."""
 
     @property
     def warnings(self) -> list[str]:
         """Sentences that qualify either version's figures."""
-        return list(dict.fromkeys(self.old.warnings + self.new.warnings))
+        every = self.trust.get("warnings", []) + self.old.warnings + self.new.warnings
+        return list(dict.fromkeys(every))
 
     def to_json(self) -> dict[str, Any]:
-        return vars(self) | {"old": self.old.to_json(), "new": self.new.to_json()}
-
-
-def filing_verdict(filing: dict[str, Any]) -> str:
-    """Put the verdict of one of a summary's `filings` in words."""
-    verdict: str = filing["verdict"]
-    only_jointly = verdict == CHANGED and not filing["differences"]
-    return "only jointly" if only_jointly else verdict.replace("-", " ")
-
-
-def filing_notes(filings: Sequence[dict[str, Any]]) -> list[str]:
-    """Explain whichever of these filings' rows need it."""
-    verdicts = set(map(filing_verdict, filings))
-    notes = ["Each difference counts once, under the filing that set it off."]
-    if any(" + " in filing["filing"] for filing in filings):
-        notes.append("A row named A + B has the differences that A and B decided together.")
-    if "only jointly" in verdicts:
-        notes.append("Only jointly: all of its differences are in such a row.")
-    if MASKED in verdicts:
-        notes.append(
-            "Masked: its rules applied, but every difference in those streams traces to another. "
-            "It may have an effect alone, which --change shows."
-        )
-    return notes
+        facts = vars(self) | {"old": self.old.to_json(), "new": self.new.to_json()}
+        del facts["sweep"]
+        sweep = [{"percent": percent, **each.to_json()} for percent, each in self.sweep]
+        return facts | {"sweep": sweep} if sweep else facts
 
 
 def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
@@ -119,23 +107,34 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
         for kind, effect in kinds.items():
             by_kind.setdefault(kind, Counter()).update(effect)
     figures = _figures(by_kind)
-    verdict = _verdict(figures["differences"], consulted, results.run["change"])
+    run, measured = results.run, measured_time(results)
+    impacts = impact(results, streams, (old, new))
+    moved = moved_measures(impacts, measured)
+    verdict = verdicts.verdict_of(figures["differences"], moved, consulted, run)
+    flow = flow_assumptions(results, streams, OLD) + flow_assumptions(results, streams, NEW)
     return DiffSummary(
         verdict=verdict,
-        conclusion=_conclusion(verdict, results.run, consulted, streams),
-        change=results.run["change"],
+        conclusion=verdicts.conclusion_of(verdict, moved, consulted, run, streams),
+        change=run["change"],
         orders_changed=sum(stream.statistics.get("orders", 0) for stream in streams),
         **figures,
         kinds={kind: _gained_lost_changed(by_kind[kind]) for kind in sorted(by_kind)},
         filings=[
-            _filing(name, effects, consulted, streams) for name in sorted({*effects, *consulted})
+            _filing(name, effects, consulted, streams, bool(moved))
+            for name in sorted({*effects, *consulted})
         ],
         firms=_firms(old.by("firm"), new.by("firm")),
         closes=_differences(results, "WHERE kind = 'close'", 20) if "close" in by_kind else [],
         first_divergence=_first_divergence(results, streams),
-        impact=impact(results, streams, (old, new)),
+        impact=impacts,
         old=summarise(results, streams, old, replayed),
         new=summarise(results, streams, new, replayed),
+        note=flow_note(flow),
+        filing=verdicts.studied_filing(run),
+        next_step=verdicts.next_step(run, streams) if verdict == verdicts.NOT_EXERCISED else None,
+        trust=trust(results, streams, (old, new)),
+        flow=flow,
+        measured=measured,
     )
 
 
@@ -177,49 +176,24 @@ def _gained_lost_changed(effect: Counter[str]) -> dict[str, int]:
 
 
 def _filing(
-    name: str, effects: Effects, consulted: Counter[str], streams: Sequence[StreamResult]
+    name: str,
+    effects: Effects,
+    consulted: Counter[str],
+    streams: Sequence[StreamResult],
+    measures_moved: bool,
 ) -> dict[str, Any]:
     """Where another filing changed the same stream, "no effect" would be more than we know."""
     figures = _figures(effects.get(name, {}))
     counted = [stream.statistics for stream in streams if stream.statistics.get("effects")]
     if name in effects or any(name in joint.split(" + ") for joint in effects):
-        verdict = CHANGED
+        verdict = verdicts.CHANGED
+    elif measures_moved and any(name in s.statistics.get("round_lots", ()) for s in streams):
+        verdict = verdicts.MEASURES_ONLY
     elif any(statistics["consulted"].get(name) for statistics in counted):
-        verdict = MASKED
+        verdict = verdicts.MASKED
     else:
-        verdict = NO_EFFECT if consulted[name] else NOT_EXERCISED
+        verdict = verdicts.NO_EFFECT if consulted[name] else verdicts.NOT_EXERCISED
     return {"filing": name, "verdict": verdict, "consulted": consulted[name], **figures}
-
-
-def _verdict(differences: int, consulted: Counter[str], change: str | None) -> str:
-    if differences:
-        return CHANGED
-    if any(consulted.values()):
-        return NO_EFFECT
-    changes_rules = change is not None and any(part.changes for part in catalog.find(change)[1])
-    return NOT_EXERCISED if consulted or changes_rules else NO_RULE_CHANGE
-
-
-def _conclusion(
-    verdict: str, run: dict[str, Any], consulted: Counter[str], streams: Sequence[StreamResult]
-) -> str:
-    change = run["change"]
-    subject = change or "The change of rules"
-    if verdict == CHANGED:
-        return f"{subject} changes outcomes in this order flow."
-    if verdict == NO_EFFECT:
-        times = sum(consulted.values())
-        came_up = "once" if times == 1 else f"{times:,} times"
-        return f"No effect: the changed rules applied {came_up}, and every outcome is the same."
-    if verdict == NOT_EXERCISED:
-        venue = catalog.find(change)[0].venue if change else None
-        absent = venue and all(stream.stream.venue != venue for stream in streams)
-        lack = f"no {venue} events" if absent else "nothing that the changed rules touch"
-        scope = "selection" if any(run["selection"].values()) else "log"
-        return f"Not exercised: the {scope} holds {lack}, so it says nothing about the change."
-    if change:
-        return f"No effect: {change} changes no trading rule, so it changes no outcome in any log."
-    return "Nothing to compare: both versions give the same rules for every stream selected."
 
 
 def _firms(old: dict[Key, Totals], new: dict[Key, Totals]) -> list[dict[str, Any]]:

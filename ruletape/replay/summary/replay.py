@@ -7,6 +7,7 @@ from hashlib import sha256
 from typing import Any
 
 from ruletape.events.streams import Stream
+from ruletape.notebook import Displayed
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import Totals, VersionTotals
@@ -14,7 +15,7 @@ from ruletape.replay.summary.caveats import caveats
 
 
 @dataclass(frozen=True)
-class ReplaySummary:
+class ReplaySummary(Displayed):
     """One rule version's outcome. A trade is two fills, and money is a decimal string."""
 
     rules: str

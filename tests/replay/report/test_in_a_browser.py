@@ -17,7 +17,7 @@ def column(page, label):
 
 def test_the_demos_report_is_filtered_sorted_and_opened_by_keyboard(demo, visit):
     page = visit(demo / "report.html")
-    for selector in (".synthetic", "h1", ".verdict", ".figures"):
+    for selector in (".synthetic", "h1", ".verdict", ".figures", ".trust"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] < page.viewport_size["height"]
     assert page.locator("figure").count() == 5

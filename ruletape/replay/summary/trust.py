@@ -1,0 +1,123 @@
+"""How far a diff can be trusted: what it reproduces of the record, and what it cannot see."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from ruletape.replay.results.reading import Results, StreamResult
+from ruletape.replay.results.tables import NEW
+from ruletape.replay.results.totals import Totals, VersionTotals
+from ruletape.replay.summary.caveats import cut_short
+from ruletape.replay.summary.sources import source_warnings
+from ruletape.replay.summary.wording import counted, listed, share
+
+_ENOUGH_REPRODUCED_PERCENT = 95
+# A rejection is of the mass if it takes this share of orders and this many; or else most of them.
+_MASS_PERCENT, _MASS_ORDERS = 10, 10
+_REMEDIES = {
+    "off-tick": 'Set flow.off_tick = "round" to assume that they would have been rounded.',
+    "alo-reserve": "Set flow.fall_back to assume that they would have gone without ALO.",
+    "not-offered": "Set flow.fall_back to assume that they would have dropped the instruction.",
+}
+
+
+def trust(
+    results: Results, streams: Sequence[StreamResult], totals: Sequence[VersionTotals]
+) -> dict[str, Any]:
+    """Return a feed's visible executions and how many the old side reproduces, with warnings."""
+    counts: Counter[str] = Counter()
+    for stream in streams:
+        counts.update(stream.statistics.get("recorded", {}))
+    warnings = [warning for version in totals for warning in _mass_rejection(results, version)]
+    if counts["reproduced"] * 100 < counts["executions"] * _ENOUGH_REPRODUCED_PERCENT:
+        warnings.append(
+            "The old side departs from the record, so it is a poor baseline. The feed may lack "
+            "orders, or the venue's rules may be other ones: `ruletape reconcile` shows where."
+        )
+    for version in totals:
+        warnings += cut_short(results, streams, version.version)
+    warnings += _upper_bound(results) + source_warnings(results)
+    return {
+        "recorded": counts["executions"],
+        "reproduced": counts["reproduced"],
+        "visible_qty": counts["visible_qty"],
+        "hidden_qty": counts["hidden_qty"],
+        "auction_qty": counts["auction_qty"],
+        "reports": counts["reports"],
+        "warnings": list(dict.fromkeys(warnings)),
+    }
+
+
+def trust_sentences(trust: dict[str, Any]) -> list[str]:
+    """Put all but the warnings in words."""
+    recorded, hidden = trust["recorded"], trust["hidden_qty"]
+    said = []
+    if recorded:
+        said.append(
+            f"The old side reproduces {trust['reproduced']:,} of the feed's "
+            f"{counted(recorded, 'visible execution')} ({share(trust['reproduced'], recorded, 1)})."
+        )
+    if hidden:
+        said.append(
+            f"{share(hidden, hidden + trust['visible_qty']).capitalize()} of the volume recorded "
+            f"outside auctions was hidden ({hidden:,} shares), and is in neither replay."
+        )
+    if trust["auction_qty"]:
+        said.append(f"Neither replay has the feed's {trust['auction_qty']:,} shares of auctions.")
+    if trust["reports"]:
+        said.append(
+            f"The log's {counted(trust['reports'], 'execution report')} are not checked here: "
+            "`ruletape reconcile` does that."
+        )
+    elif not recorded:
+        said.append("The log records no executions against which to check the old side.")
+    return said
+
+
+def _mass_rejection(results: Results, totals: VersionTotals) -> list[str]:
+    """One symbol that loses its orders is not excused by others that keep theirs."""
+    by_symbol = totals.by("venue", "symbol")
+    hit = {key: total for key, total in by_symbol.items() if _is_mass(total)}
+    if not hit:
+        return []
+    rejected = sum(total.rejected for total in hit.values())
+    sent = rejected + sum(total.orders for total in hit.values())
+    symbols = [f"{symbol} on {venue}" for venue, symbol in hit]
+    where = f" in {listed(symbols)}" if len(hit) < len(by_symbol) else ""
+    reason = _commonest_reason(results, totals.version, set(hit))
+    side = "new" if totals.version == NEW else "old"
+    return [
+        f"Mass rejection: the {side} rules reject {rejected:,} of {sent:,} orders{where} "
+        f"({share(rejected, sent)}), the commonest reason being {reason}. Volume, spreads and fill "
+        f"rate describe only the rest. {_REMEDIES.get(reason, '')}".rstrip()
+    ]
+
+
+def _is_mass(total: Totals) -> bool:
+    if total.rejected >= _MASS_ORDERS:
+        return total.rejected * 100 >= (total.rejected + total.orders) * _MASS_PERCENT
+    return total.rejected > max(2, total.orders)
+
+
+def _commonest_reason(results: Results, version: int, places: set[tuple[str, ...]]) -> str:
+    query = """SELECT reason, count(*) FROM rejects_rows WHERE id BETWEEN ? AND ? AND versions & ?
+        AND request IN ('order', 'cross') GROUP BY 1"""
+    reasons: Counter[str] = Counter()
+    for stream in results.streams():
+        if (stream.stream.venue, stream.stream.root) in places:
+            reasons.update(dict(results.db.execute(query, (*stream.row_ids, version))))
+    return max(sorted(reasons), key=reasons.__getitem__)
+
+
+def _upper_bound(results: Results) -> list[str]:
+    venues = set()
+    for rulebook in results.rulebooks().values():
+        cap, rate = rulebook.get("fee_cap.above"), rulebook.get("fees.REMOVE")
+        if cap is not None and rate is not None and cap.value is not None and rate.value is None:
+            venues.add(rulebook.venue)
+    if not venues:
+        return []
+    return [
+        f"No fee to take is known for {listed(sorted(venues))}, so the cap stands in for it. "
+        "Those fees, and any saving on them, are an upper bound."
+    ]
