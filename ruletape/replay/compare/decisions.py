@@ -62,7 +62,8 @@ class ChangedRules:
         old, new = self._old.journal.consulted, self._new.journal.consulted
         consulted: dict[str, int] = {}
         for key, rule in self.rules.items():
-            times = 0 if self._only_permits(key) else max(old[key], new[key])
+            idle = self._only_permits(key) or self._gives_same_lot(key)
+            times = 0 if idle else max(old[key], new[key])
             times = times or self._decided.get(key, 0)
             consulted[rule.origin] = consulted.get(rule.origin, 0) + times
         return consulted
@@ -76,7 +77,7 @@ class ChangedRules:
         for decision in journal.decisions:
             decision.after_trading = 0 < decision.after == len(journal.outcomes)
             key = decision.rule.key
-            if key in self.rules:
+            if key in self.rules and not self._gives_same_lot(key):
                 self._add(decision)
             if self._round_lot_keys and key in _IN_ROUND_LOTS and self._lots_differ():
                 for lot_key in self._round_lot_keys:
@@ -88,6 +89,10 @@ class ChangedRules:
     def _add(self, decision: Decision) -> None:
         self.decisions.setdefault(decision.subject, []).append(decision)
         self._decided[decision.rule.key] = self._decided.get(decision.rule.key, 0) + 1
+
+    def _gives_same_lot(self, key: str) -> bool:
+        """New tiers leave most stocks' lots as they were."""
+        return key in self._round_lot_keys and not self._lots_differ()
 
     def _lots_differ(self) -> bool:
         return self._old.root.market.round_lot != self._new.root.market.round_lot
