@@ -29,7 +29,6 @@ ENGINE = [
     "replay/compare",
     "replay/explain/finding.py",
     "replay/explain/tracing.py",
-    "replay/reconcile/executions.py",
     "replay/results/inserting.py",
     "replay/results/rows.py",
 ]

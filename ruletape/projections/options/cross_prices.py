@@ -135,6 +135,12 @@ class QccPrices(CrossPrices):
         self._bar_customers(dbbo, ranges, subject)
         return divided(ranges, net) or Refusal(_CUSTOMER_AT_PRICE, rule)
 
+    def leg_ranges(self, dbbo: Dbbo, subject: str) -> list[LegRange]:
+        """Return the prices among which the venue may choose for each leg."""
+        ranges = [_national_range(dbbo.ratios[i], leg) for i, leg in enumerate(dbbo.legs)]
+        self._bar_customers(dbbo, ranges, subject)
+        return ranges
+
     def _bar_customers(self, dbbo: Dbbo, ranges: list[LegRange], subject: str) -> None:
         for index, leg in enumerate(ranges):
             book, barred = dbbo.legs[index].book, set()

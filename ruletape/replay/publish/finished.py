@@ -14,7 +14,7 @@ from ruletape.progress import Progress, silent
 from ruletape.replay.publish.records import contents
 from ruletape.replay.publish.topics import open_topics
 from ruletape.replay.results.reading import Results, StreamResult, open_results, table_named
-from ruletape.replay.results.tables import OUTCOME_TABLES, ROW_TABLES, Table
+from ruletape.replay.results.tables import OUTCOME_TABLES, Table
 
 _ROWS_PER_REPORT = 1000
 
@@ -44,9 +44,9 @@ def publish_results(
     with the same ids, and retracts nothing.
     """
     address = Address.parse(target)
-    chosen = [table_named(name) for name in dict.fromkeys(tables)] if tables else ROW_TABLES
+    named = [table_named(name) for name in dict.fromkeys(tables or ())]
     with open_results(results) as opened, Cluster(address) as cluster:
-        streams = opened.streams(selection)
+        chosen, streams = named or opened.tables, opened.streams(selection)
         if not streams and opened.streams():
             raise InputError(f"{results}: no stream matches, so nothing was sent.")
         topics = open_topics(cluster, chosen, schema_registry)
@@ -69,7 +69,7 @@ def publish_results(
 
 def _expected(results: Results, table: Table, stream: StreamResult) -> int:
     """Return how many rows the stream's statistics promise, which is near enough for progress."""
-    if table not in OUTCOME_TABLES:
+    if table not in OUTCOME_TABLES or results.is_audit:
         return 0
     versions = ("old", "new") if results.is_diff else ("old",)
     return sum(stream.statistics[version]["counts"][table.name] for version in versions)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ruletape.errors import InputError, suggestion
-from ruletape.replay.results.tables import ROW_TABLES
+from ruletape.replay.results.tables import STORED_TABLES
 from ruletape.schemas import catalog
 from ruletape.schemas.catalog import SINGLE_OBJECT_MARKER, Schema
 
@@ -26,7 +26,7 @@ class AvroSchema:
 def avro_schemas(name: str | None = None) -> list[AvroSchema]:
     """Return every schema, or just the one named. Each is self-contained."""
     schemas = {name: catalog.load(name) for name in _LOG_SCHEMAS}
-    schemas |= {table.name: row_schema(table.name) for table in ROW_TABLES}
+    schemas |= {table.name: row_schema(table.name) for table in STORED_TABLES}
     schemas |= {name: catalog.load(name) for name in (catalog.EVENT, catalog.BATCH, "withdrawal")}
     if name is not None and name not in schemas:
         raise InputError(

@@ -12,7 +12,14 @@ from ruletape.errors import InputError, StoreError, suggestion
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.projections.rules.rulebook import Rulebook, rulebook_from_json
 from ruletape.replay.results.connecting import connect
-from ruletape.replay.results.tables import ROW_BITS, ROW_TABLES, Table, stream_columns
+from ruletape.replay.results.tables import (
+    INCIDENTS,
+    ROW_BITS,
+    ROW_TABLES,
+    STORED_TABLES,
+    Table,
+    stream_columns,
+)
 
 
 class StreamResult(NamedTuple):
@@ -34,6 +41,8 @@ class Results:
         self.db = db
         self.run = {key: json.loads(value) for key, value in db.execute("SELECT * FROM run")}
         self.is_diff = self.run["kind"] == "diff"
+        self.is_audit = self.run["kind"] == "audit"
+        self.tables: tuple[Table, ...] = (INCIDENTS,) if self.is_audit else ROW_TABLES
 
     def streams(self, selection: Selection = EVERYTHING) -> list[StreamResult]:
         """Return the streams by venue, day and root."""
@@ -91,10 +100,10 @@ def finished(db: sqlite3.Connection, path: Path) -> Results:
 
 
 def table_named(name: str, others: Sequence[str] = ()) -> Table:
-    for table in ROW_TABLES:
+    for table in STORED_TABLES:
         if table.name == name:
             return table
-    names = [*(table.name for table in ROW_TABLES), *others]
+    names = [*(table.name for table in STORED_TABLES), *others]
     raise InputError(
         f"results have no table {name!r}.{suggestion(name, names)} They have {', '.join(names)}."
     )

@@ -8,9 +8,9 @@ from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.replay.results.reading import Results, StreamResult, open_results, table_named
 from ruletape.replay.results.tables import (
     DIFFERENCES,
+    INCIDENTS,
     INTRADAY,
     INTRADAY_COLUMNS,
-    ROW_TABLES,
     stream_columns,
 )
 from ruletape.replay.results.totals import Totals, fee_totals
@@ -34,7 +34,7 @@ def result_rows(
         if table == INTRADAY:
             yield from ({"table": INTRADAY, **row} for row in _intraday(opened, streams))
             return
-        for chosen in ROW_TABLES if table is None else [table_named(table, _SUMMED)]:
+        for chosen in opened.tables if table is None else [table_named(table, _SUMMED)]:
             yield from ({"table": chosen.name, **row} for row in opened.rows(chosen, streams))
 
 
@@ -46,7 +46,7 @@ def result_columns(results: str | Path, table: str | None = None) -> list[str]:
             return ["table", *labels, *Totals().fills_json()]
         if table == INTRADAY:
             return ["table", *(column.name for column in INTRADAY_COLUMNS)]
-        chosen = ROW_TABLES if table is None else [table_named(table, _SUMMED)]
+        chosen = opened.tables if table is None else [table_named(table, _SUMMED)]
         names = [column.name for one in chosen for column in stream_columns(one, opened.is_diff)]
         return [name for name in dict.fromkeys(["table", *names]) if name != "row_id"]
 
@@ -56,6 +56,10 @@ def why_no_rows(
 ) -> str | None:
     """Say why these results cannot have such rows, lest none be read as "nothing happened"."""
     with open_results(results) as opened:
+        if opened.is_audit and table not in (None, INCIDENTS.name):
+            return f"{results} holds an audit, whose one table is {INCIDENTS.name}."
+        if table == INCIDENTS.name and not opened.is_audit:
+            return f"{results} holds no audit, and only `reconcile --out` writes {table}."
         if table in (DIFFERENCES.name, INTRADAY) and not opened.is_diff:
             return f"{results} holds a replay, and only `diff --out` writes {table}."
         if table == INTRADAY and "hours" not in opened.run:

@@ -134,6 +134,27 @@ DIFFERENCES: Final = Table(
 )
 ALTERATIONS: Final = Table("alterations", (Column("key"), Column("was"), Column("now"), _RULE))
 ROW_TABLES: Final = (*OUTCOME_TABLES, DIFFERENCES, ALTERATIONS)
+"""What a replay or a diff writes."""
+INCIDENTS: Final = Table(
+    "incidents",
+    (
+        Column("incident"),
+        Column("kind"),
+        _optional("passed_over"),
+        _optional("contra_id"),
+        Column("executions", "integer"),
+        _QTY,
+        _optional("price", "money"),
+        _optional("dollars", "money"),
+        _RULE,
+        Column("rule_key"),
+        Column("detail"),
+        _optional("lawful_cause"),
+        Column("evidence"),
+    ),
+)
+"""What an audit writes."""
+STORED_TABLES: Final = (*ROW_TABLES, INCIDENTS)
 
 # A diff's market quality through the day. `time_ns` is the start of a period.
 PERIOD_NS: Final = 300_000_000_000
@@ -152,7 +173,7 @@ INTRADAY_COLUMNS: Final = (
 )
 MONEY_COLUMNS: Final = (
     *(column.name for column in INTRADAY_COLUMNS if column.kind == "money"),
-    *(column.name for table in ROW_TABLES for column in table.columns if column.kind == "money"),
+    *(column.name for table in STORED_TABLES for column in table.columns if column.kind == "money"),
     *("notional", "fees", "rebates", "net"),
 )
 LEADING_COLUMNS: Final = (
@@ -170,6 +191,8 @@ STREAM_TABLES: Final = {
     "intraday_rows": "version, time_ns, quoted_ns, quoted_spread, round_lot_spread, depth, volume",
     "role_rows": "version, role, fills, qty, notional, fees, rebates, unpriced_qty",
     "customer_orders": "account, orders",
+    "mismatch_rows": "kind, series, time_ns, order_id, qty, price, detail, overcharge, event, "
+    "source, record",
 }
 
 
@@ -187,7 +210,7 @@ def create_statements() -> list[str]:
         """CREATE TABLE streams (
             id INTEGER PRIMARY KEY, venue, date, root, events, checkpoint, statistics)""",
     ]
-    for table in ROW_TABLES:
+    for table in STORED_TABLES:
         for name, names in table.layout().items():
             statements.append(
                 f"CREATE TABLE {name} (id INTEGER PRIMARY KEY, {', '.join(names[1:])})"
@@ -208,7 +231,7 @@ def create_statements() -> list[str]:
 
 def view_statements(is_diff: bool) -> list[str]:
     statements = []
-    for table in ROW_TABLES:
+    for table in STORED_TABLES:
         columns = ", ".join(f"{sql} AS {col.name}" for col, sql in _view_columns(table, is_diff))
         versions = """JOIN (SELECT 1 AS bit, 'old' AS name UNION ALL SELECT 2, 'new') v
             ON r.versions & v.bit""" * (is_diff and table is not DIFFERENCES)

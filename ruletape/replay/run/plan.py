@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Callable, Sequence
 from datetime import date
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from ruletape.errors import InputError
 from ruletape.events.log.log import Log, StreamPlan, StreamReader
@@ -29,6 +29,22 @@ from ruletape.version import engine_version
 _policies: dict[str, Policies] = {}
 
 
+class Work(Protocol):
+    """Something other than a replay to do with a stream. It must survive pickling."""
+
+    def key(self) -> str:
+        """Return all that its rows depend on, besides the stream and its rules."""
+
+    def run(
+        self,
+        reader: StreamReader,
+        job: "Job",
+        db: sqlite3.Connection,
+        advance: Callable[[int], None],
+    ) -> None:
+        """Write the stream's rows, and then call `note_stream`."""
+
+
 class Job(NamedTuple):
     """A stream and its rulebook, or its old and new ones. `stream_id` is its id in the results."""
 
@@ -37,12 +53,14 @@ class Job(NamedTuple):
     stream_id: int = 0
     hours: Hours | None = None
     """When a diff measures market quality. A replay does not."""
+    work: Work | None = None
 
     def checkpoint(self) -> str:
         """Return a key that is equal only if running the job again would give the same rows."""
         digests = [rulebook.digest for rulebook in self.rulebooks]
         hours = [self.hours.text] if self.hours else []
-        text = " ".join([self.plan.input_digest(), *digests, *hours, engine_version()])
+        work = [self.work.key()] if self.work else []
+        text = " ".join([self.plan.input_digest(), *digests, *hours, *work, engine_version()])
         return sha256(text.encode()).hexdigest()
 
 
@@ -82,10 +100,10 @@ def start(reader: StreamReader, job: Job, *, measuring: bool = False) -> list[Re
     """Return a fresh projection for each of the job's rulebooks."""
     day = day_input(reader, job)
     stream = job.plan.stream
-    return [Rematch(stream, _policies_of(book), day, measuring) for book in job.rulebooks]
+    return [Rematch(stream, policies_of(book), day, measuring) for book in job.rulebooks]
 
 
-def _policies_of(rulebook: Rulebook) -> Policies:
+def policies_of(rulebook: Rulebook) -> Policies:
     if rulebook.digest not in _policies:
         _policies[rulebook.digest] = Policies(rulebook)
     return _policies[rulebook.digest]
@@ -116,7 +134,7 @@ def day_input(reader: StreamReader, job: Job) -> DayInput:
     if (rulebook := tick_needs_spread(job)) is None:
         return found
     wide = found._replace(quoted_spread=MAX_PRICE)  # So that it has the tick that it really had.
-    recorded = Rematch(job.plan.stream, _policies_of(rulebook), wide, adapting=False)
+    recorded = Rematch(job.plan.stream, policies_of(rulebook), wide, adapting=False)
     return found._replace(quoted_spread=quoted_spread(recorded, reader.events(job.plan)))
 
 
@@ -142,6 +160,9 @@ def run_job(
     reader: StreamReader, job: Job, db: sqlite3.Connection, advance: Callable[[int], None]
 ) -> None:
     """Write a stream's rows and its checkpoint, within the caller's transaction."""
+    if job.work is not None:
+        job.work.run(reader, job, db, advance)
+        return
     run = begin_run(reader, job, db)
     for events in reader.events(job.plan):
         run.feed(events)
@@ -150,9 +171,7 @@ def run_job(
 
 
 def finish_run(run: StreamRun, job: Job) -> None:
-    db, stream = run.writer.db, job.plan.stream
-    statistics = run.finish()
-    statistics["rulebooks"] = [rulebook.digest for rulebook in job.rulebooks]
+    db, statistics = run.writer.db, run.finish()
     versions = [(OLD, run.old), (NEW, run.new or run.old)][: len(job.rulebooks)]
     for version, projection in versions:
         tables = _totals(projection)
@@ -162,6 +181,13 @@ def finish_run(run: StreamRun, job: Job) -> None:
             _insert(db, table, [(job.stream_id, version, *row) for row in rows])
     accounts = run.old.journal.customer_orders.items()
     _insert(db, "customer_orders", [(job.stream_id, *account) for account in accounts])
+    note_stream(db, job, statistics)
+
+
+def note_stream(db: sqlite3.Connection, job: Job, statistics: dict[str, Any]) -> None:
+    """Write the checkpoint that says that a stream's rows are whole."""
+    stream = job.plan.stream
+    statistics["rulebooks"] = [rulebook.digest for rulebook in job.rulebooks]
     described = stream.venue, str(stream.day), stream.root, job.plan.events
     row = job.stream_id, *described, job.checkpoint(), json.dumps(statistics)
     db.execute("INSERT INTO streams VALUES (?, ?, ?, ?, ?, ?, ?)", row)

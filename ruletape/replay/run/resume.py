@@ -10,11 +10,11 @@ from typing import Any
 from ruletape.errors import StoreError
 from ruletape.replay.results import tables
 from ruletape.replay.results.migration import is_earlier, migrate
-from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS, ROW_TABLES, STREAM_TABLES
+from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS, STORED_TABLES, STREAM_TABLES
 from ruletape.replay.run.plan import Job
 from ruletape.schemas.records import Seal
 
-_BY_ROW_ID = [name for table in ROW_TABLES for name in table.layout()]
+_BY_ROW_ID = [name for table in STORED_TABLES for name in table.layout()]
 _PER_STREAM = [*_BY_ROW_ID, *STREAM_TABLES, "streams"]
 
 
@@ -88,7 +88,7 @@ class ResultsWriter:
         rulebooks = {book.digest: book for job in jobs for book in job.rulebooks}
         rows = [(key, book.venue, json.dumps(book.to_json())) for key, book in rulebooks.items()]
         db.executemany("INSERT INTO rulebooks VALUES (?, ?, ?)", rows)
-        for name in [*(table.name for table in ROW_TABLES), tables.INTRADAY]:
+        for name in [*(table.name for table in STORED_TABLES), tables.INTRADAY]:
             db.execute(f"DROP VIEW IF EXISTS {name}")
         for statement in tables.view_statements(run["kind"] == "diff"):
             db.execute(statement)

@@ -74,6 +74,13 @@ def run_log(
     if len(versions) == 2:
         jobs = [job._replace(hours=hours) for job in jobs]
         run |= {"hours": hours.text, "incomplete": incomplete_sources(log.seals)}
+    return run_planned(log, jobs, run, path, workers, durable=durable)
+
+
+def run_planned(
+    log: Log, jobs: list[Job], run: dict[str, Any], path: Path, workers: Workers, *, durable: bool
+) -> int:
+    """Do as `run_log` does, for jobs that are planned and described already."""
     with closing(ResultsWriter(path, durable=durable)) as results, database_errors(path):
         waiting = results.begin(run, log.seals, jobs)
         redone = {job.plan.stream for job in waiting}

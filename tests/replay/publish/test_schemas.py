@@ -7,7 +7,7 @@ import pytest
 
 from ruletape.events.log.log import Log
 from ruletape.replay.publish.schemas import avro_schemas
-from ruletape.replay.results.tables import ROW_TABLES, stream_columns
+from ruletape.replay.results.tables import STORED_TABLES, stream_columns
 
 from support.following import ADDED_FIELDS, order
 from support.logs import append_events
@@ -42,7 +42,7 @@ def test_fingerprints_are_those_of_apache_avro(cli):
         assert parsed.fingerprint().hex() == one["fingerprint"] or one["name"] == "seal"
 
 
-@pytest.mark.parametrize("table", ROW_TABLES, ids=lambda table: table.name)
+@pytest.mark.parametrize("table", STORED_TABLES, ids=lambda table: table.name)
 def test_a_schema_has_every_column_of_its_table(table):
     expected = {"table": "string"}
     for column in stream_columns(table, is_diff=True):

@@ -1,0 +1,1 @@
+"""Audits: the matching core asked about the book that the venue really had, and never obeyed."""

@@ -1,0 +1,57 @@
+"""What a log can fail to settle. Each code is for programs, and its sentence for people."""
+
+from typing import Final
+
+ONE_MEMBER: Final = "one-member"
+NOT_LINKED: Final = "not-linked"
+NO_CONTRA: Final = "no-contra"
+UNKNOWN_ORDER: Final = "unknown-order"
+UNMODELLED: Final = "unmodelled"
+ROUTED: Final = "routed"
+NET_PRICE: Final = "net-price"
+AFTER_BUST: Final = "after-bust"
+CANCEL_RACE: Final = "cancel-race"
+AUCTION: Final = "auction"
+LOST_TRACK: Final = "lost-track"
+OUTSIDE_REPORTS: Final = "outside-reports"
+WORKING_PRICE: Final = "working-price"
+OUT_OF_SIGHT: Final = "out-of-sight"
+INFERRED_PLACE: Final = "inferred-place"
+SHALLOW: Final = "shallow"
+GAPS: Final = "gaps"
+
+REASONS: Final = {
+    ONE_MEMBER: "the log has only some members' orders, so the queues they stood in are unknown",
+    NOT_LINKED: "a member's report is not linked to an execution on the feed",
+    NO_CONTRA: "the other side is not in the log: it may be hidden, or on another market",
+    UNKNOWN_ORDER: "the log does not hold the order that traded",
+    UNMODELLED: "an order involved has an instruction that Ruletape does not model",
+    ROUTED: "the order was routed to another market, in whole or in part",
+    NET_PRICE: "a complex order's fill is reported at its net price, without its legs",
+    AFTER_BUST: "an order involved had a trade busted, and may have been put back",
+    CANCEL_RACE: "a cancel was on its way, and the log cannot say which came first",
+    AUCTION: "the log lacks some of an auction's orders, or the auction is not modelled",
+    LOST_TRACK: "after an earlier departure, an order's place could not be rebuilt",
+    OUTSIDE_REPORTS: "the reports do not cover all the hours in which orders could trade",
+    WORKING_PRICE: "the order traded a tick or less ahead of the price it showed, where it may "
+    "have been working unseen",
+    OUT_OF_SIGHT: "the order passed over may have been cancelled beyond the file's depth",
+    INFERRED_PLACE: "an order's size or place in the queue was inferred, not recorded",
+    SHALLOW: "the file is too shallow to rebuild the book: orders came and went beyond its levels",
+    GAPS: "messages were lost, so the book may not be the venue's",
+}
+
+# Not reasons for an execution to be unchecked, but limits to what a clean result shows.
+FEED: Final = "feed"
+ONE_SIDED: Final = "one-sided"
+NO_REPORTS: Final = "no-reports"
+
+LIMITS: Final = {
+    FEED: "A feed shows neither takers' instructions nor hidden orders, so limits, away quotes "
+    "and ALO terms were not checked on it.",
+    ONE_SIDED: "The reports do not cover both sides of each trade, so a missed trade shows only "
+    "where a firm that has reports was party to it.",
+    NO_REPORTS: "Orders with no recorded executions were not checked.",
+    OUTSIDE_REPORTS: "Orders could trade well before the first report or after the last. That is "
+    "taken for a gap in the reports, and not for missed trades.",
+}

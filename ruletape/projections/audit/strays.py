@@ -1,0 +1,216 @@
+"""Reports that no trade of the rules accounts for: each is paired if it can be, and applied."""
+
+from collections import deque
+from typing import final
+
+from ruletape.projections.audit import doubts
+from ruletape.projections.audit.casebook import MISSED_TRADE, WRONG_QUANTITY, Incident
+from ruletape.projections.audit.inquiry import Inquiry, passed_key, taking_key
+from ruletape.projections.audit.permission import (
+    Objection,
+    in_halt,
+    no_taking,
+    objection_to,
+    overfilled,
+    past_limit,
+)
+from ruletape.projections.audit.record import Report, Ticket
+from ruletape.projections.audit.trial import execute
+from ruletape.projections.matching.matcher import Matcher
+from ruletape.projections.matching.venue import NEVER
+from ruletape.projections.order_types.placement import ROUTED
+from ruletape.units import format_clock, format_money
+
+
+@final
+class Strays:
+    """A report may be stamped early, so one whose other side is unknown waits a little."""
+
+    def __init__(self, inquiry: Inquiry) -> None:
+        self.due_ns = 0  # Nothing needs doing until after this time.
+        self._inquiry = inquiry
+        self._reports = inquiry.record.reports
+        self._next = 0
+        self._waiting: deque[Report] = deque()
+        self._filled: dict[Ticket, int] = {}
+
+    def reach(self, time_ns: int) -> None:
+        """Deal with the reports of trades that must have come before this time."""
+        lag, waiting = self._inquiry.timing.lag, self._waiting
+        while self._next < len(self._reports):
+            report = self._reports[self._next]
+            if report.left:
+                if report.time_ns - lag.low >= time_ns:
+                    break
+                self._settle(report, False)
+                if report.left:
+                    waiting.append(report)
+            self._next += 1
+        while waiting and (not waiting[0].left or waiting[0].time_ns - lag.earliest < time_ns):
+            self._settle(waiting.popleft(), True)
+        self.due_ns = waiting[0].time_ns - lag.earliest if waiting else NEVER
+        if self._next < len(self._reports):
+            self.due_ns = min(self.due_ns, self._reports[self._next].time_ns - lag.low)
+
+    def _settle(self, report: Report, last_chance: bool) -> None:
+        ticket, doubt = report.ticket, self._inquiry.coverage.doubt
+        if not report.left or not (last_chance or ticket.arrived or ticket.entry is None):
+            return
+        if report.unchecked or doubt:
+            self._alone(report, report.unchecked or doubt)
+            return
+        while report.left:
+            twin = self._twin(report)
+            other = self._contra(report) if twin is None else twin.ticket
+            if other is None or not (last_chance or self._is_over(report, other)):
+                break
+            self._pair(report, other, twin)
+        if report.left and last_chance:
+            routed = doubts.ROUTED if ticket.ending == ROUTED else doubts.NO_CONTRA
+            self._alone(report, doubts.UNKNOWN_ORDER if ticket.entry is None else routed)
+
+    def _twin(self, report: Report) -> Report | None:
+        """Return the other side's report."""
+        timing = self._inquiry.timing
+        for other in timing.near(report.time_ns):
+            if (
+                other.sign == -report.sign
+                and (other.series, other.paid) == (report.series, report.paid)
+                and other.ticket.arrived
+                and (report.contra is None or report.contra is other.ticket)
+                and (other.contra is None or other.contra is report.ticket)
+                and (other.time_ns == report.time_ns or not timing.has_later_cause(other))
+            ):
+                return other
+        return None
+
+    def _contra(self, report: Report) -> Ticket | None:
+        """Return the other side where it has no report: the one named, or the one just arrived."""
+        if report.contra is not None:
+            return report.contra if report.contra.arrived else None
+        if self._inquiry.coverage.two_sided or report.ticket.entry is None:
+            return None
+        arrivals = self._inquiry.timing.arrivals_before(report)
+        takers = [t for t in arrivals if not t.reports and t.arrived > report.ticket.arrived]
+        return takers[-1] if len(takers) == 1 and not self._is_spent(takers[0]) else None
+
+    def _is_over(self, report: Report, other: Ticket) -> bool:
+        """Return False if an auction, or a repricing, may yet give the rules this very trade."""
+        lag = self._inquiry.timing.lag
+        arrived_ns = max(report.ticket.arrived_ns, other.arrived_ns)
+        on_arrival = report.time_ns - arrived_ns <= lag.high
+        for ticket in [report.ticket, other]:
+            order = self._inquiry.venue.orders.live(ticket.id)
+            if order is not None:
+                part = order.best_part()
+                if not isinstance(order.home, Matcher):
+                    return False
+                if part is not None and part.working != order.limit and not on_arrival:
+                    return False
+        return True
+
+    def _pair(self, report: Report, other: Ticket, twin: Report | None) -> None:
+        inquiry, qty = self._inquiry, report.left if twin is None else min(report.left, twin.left)
+        is_taker = report.ticket.arrived > other.arrived
+        taker, maker = (report.ticket, other) if is_taker else (other, report.ticket)
+        incident = self._missed_earlier(report, [taker, maker])
+        if incident is None:
+            objection = self._objection(report, taker, maker, qty)
+            trade = f"{taker.id} traded {qty:,} at {format_money(report.paid)} with {maker.id}"
+            incident = self._file(objection, trade, report, qty, [taker, maker])
+        for each in [report] if twin is None else [report, twin]:
+            incident.question(each)
+            each.left -= qty
+        for ticket in [taker, maker]:
+            self._execute(ticket, report, qty)
+        inquiry.venue.matcher(report.series).printed(qty, report.paid)
+
+    def _objection(self, report: Report, taker: Ticket, maker: Ticket, qty: int) -> Objection:
+        inquiry = self._inquiry
+        found = objection_to(inquiry, taker, maker, report.series, report.paid, report.time_ns)
+        for ticket in [taker, maker]:
+            order = inquiry.venue.orders.live(ticket.id)
+            if order is not None and order.terms.entry.legs:
+                continue
+            if order is not None and not isinstance(order.home, Matcher):
+                found = found or no_taking(inquiry, taker)
+                found.doubt = doubts.AUCTION
+            elif not ticket.ending and (order is None or order.open < qty):
+                found = found or overfilled(inquiry, ticket)
+        return found or no_taking(inquiry, taker)
+
+    def _alone(self, report: Report, reason: str) -> None:
+        """Some things are wrong with a fill whatever the book was, and whoever the other side."""
+        inquiry, ticket, qty = self._inquiry, report.ticket, report.left
+        incident: Incident | None = None
+        if not report.unchecked and ticket.arrived:
+            incident = self._missed_earlier(report, [ticket])
+            objection = (
+                in_halt(inquiry, ticket, report.series, report.time_ns)
+                or past_limit(inquiry, ticket, report.paid)
+                or (overfilled(inquiry, ticket) if self._is_overfilled(report) else None)
+            )
+            if incident is None and objection is not None:
+                trade = f"{ticket.id} traded {qty:,} at {format_money(report.paid)}"
+                incident = self._file(objection, trade, report, qty, [ticket])
+        if incident is None:
+            report.unchecked = reason
+        else:
+            incident.question(report)
+        report.left = 0
+        self._execute(ticket, report, qty)
+
+    def _is_overfilled(self, report: Report) -> bool:
+        ticket, entry = report.ticket, report.ticket.entry
+        if entry is None or entry.legs or ticket.amended:
+            return False
+        if ticket not in self._filled:
+            self._filled[ticket] = sum([each.qty for each in ticket.reports if not each.busted])
+        return self._filled[ticket] > entry.qty and self._is_spent(ticket, report.left)
+
+    def _is_spent(self, ticket: Ticket, qty: int = 1) -> bool:
+        order = self._inquiry.venue.orders.live(ticket.id)
+        if order is not None:
+            return order.open < qty
+        return not ticket.ending or ticket in self._filled
+
+    def _missed_earlier(self, report: Report, tickets: list[Ticket]) -> Incident | None:
+        """A trade that was missed and then made late is one incident."""
+        incident = self._inquiry.casebook.find([passed_key(ticket) for ticket in tickets])
+        if incident is None or incident.kind not in (MISSED_TRADE, WRONG_QUANTITY):
+            return None
+        if not incident.recorded:
+            incident.detail += f" until {format_clock(report.time_ns)}"
+        return incident
+
+    def _file(
+        self, objection: Objection, trade: str, report: Report, qty: int, tickets: list[Ticket]
+    ) -> Incident:
+        inquiry, incident = self._inquiry, objection.incident(trade)
+        others = [ticket for ticket in tickets if ticket is not objection.culprit]
+        incident.price, incident.contra_id = report.paid, others[0].id if others else ""
+        incident.recorded.append(report)
+        keys = [objection.key]
+        if report.time_ns - tickets[0].arrived_ns <= inquiry.timing.lag.high:
+            keys.append(taking_key(tickets[0]))
+        filed = inquiry.file(incident, report.series, objection.culprit, others, keys)
+        incident.recorded.clear()
+        if filed is incident:
+            at = incident.at
+            at.time_ns, at.event = report.time_ns, report.at.event
+            at.source, at.record = report.at.source, report.at.record
+        filed.stake(qty, inquiry.value(report.series, qty, report.paid))
+        return filed
+
+    def _execute(self, ticket: Ticket, report: Report, qty: int) -> None:
+        """A complex order's units are counted on its first leg."""
+        venue = self._inquiry.venue
+        order = venue.orders.live(ticket.id)
+        if order is None or not ticket.arrived:
+            return
+        legs = order.terms.entry.legs
+        if legs and report.series:
+            qty = qty // abs(legs[0].ratio) if legs[0].series == report.series else 0
+        if order.home.frozen(order) is None or isinstance(order.home, Matcher):
+            execute(venue, order, qty)
+            venue.matcher(order.home.series).settle()

@@ -1,0 +1,90 @@
+"""One stream's audit, from its events to its casebook."""
+
+from collections.abc import Callable, Iterator
+
+from ruletape.events.streams import Stream
+from ruletape.projections.audit import doubts
+from ruletape.projections.audit.casebook import Casebook
+from ruletape.projections.audit.coverage import Coverage, Rehearsal
+from ruletape.projections.audit.feed import FeedAudit
+from ruletape.projections.audit.feed_book import Sight
+from ruletape.projections.audit.fees import FeeCheck
+from ruletape.projections.audit.inquiry import Inquiry
+from ruletape.projections.audit.orders import OrderAudit
+from ruletape.projections.audit.record import Record
+from ruletape.projections.audit.timing import Timing
+from ruletape.projections.matching.policies import Policies
+from ruletape.projections.matching.venue import DayInput, Venue
+from ruletape.projections.rematch import Rematch
+from ruletape.schemas.base import Event
+from ruletape.schemas.records import Close
+
+Reading = Callable[[], Iterator[list[Event]]]
+
+
+def audit_stream(
+    stream: Stream, policies: Policies, day: DayInput, sight: Sight, is_feed: bool, read: Reading
+) -> Casebook:
+    """Each call of `read` gives the stream's events afresh. A feed is read only once."""
+    casebook = Casebook()
+    record = Record(casebook)
+    feed = FeedAudit(Venue(stream, policies, day, False), casebook, sight)
+    for events in read():
+        record.read(events)
+        if is_feed:
+            feed.feed(events)
+    feed.finish()
+    record.finish()
+    if record.reports:
+        doubt = doubts.NOT_LINKED if feed.book.has_orders else doubts.GAPS if sight.gaps else ""
+        _audit_orders(stream, policies, _with_close(day, record), sight, doubt, record, read)
+        fees = FeeCheck(policies.fees, casebook)
+        for report in record.reports:
+            casebook.tally(report)
+            fees.check(report)
+    elif record.arrivals:
+        casebook.limits.add(doubts.NO_REPORTS)
+    return casebook
+
+
+def _audit_orders(
+    stream: Stream,
+    policies: Policies,
+    day: DayInput,
+    sight: Sight,
+    doubt: str,
+    record: Record,
+    read: Reading,
+) -> None:
+    rehearsal = Rehearsal(record, Rematch(stream, policies, day, adapting=False))
+    if not doubt:
+        for events in read():
+            if rehearsal.feed(events):
+                break
+    casebook, coverage = record.casebook, Coverage(record, rehearsal, doubt)
+    rematch = Rematch(stream, policies, day, adapting=False)
+    timing = Timing(record, rehearsal.lag(), rematch.journal)
+    inquiry = Inquiry(rematch.venue, record, timing, coverage, casebook)
+    audit = OrderAudit(rematch, inquiry)
+    for events in read():
+        audit.feed(events)
+    audit.finish(sight.truncated)
+    for report in record.reports:
+        if report.incident is not None and report.incident.rule is policies.rulebook["terms"]:
+            for fill, qty in report.fills:
+                inquiry.list_unrecorded(report.ticket, fill, qty)
+    if not coverage.doubt:
+        if not coverage.two_sided:
+            casebook.limits.add(doubts.ONE_SIDED)
+        if coverage.starts_late:
+            casebook.limits.add(doubts.OUTSIDE_REPORTS)
+
+
+def _with_close(day: DayInput, record: Record) -> DayInput:
+    """The closing price is the DMM's choice. The auction takes a recorded one if it is lawful."""
+    if day.close is None:
+        for report in record.reports:
+            entry = report.ticket.entry
+            if entry is not None and entry.tif == "close" and entry.discretion is None:
+                return day._replace(close=Close(report.time_ns, report.qty, report.paid))
+    return day

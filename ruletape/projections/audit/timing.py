@@ -1,0 +1,143 @@
+"""Which moment a report is of, given the lag between an order and its report."""
+
+from bisect import bisect_left, bisect_right
+from typing import Final, final
+
+from ruletape.projections.audit.record import Record, Report, Ticket
+from ruletape.projections.book.journal import Journal
+from ruletape.units import MINUTE, SECOND
+
+LATEST: Final = 10 * MINUTE
+"""A report any later than this is of a late trade, and is not a late report."""
+_EARLIEST: Final = 5 * SECOND
+"""How far a report's clock may run behind the orders', unless most reports' does."""
+
+# How well a report fits the present moment, best first.
+NOW: Final = 0  # It is within the usual lag, and no later arrival could have caused it.
+OFF_TIME: Final = 1  # It is outside the usual lag, but nothing later could have caused it.
+EITHER: Final = 2  # It is within the usual lag, of this moment and of a later arrival.
+LATER: Final = 3  # It fits a later arrival better.
+NEVER: Final = 4
+
+_MOST_ARRIVALS: Final = 100
+_MOST_REPORTS: Final = 300
+_LONGEST_TAIL: Final = 20
+
+
+@final
+class Lag:
+    """The span in which a stream's reports follow their trades."""
+
+    def __init__(self, samples: list[int], twinned: bool) -> None:
+        """`twinned` says that a trade's two reports bear one time, whatever their lag."""
+        self.low = self.high = 0
+        if samples:
+            self._span(sorted(samples))
+        self.earliest = min(0, self.low) - _EARLIEST
+        self.twinned = twinned and self.low < self.high
+
+    def _span(self, samples: list[int]) -> None:
+        """Too wide a span can hide a mistake, but too narrow a one accuses: so it is generous."""
+        if len(samples) < 4:
+            self.low = self.high = min(samples, key=abs)
+            return
+        first, third = samples[len(samples) // 4], samples[(len(samples) * 3 - 1) // 4]
+        reach = _LONGEST_TAIL * (third - first)
+        usual = [sample for sample in samples if first - reach <= sample <= third + reach]
+        margin = (usual[-1] - usual[0]) // 2
+        self.low, self.high = usual[0] - margin, usual[-1] + margin
+        if usual[0] >= 0:
+            self.low = max(0, self.low)
+
+
+@final
+class Timing:
+    """The present moment is the journal's."""
+
+    def __init__(self, record: Record, lag: Lag, journal: Journal) -> None:
+        self.lag = lag
+        self._journal = journal
+        self._arrivals = record.arrivals
+        self._arrival_times = [arrival.time_ns for arrival in record.arrivals]
+        self._reports = record.reports
+        self._report_times = [report.time_ns for report in record.reports]
+
+    def fit(self, report: Report) -> int:
+        lag, delay = self.lag, report.time_ns - self._journal.time_ns
+        if not lag.earliest <= delay <= LATEST:
+            return NEVER
+        usual = lag.low <= delay <= lag.high
+        if self.has_later_cause(report):
+            return EITHER if usual else LATER
+        return NOW if usual else OFF_TIME
+
+    def is_too_late(self, report: Report) -> bool:
+        return report.time_ns - self._journal.time_ns > LATEST
+
+    def has_later_cause(self, report: Report) -> bool:
+        """Return whether an order that has yet to arrive could have led to the report."""
+        journal, at = self._journal, report.at
+        latest_ns = report.time_ns - self.lag.low
+        if latest_ns < journal.time_ns:
+            return False
+        index = bisect_right(self._arrival_times, latest_ns)
+        for seen in range(min(index, _MOST_ARRIVALS)):
+            arrival = self._arrivals[index - 1 - seen]
+            if arrival.time_ns < journal.time_ns:
+                return False
+            # Within one file, what is written after a report did not cause it.
+            follows = arrival.source == at.source and journal.event < at.event < arrival.event
+            later = arrival.event > journal.event and not (follows and self.lag.low >= 0)
+            if later and _could_cause(arrival.ticket, arrival.limit, report):
+                return True
+        return index > _MOST_ARRIVALS
+
+    def open_reports(self, first_ns: int, last_ns: int) -> list[Report]:
+        """Return the reports of this span that are not yet accounted for."""
+        start = bisect_left(self._report_times, first_ns)
+        found: list[Report] = []
+        for index in range(start, len(self._reports)):
+            report = self._reports[index]
+            if report.time_ns > last_ns or len(found) == _MOST_REPORTS:
+                break
+            if report.left and not report.unchecked:
+                found.append(report)
+        return found
+
+    def near(self, time_ns: int) -> list[Report]:
+        """Return the open reports about a time, nearest first."""
+        width = self.lag.high - self.lag.low
+        close = self.open_reports(time_ns - width, time_ns + width + SECOND)
+        before = self.open_reports(time_ns - width - SECOND, time_ns - width - 1)
+        ranked = [(abs(r.time_ns - time_ns), i, r) for i, r in enumerate(before + close)]
+        return [entry[2] for entry in sorted(ranked, key=_distance)]
+
+    def arrivals_before(self, report: Report) -> list[Ticket]:
+        """Return the orders that arrived the usual lag before a report and reach its price."""
+        first = bisect_left(self._arrival_times, report.time_ns - self.lag.high)
+        last = bisect_right(self._arrival_times, report.time_ns - self.lag.low)
+        return [
+            arrival.ticket
+            for arrival in self._arrivals[max(first, last - _MOST_ARRIVALS) : last]
+            if arrival.event <= self._journal.event
+            and arrival.ticket is not report.ticket
+            and _could_cause(arrival.ticket, arrival.limit, report)
+        ]
+
+
+def _could_cause(ticket: Ticket, limit: int, report: Report) -> bool:
+    entry, own = ticket.entry, report.ticket.entry
+    if ticket is report.ticket:
+        return True
+    if entry is None or (report.contra is not None and report.contra is not ticket):
+        return False
+    if own is not None and own.tif in ("ioc", "fok"):
+        return False
+    if entry.legs or (own is not None and bool(own.legs)):
+        return True
+    opposite = ticket.sign != report.sign and entry.series == report.series
+    return opposite and limit >= ticket.sign * report.paid
+
+
+def _distance(entry: tuple[int, int, Report]) -> tuple[int, int]:
+    return entry[0], entry[1]

@@ -1,0 +1,130 @@
+"""The HTML report of an audit, in the style of a diff's: one file, which needs no network."""
+
+import shlex
+from base64 import b64encode
+from collections import Counter
+from decimal import Decimal
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from ruletape.events.log.log import Log
+from ruletape.projections.audit.casebook import KINDS
+from ruletape.projections.rules.rulebook import Rule
+from ruletape.replay.explain.sentences import meaning
+from ruletape.replay.reconcile.summary import Reconciliation
+from ruletape.replay.report import files, formats
+from ruletape.replay.report.page import LARGEST_BYTES
+from ruletape.replay.results.reading import Results
+from ruletape.units import format_clock
+
+_TEMPLATES = Path(__file__).with_name("templates")
+_SHARED = Path(files.__file__).with_name("templates")
+_TOLD_IN_FULL = 200
+_TABLE_ROWS = 256
+
+
+def write_audit_report(log: Log, results: Results, path: Path, summary: Reconciliation) -> None:
+    """The same results and engine always give the same bytes."""
+    files.check_target(path)
+    synthetic = {seal.sha256.hex() for seal in log.seals if seal.details.get("synthetic") == "true"}
+    query = "SELECT name, sha256, format FROM sources ORDER BY source"
+    sources = [(*row, row[1] in synthetic) for row in results.db.execute(query)]
+    css = "".join(
+        path.read_text(encoding="utf-8")
+        for path in (_SHARED / "report.css", _TEMPLATES / "audit.css")
+    )
+    streams = results.streams()
+    context = {
+        "format": files.FORMAT,
+        "summary": summary,
+        "kinds": _by_kind(summary.incidents),
+        "venues": sorted({result.stream.venue for result in streams}),
+        "streams": sorted(
+            streams, key=lambda s: -s.statistics["audit"]["counts"].get("questioned", 0)
+        ),
+        "rules": _rules_cited(results, summary.incidents),
+        "sources": sources,
+        "synthetic": any(source[-1] for source in sources),
+        "command": escape(formats.visible(_command(results.run))),
+        "css": Markup(css),
+        "css_hash": Markup(b64encode(sha256(css.encode()).digest()).decode()),
+    }
+    template, share = _environment().get_template("audit.html"), 1
+    while True:
+        told = _largest(summary.incidents, max(1, _TOLD_IN_FULL // share))
+        page = template.render(context, told=told, most=max(1, _TABLE_ROWS // share)).encode()
+        if len(page) <= LARGEST_BYTES or share > _TABLE_ROWS:
+            files.write_whole(path, page)
+            return
+        share *= 2
+
+
+def _at_stake(incident: dict[str, Any]) -> Decimal:
+    return abs(Decimal(incident["dollars"] or 0))
+
+
+def _largest(incidents: list[dict[str, Any]], most: int) -> list[dict[str, Any]]:
+    """Keep those with most at stake, in their own order."""
+    kept = sorted(range(len(incidents)), key=lambda at: -_at_stake(incidents[at]))[:most]
+    return [incidents[at] for at in sorted(kept)]
+
+
+def _by_kind(incidents: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    counts = Counter(incident["kind"] for incident in incidents)
+    rows = []
+    for kind in filter(counts.__contains__, KINDS):
+        own = [incident for incident in incidents if incident["kind"] == kind]
+        dollars = Decimal(0)
+        for incident in own:
+            dollars = formats.EXACT.add(dollars, _at_stake(incident))
+        sums = {name: sum(incident[name] for incident in own) for name in ("executions", "qty")}
+        rows.append({"kind": kind, "incidents": counts[kind], "dollars": dollars, **sums})
+    return rows
+
+
+def _rules_cited(results: Results, incidents: list[dict[str, Any]]) -> dict[str, Rule]:
+    """Return each incident's rule, from the rulebook of its own venue and day."""
+    rulebooks = results.rulebooks()
+    by_day = {
+        (result.stream.venue, str(result.stream.day)): result.statistics["rulebooks"][0]
+        for result in results.streams()
+    }
+    return {
+        each["incident"]: rulebooks[by_day[each["venue"], each["date"]]][each["rule_key"]]
+        for each in incidents
+    }
+
+
+def _command(run: dict[str, Any]) -> str:
+    words, selection = (
+        ["ruletape", "reconcile", "LOG", f"--rules={run['rules'][0]}"],
+        run["selection"],
+    )
+    for option, key in (("--venue", "venues"), ("--symbol", "symbols")):
+        words += [option, ",".join(selection[key])] if selection[key] else []
+    for key in ("from", "to"):
+        words += [f"--{key}", selection[key]] if selection[key] else []
+    return shlex.join([*words, "--out", "audit.db", "--html", "audit.html"])
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([_TEMPLATES, _SHARED]),
+        autoescape=True,
+        finalize=formats.as_text,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": formats.number,
+        "money": formats.money,
+        "counted": formats.counted,
+        "meaning": meaning,
+        "clock": format_clock,
+    }
+    return environment
