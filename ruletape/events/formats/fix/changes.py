@@ -1,24 +1,19 @@
-"""Cancels and replaces (F, G and AC), and the venue's refusals of them (9 and j)."""
+"""Cancels and replaces (F, G and AC), and the venue's confirmation of a replace."""
 
-from itertools import takewhile
 from typing import Final
 
+from ruletape.events.formats.fix.chain import OrderChain, Request, order_id_of
 from ruletape.events.formats.fix.context import Context
+from ruletape.events.formats.fix.entries import note_unmodelled
 from ruletape.events.formats.fix.message import Message, NotModelled
-from ruletape.events.formats.fix.orders import OrderChain, Request, order_id_of
-from ruletape.events.formats.fix.terms import instructions_of, limit_of
-from ruletape.schemas.records import Cancel, Replace
+from ruletape.events.formats.fix.terms import Terms, limit_of, terms_of
+from ruletape.schemas.records import Cancel, Order, Replace
 
-_STILL_WORKING: Final = ("0", "1", "5")  # OrdStatus: new, partly filled, replaced.
-# The tags that set each thing that a replace event cannot change.
-_FIXED_FOR_LIFE: Final = {
-    "side": (54,),
-    "tif": (59,),
-    "display": (111, 1138, 18),
-    "flags": (18, 9303, 9416, 20003),
-    "capacity": (204,),
-    "discretion": (9565,),
-}
+_FLAG_TAGS: Final = (18, 9303, 9416, 20002, 20003)
+# These come from tags that a replace does not repeat.
+_NOT_RESTATED: Final = frozenset(
+    {"min-each-cancel", "min-each-aon", "stp-any-firm", "short-exempt"}
+)
 
 
 def cancel_request(context: Context, message: Message) -> None:
@@ -30,7 +25,6 @@ def replace_request(context: Context, message: Message) -> None:
     message.require(11, "ClOrdID")
     if chain := _target(context, message):
         replace(context, chain, message)
-        context.note_user_tags(message)
 
 
 def _target(context: Context, message: Message) -> OrderChain | None:
@@ -42,89 +36,112 @@ def _target(context: Context, message: Message) -> OrderChain | None:
         context.orders.name(chain, name)
         context.warn("a cancel or replace names an order that is not in this file")
     client_id = message.text(11)
-    if context.orders.own(chain.sender, client_id) is None or message.text(35) != "F":
+    if message.kind != "F" or context.orders.own(chain.sender, client_id) is None:
         context.orders.name(chain, client_id)
     earlier = chain.requests.get(client_id)
-    if earlier and earlier.inferred:  # Its acknowledgement was logged first.
+    if earlier is not None and earlier.inferred:  # Its acknowledgement was logged first.
         earlier.inferred = False
         return None
     return None if chain.left_out else chain
 
 
 def cancel(context: Context, chain: OrderChain, message: Message) -> Request:
-    request = Request(context.emit(chain, _cancel(context.time_ns, chain)))
+    request = Request(context.change(chain, _cancel(chain), message))
     chain.requests[message.text(11)] = request
-    chain.ended = True
+    chain.cancelled = True
     return request
 
 
-def _cancel(time_ns: int, chain: OrderChain) -> Cancel:
-    return Cancel(time_ns, "", series=chain.product.series)
+def _cancel(chain: OrderChain) -> Cancel:
+    return Cancel(0, "", "", chain.product.series)
 
 
 def replace(context: Context, chain: OrderChain, message: Message) -> Request:
     """FIX gives the order's new total, fills included; the event gives what is left open."""
     client_id = message.text(11)
-    event: Cancel | Replace
+    event: Replace | None = None
     order_qty, earlier_price = chain.order_qty, chain.price
-    could_have_traded = context.could_trade(chain)
+    may_have_traded = not chain.acknowledged and context.could_trade(chain)
     try:
         order_qty = message.quantity(38) if 38 in message else order_qty
         price = _new_price(context, chain, message)
     except NotModelled as cause:
         context.warn(f"{cause} is not modelled, so the replace that brings it is read as a cancel")
-        event = _cancel(context.time_ns, chain)
     else:
         new_id = "" if client_id == message.text(41) else client_id
-        event = Replace(context.time_ns, "", new_id, None, price, series=chain.product.series)
-    request = Request(context.emit(chain, event), is_replace=True)
+        event = Replace(0, "", new_id, None, price, "", chain.product.series)
+    request = Request(context.change(chain, event or _cancel(chain), message), event)
+    request.is_replace = True
     request.order_qty, request.earlier_qty = order_qty, chain.order_qty
-    request.filled, request.earlier_price = chain.filled, earlier_price
-    _set_open_qty(chain, request)
-    if order_qty != chain.order_qty and could_have_traded and not chain.acknowledged:
+    request.gone, request.earlier_price = chain.gone, earlier_price
+    set_open_qty(chain, request)
+    if order_qty != chain.order_qty and may_have_traded:
         context.warn(
             "a replace changes the size of an order that may have traded, but the file has no "
             "execution report for it, so none of it is taken as filled"
         )
+    chain.requests.pop(client_id, None)  # So that the latest is the last.
     chain.requests[client_id] = request
     chain.order_qty = order_qty
     return request
 
 
 def _new_price(context: Context, chain: OrderChain, message: Message) -> int | None:
-    if 44 not in message and message.text(40) in ("", "2"):
-        price = None
-    else:
-        price = limit_of(message, chain.product)
+    old = chain.terms
+    new = terms_of(message, chain.dialect, chain.product, old.side if old else "buy")
+    price = None
+    if 44 in message or new.price == "market":
+        if old is not None and new.price == "peg":
+            new.price = "optional"  # It need not name its peg again.
+        price = limit_of(message, new, chain.product)
         if price is None and chain.price is not None:
             raise NotModelled("a change from a limit to a market order")
         chain.price = price
         context.note_price(chain)
-    if chain.instructions is not None:
-        _warn_of_lost_changes(context, chain, message)
+    if new.unknown_tags and not message.is_answer:
+        context.notes.unknown_tags(list(new.unknown_tags))
+    if old is not None:
+        for name in _lost_changes(old, new, chain, message):
+            context.warn(f"a replace changes an order's {name}; it is replayed without that change")
+            if chain.entry is not None and isinstance(chain.entry.event, Order):
+                note_unmodelled(chain.entry.event, f"a replace of its {name}")
     return price
 
 
-def _warn_of_lost_changes(context: Context, chain: OrderChain, message: Message) -> None:
-    assert chain.instructions is not None
-    side = chain.instructions.side
-    wanted = instructions_of(message, chain.venue, chain.product, context.warn, side)
-    for name, tags in _FIXED_FOR_LIFE.items():
-        is_stated = any(tag in message for tag in tags)
-        if is_stated and getattr(wanted, name) != getattr(chain.instructions, name):
-            context.warn(f"a replace changes an order's {name}; it is replayed without that change")
+def _lost_changes(old: Terms, new: Terms, chain: OrderChain, message: Message) -> list[str]:
+    """A replace on Pillar restates the whole order. Elsewhere, what it omits stays as it was."""
+    whole = chain.dialect.name == "pillar" and 59 in message and not message.is_answer
+    lost = []
+    if new.side != old.side:
+        lost.append("side")
+    if 59 in message and new.tif != old.tif and new.tif != "until":
+        lost.append("tif")
+    if new.display != old.display and (whole or 111 in message or new.display is not None):
+        lost.append("display")
+    if new.flags != old.flags and (whole or any(tag in message for tag in _FLAG_TAGS)):
+        lost += ["flags"] if set(new.flags).symmetric_difference(old.flags) - _NOT_RESTATED else []
+    if new.capacity != old.capacity and 204 in message:
+        lost.append("capacity")
+    if new.discretion != old.discretion and 9565 in message:
+        lost.append("discretion")
+    if new.min_qty != old.min_qty and (whole or 110 in message):
+        lost.append("minimum quantity")
+    if new.sessions and new.sessions != old.sessions:
+        lost.append("sessions")
+    if new.stp and new.stp != (old.stp or "none"):
+        lost.append("self-trade prevention")
+    return lost + [
+        f"instructions, adding {name}" for name in new.dropped if name not in old.dropped
+    ]
 
 
-def _set_open_qty(chain: OrderChain, request: Request) -> None:
-    event = request.draft.event
-    if not isinstance(event, Replace) or request.order_qty is None:
+def set_open_qty(chain: OrderChain, request: Request) -> None:
+    event, draft, total = request.replace, request.draft, request.order_qty
+    if event is None or total is None or draft.event is None:
         return
-    if request.order_qty <= request.filled:
-        request.draft.event = _cancel(event.time_ns, chain)
-        request.draft.event.record = event.record
+    draft.event = _cancel(chain) if total <= request.gone else event
     # With the same total and no fill in the log, "keep the size" is right whatever has traded.
-    elif request.filled or request.order_qty != request.earlier_qty:
-        event.qty = request.order_qty - request.filled
+    event.qty = total - request.gone if request.gone or total != request.earlier_qty else None
 
 
 def count_fill_in_flight(context: Context, chain: OrderChain, message: Message, qty: int) -> None:
@@ -133,36 +150,58 @@ def count_fill_in_flight(context: Context, chain: OrderChain, message: Message, 
         if request.draft.time_ns < context.time_ns or client_id == message.text(11):
             return
         if request.is_replace and not request.answered:
-            request.filled += qty
-            _set_open_qty(chain, request)
+            request.gone += qty
+            set_open_qty(chain, request)
+            request.draft.position = context.arrivals.position()
 
 
-def refusal(context: Context, message: Message) -> None:
-    chain = context.orders.for_answer(message)
-    request = chain.requests.get(message.text(11) or message.text(379)) if chain else None
-    if chain and request and not request.answered:
-        refuse(context, chain, request, message)
-    elif message.text(35) == "j":
-        context.warn("a business reject (35=j) is ignored, and what it refused is still replayed")
-
-
-def refuse(context: Context, chain: OrderChain, request: Request, message: Message) -> None:
+def replaced(context: Context, chain: OrderChain, message: Message) -> None:
+    """The venue's confirmation gives the time, the new OrderID and what is open."""
+    client_id = message.text(11)
+    request = chain.requests.get(client_id)
+    chain.cum_qty = max(chain.cum_qty, message.quantity(14) or 0)
+    # Some venues keep one ClOrdID through every change, so a known id can bring new terms.
+    if request is None or (request.answered and _has_new_terms(chain, message)):
+        request = replace(context, chain, message)
+        request.inferred = True
+        context.orders.name(chain, client_id, message.sender)
+        context.note_inferred(chain, "a replace")
+    if request.answered:
+        return
     request.answered = True
-    if not request.is_replace and message.text(39) not in _STILL_WORKING:
-        return  # Too late on the day, but under other rules the order may still be there.
-    kind = "replace" if request.is_replace else "cancel"
-    if request.draft.released:
-        context.warn(f"the venue refused a {kind} too long afterwards to undo, so it is replayed")
+    context.arrivals.answered(chain, request.draft, context.time_ns)
+    if request.replace is None or request.draft.released:
         return
-    context.warn(f"the venue refused a {kind}, so it is left out")
-    request.draft.event = None
-    if not request.is_replace:
-        chain.ended = False
-        return
-    # A replace sent behind this one took its terms as the starting point.
-    since = takewhile(lambda other: other is not request, reversed(chain.requests.values()))
-    if later := [other for other in since if other.is_replace and other.draft.event]:
-        later[-1].earlier_qty, later[-1].earlier_price = request.earlier_qty, request.earlier_price
-        _set_open_qty(chain, later[-1])
-    else:
-        chain.order_qty, chain.price = request.earlier_qty, request.earlier_price
+    request.replace.venue_id = order_id_of(message)
+    total = message.quantity(38) if 38 in message else request.order_qty
+    leaves = message.quantity(151)
+    # Some senders put a zero in every quantity that they do not keep.
+    if leaves is not None and (leaves or message.raw(39) in ("2", "4")):
+        total = chain.filled + leaves if total is None else total
+        chain.cut = total - chain.filled - leaves
+    request.order_qty, request.gone = total, chain.gone
+    set_open_qty(chain, request)
+    later = [other for other in since(chain, request) if other.is_replace]
+    for other in later:
+        other.gone = chain.gone
+        set_open_qty(chain, other)
+    if not later:
+        chain.order_qty = total
+
+
+def since(chain: OrderChain, request: Request) -> list[Request]:
+    """Return the requests sent behind this one that still stand, the latest first."""
+    later = []
+    for other in reversed(chain.requests.values()):
+        if other is request:
+            break
+        if other.draft.event is not None:
+            later.append(other)
+    return later
+
+
+def _has_new_terms(chain: OrderChain, message: Message) -> bool:
+    if chain.closed or message.text(11) != next(reversed(chain.requests)):
+        return False
+    same_qty = message.quantity(38) in (None, chain.order_qty)
+    return not (same_qty and message.money(44) in (None, chain.price))

@@ -16,6 +16,8 @@ def fee_of(message: Message, qty: int, warn: Warn, whole: bool = True) -> int | 
 
     `whole` is false for one leg of a report, whose share of a lump sum is unknown.
     """
+    if 12 not in message and 137 not in message:
+        return None
     parts: list[tuple[int, bool | None, str]] = []
     if (commission := message.money(12)) is not None:
         if 13 not in message:

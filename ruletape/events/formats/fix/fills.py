@@ -1,14 +1,19 @@
 """Fills, busts and corrections, as the venue recorded them."""
 
+from typing import Final
+
+from ruletape.events.formats.fix.chain import Fill, OrderChain, order_id_of
 from ruletape.events.formats.fix.changes import count_fill_in_flight
 from ruletape.events.formats.fix.context import Context
+from ruletape.events.formats.fix.dialects import pillar
 from ruletape.events.formats.fix.fees import fee_of
 from ruletape.events.formats.fix.instruments import leg_series, single_product
 from ruletape.events.formats.fix.message import Message, NotModelled
-from ruletape.events.formats.fix.orders import Fill, OrderChain
 from ruletape.events.formats.fix.parties import NO_MARKET, market
 from ruletape.schemas.records import Execution
 from ruletape.units import MAX_QTY
+
+_NASDAQ_TIERS: Final = ("XNGS", "XNMS", "XNCM")
 
 
 def record(context: Context, chain: OrderChain, message: Message, kind: str) -> None:
@@ -35,11 +40,12 @@ def record(context: Context, chain: OrderChain, message: Message, kind: str) -> 
     if not leg:
         cum_qty = message.quantity(14) or 0
         chain.cum_qty = cum_qty if corrects else max(chain.cum_qty, cum_qty)
-    if chain.filled > before:
+    if chain.filled > before and chain.requests:
         count_fill_in_flight(context, chain, message, chain.filled - before)
-    where = market(message, 30, bool(leg or is_summary or chain.product.series))
-    if where and chain.venue not in (where, NO_MARKET):
-        context.warn(f"a fill on {where} (30) is kept with its order on {chain.venue}")
+    if message.kind == "UCC":  # On IEX a bust does not change what is open.
+        chain.cut += before - chain.filled
+    elif kind == "fill" and message.raw(39) == "2" and not (leg and chain.product.legs):
+        chain.closed = chain.closed or chain.order_qty is None
 
 
 def _reported_leg(chain: OrderChain, message: Message) -> str:
@@ -51,7 +57,8 @@ def _reported_leg(chain: OrderChain, message: Message) -> str:
     series = leg_series(legs[0]) if len(legs) == 1 else ""
     if not series and (kind == "2" or not legs) and (202 in message or 167 not in message):
         series = single_product(message).series
-    series = series or chain.leg_ids.get(message.text(654) if len(legs) < 2 else "", "")
+    if not series and chain.leg_ids and len(legs) < 2:
+        series = chain.leg_ids.get(message.text(654), "")
     if kind == "2" and not series:
         raise NotModelled("a leg's fill that does not name an option series")
     return series
@@ -101,18 +108,23 @@ def _busted(chain: OrderChain, message: Message, leg: str) -> list[Fill]:
 
 
 def _is_copy(chain: OrderChain, message: Message, fills: list[Fill]) -> bool:
-    """A session and its drop copy both report each fill, under one ExecID."""
-    if message.text(17) in ("", "0"):
+    """Pillar copies a fill for each of its clearing numbers, and those share only the DealID."""
+    name = message.raw(9483) if 14 in message and 19 not in message else ""
+    name = name or message.raw(17)
+    if name == "" or name == "0":
         return False
-    key = (message.text(17), message.text(19), message.text(14), fills[0])
-    is_copy = key in chain.reported
-    chain.reported.add(key)
-    return is_copy
+    series, qty, price = fills[0]
+    return chain.is_copy(f"{name} {message.raw(19)} {message.raw(14)} {series} {qty} {price}")
 
 
 def _count(chain: OrderChain, message: Message, fills: list[Fill], corrects: str, leg: str) -> None:
     """Keep count of how much of the order has traded."""
     legs = chain.product.legs
+    if 17 in message:
+        chain.fills.setdefault(message.text(17), []).extend(fills)
+    if not (legs or corrects) and len(fills) == 1:
+        chain.counted += fills[0].qty
+        return
     counted_series = legs[0].series if legs and (leg or fills[0].series) else fills[0].series
     # A strategy's own report counts in strategies, and its legs' reports in contracts.
     unit = abs(legs[0].ratio) if legs and not leg and fills[0].series else 1
@@ -121,8 +133,6 @@ def _count(chain: OrderChain, message: Message, fills: list[Fill], corrects: str
         chain.fills[corrects] = kept
     for sign, group in ((-1, [fill for fill in earlier if fill not in kept]), (1, fills)):
         chain.counted += sign * sum(f.qty for f in group if f.series == counted_series) // unit
-    if 17 in message:
-        chain.fills.setdefault(message.text(17), []).extend(fills)
 
 
 def _emit(
@@ -134,19 +144,38 @@ def _emit(
     is_summary: bool,
 ) -> None:
     context.orders.note_fill(chain, message)
-    for fill in fills:
-        execution = Execution(
-            context.time_ns,
-            message.text(11),
-            fill.qty,
-            fill.price,
-            fee_code=message.text(9730),
-            fee=fee_of(message, fill.qty, context.warn, len(fills) == 1) if fill.qty else None,
-            firm=chain.firm,
-            exec_id=message.text(17),
-            corrects=corrects,
-            series=fill.series,
-        )
+    first, second = chain.dialect.fee_code_tags
+    fee_code = message.text(first) or message.text(second)
+    is_routed = _is_routed(context, chain, message, fee_code, is_summary or bool(fills[0].series))
+    for series, qty, price in fills:
+        fee = fee_of(message, qty, context.warn, len(fills) == 1) if qty else None
+        name, exec_id = message.text(11), message.text(17)
+        execution = Execution(0, name, qty, price, fee_code, fee, "", chain.firm, exec_id, corrects)
+        execution.series, execution.routed = series, is_routed
+        execution.venue_id = order_id_of(message) or chain.order_id
+        execution.trade_id = "" if is_routed else _trade_id(chain, message)
         draft = context.emit(chain, execution)
         if is_summary and chain.summaries is not None:
             chain.summaries.append(draft)
+
+
+def _is_routed(
+    context: Context, chain: OrderChain, message: Message, fee_code: str, is_option: bool
+) -> bool:
+    where = market(message, 30, is_option)
+    if where and chain.venue not in (NO_MARKET, "XNAS" if where in _NASDAQ_TIERS else where):
+        context.warn(f"a fill on {where} (30) is kept with its order on {chain.venue}")
+        return True
+    # Pillar's LastMkt is always its own. That its routed fills' codes begin with X is assumed.
+    return message.raw(851) == "3" or (chain.dialect.name == "pillar" and fee_code.startswith("X"))
+
+
+def _trade_id(chain: OrderChain, message: Message) -> str:
+    """Return the trade's id as the venue's feed has it."""
+    if chain.dialect.name == "pillar":
+        return pillar.trade_id(message.text(9483))
+    trade_id = message.text(1003) or message.text(880)
+    if not trade_id and chain.dialect.name == "nasdaq" and 19 not in message:
+        # Assumed: Nasdaq's ExecID, where it is a number, is ITCH's match number.
+        return message.text(17).lstrip("0") if message.text(17).isdigit() else ""
+    return trade_id

@@ -2,48 +2,55 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 from typing import Final, NamedTuple, final
 
-from ruletape.errors import InputError
+from mypy_extensions import mypyc_attr
 
 MAX_MESSAGE_BYTES: Final = 1_048_576
 SOH: Final = b"\x01"
-
-_BEGIN: Final = rb"8=FIXT?\.?[0-9]\.[0-9](?:\.?SP[0-9])?"
-_SEPARATOR: Final = rb"\x01|\^A| \| |\| |[|;^ \t]|<SOH>|\\x01|\\001|\\u0001|\xe2\x90\x81"
-_TAG: Final = rb"[0-9]{1,9}="
-START: Final = re.compile(_BEGIN + b"(" + _SEPARATOR + b")(?=" + _TAG + b")")
-_CUT_START: Final = re.compile(
-    rb"(?<![0-9])8=(?:F|FI|FIXT?(?:\.[0-9.SP]*(?:(?:%b)[0-9]*)?)?)?\s*\Z" % _SEPARATOR
+CUT_AT_END: Final = "the file ends before its checksum (tag 10)"
+# Each of these gives the length of the next field, whose bytes may look like anything.
+LENGTH_TAGS: Final = frozenset(
+    {90, 93, 95, 212, 348, 350, 352, 354, 356, 358, 360, 362, 364, 445, 618, 621, 1401, 1403}
 )
+
+_OPENING: Final = b"8=FIX"
+_BEGIN: Final = rb"8=FIXT?\.?[0-9]\.[0-9](?:\.?SP[0-9])?"
+_TAG: Final = rb"[0-9]{1,9}="
+# The separator is what follows the version. If it has digits, as \001 does, only its second
+# appearance can show where it ends.
+_SEPARATORS: Final = (
+    rb"([^0-9=]{1,16})(?=(?:9|35)=)",
+    rb"([^=]{1,16}?)(?=(?:9|35)=\w{1,9}?\2" + _TAG + b")",
+    rb"([^0-9=]{1,16})(?=" + _TAG + b")",
+)
+START: Final = re.compile(_BEGIN + b"(?:" + b"|".join(_SEPARATORS) + b")")
+_CUT_START: Final = re.compile(rb"(?<![0-9])8=(?:F|FI)?\s*\Z")
+_CUT_HEADER: Final = re.compile(rb"8=FIX[^=\n]{0,32}\s*\Z")
 _HEADER: Final = re.compile(rb"[^\x01]*\x019=([0-9]{1,9})\x01")
 _STRAY_CHECKSUM: Final = re.compile(rb"[|;^ ]10=[0-9]{3}\x01\Z")
+_STRAY_FIELDS: Final = re.compile(rb"[^0-9\s](?:35=\w{1,3}\W+[0-9]+=|10=[0-9]{3}(?![0-9]))")
 _LONGEST_START: Final = 64
-# Each of these gives the length of the next field, whose bytes may look like anything.
-_LENGTH_TAGS: Final = b"90|93|95|212|348|350|352|354|356|358|360|362|364|445|618|621|1401|1403"
+_USUAL_BYTES: Final = 16_384
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Frame:
-    """One message, with SOH between its fields and without its binary ones."""
+    """One message with SOH between its fields, or else the `fault` that keeps it from being one."""
 
-    def __init__(self, number: int, offset: int) -> None:
+    def __init__(self, number: int, offset: int, body: bytes = b"", fault: str = "") -> None:
         self.number = number
         self.offset = offset
-        self.body = b""
-        self.whole = False
+        self.body = body
+        self.fault = fault
         self.length_ok = True
         self.checksum_ok = True
 
-    def complete(self, body: bytes, length_ok: bool, checksum_ok: bool) -> "Frame":
-        self.body, self.whole = body, True
+    def complete(self, body: bytes, length_ok: bool, checksum_ok: bool) -> None:
+        self.body, self.fault = body, ""
         self.length_ok, self.checksum_ok = length_ok, checksum_ok
-        return self
-
-    @property
-    def place(self) -> str:
-        return f"message {self.number}, byte {self.offset}"
 
 
 class _Grammar(NamedTuple):
@@ -51,96 +58,152 @@ class _Grammar(NamedTuple):
     boundary: re.Pattern[bytes]
 
 
-@cache
+@lru_cache(maxsize=64)
 def _grammar(separator: bytes) -> _Grammar:
     sep = re.escape(separator)
+    length_tags = b"|".join([b"%d" % tag for tag in sorted(LENGTH_TAGS)])
     landmarks = (
         sep + rb"10=(?P<checksum>[0-9]{1,3}(?=8=FIX)|[0-9]+)",
-        sep + b"(?:" + _LENGTH_TAGS + b")=(?P<length>[0-9]{1,7})" + sep + _TAG,
-        _BEGIN + sep + _TAG,
+        sep + b"(?:" + length_tags + b")=(?P<length>[0-9]{1,7})" + sep + _TAG,
+        _BEGIN + b"(?:" + sep + _TAG + rb"|[^=]{1,16}?9=[0-9])",
         rb"\n(?=[^\n]{0,1000}?" + _BEGIN + b")",
     )
     return _Grammar(re.compile(b"|".join(landmarks)), re.compile(sep + b"(?=" + _TAG + rb"|\Z)"))
 
 
-def frames(name: str, blocks: Iterator[bytes], limit: int = MAX_MESSAGE_BYTES) -> Iterator[Frame]:
-    """Yield every message that begins in the blocks, including those that are cut off."""
-    data, base, position, number, exhausted = b"", 0, 0, 0, False
-    while True:
-        if not exhausted and len(data) - position < 2 * limit:
-            more = _fill(blocks, 2 * limit)
-            data, base, position, exhausted = data[position:] + more, base + position, 0, not more
-            continue
-        start = START.search(data, position)
-        if start is None and exhausted:
-            if cut := _CUT_START.search(data, max(position, len(data) - _LONGEST_START)):
-                yield Frame(number + 1, base + cut.start())
+@final
+class Framer:
+    """Gives a frame for every `8=FIX` outside a message, and for fields that have lost theirs."""
+
+    def __init__(self, blocks: Iterator[bytes], limit: int = MAX_MESSAGE_BYTES) -> None:
+        self._blocks = blocks
+        self._limit = limit
+        self._data = b""
+        self._base = self._position = self._number = 0
+        self._exhausted = False
+        self._after_fault = False
+        # How the last message began, up to its body length, and its separator.
+        self._opening = b""
+        self._separator = b""
+
+    def next(self) -> Frame | None:
+        while True:
+            self._have(min(_USUAL_BYTES, self._limit))
+            data, position = self._data, self._position
+            start = data.find(_OPENING, position)
+            end = start if start >= 0 else len(data) - (0 if self._exhausted else _LONGEST_START)
+            if end - position > 5 and not self._after_fault and (stray := self._stray(end)):
+                return stray
+            if start >= 0:
+                self._position = start
+                frame = self._well_formed() or self._by_landmarks()
+                self._after_fault = bool(frame.fault)
+                return frame
+            self._position = end
+            if self._exhausted:
+                cut = _CUT_START.search(data, max(position, end - _LONGEST_START))
+                return None if cut is None else self._frame(cut.start(), b"", CUT_AT_END)
+
+    def _have(self, size: int) -> None:
+        """Buffer this much from the position on, unless the blocks end first."""
+        held = len(self._data) - self._position
+        if held >= size or self._exhausted:
             return
-        if start is None:
-            position = len(data) - _LONGEST_START
-        elif not exhausted and len(data) - start.start() < 2 * limit:
-            position = start.start()
-        else:
-            number += 1
-            frame, position = _frame(Frame(number, base + start.start()), data, start)
-            if position - start.start() > limit:
-                raise InputError(
-                    f"{name}: {frame.place}: no checksum (tag 10) ends the message within the "
-                    f"limit of {limit:,} bytes"
-                )
-            yield frame
+        parts = [self._data[self._position :]]
+        while held < 2 * size and not self._exhausted:
+            block = next(self._blocks, None)
+            self._exhausted = block is None
+            parts.append(block or b"")
+            held += len(parts[-1])
+        self._base += self._position
+        self._data, self._position = b"".join(parts), 0
+
+    def _frame(self, start: int, body: bytes, fault: str) -> Frame:
+        self._number += 1
+        return Frame(self._number, self._base + start, body, fault)
+
+    def _stray(self, end: int) -> Frame | None:
+        between = self._data[self._position : end]
+        found = _STRAY_FIELDS.search(between) if b"=" in between else None
+        if found is None:
+            return None
+        start = self._position + between.rfind(b"\n", 0, found.start()) + 1
+        line_end = between.find(b"\n", found.end())
+        self._position = end if line_end < 0 else self._position + line_end
+        return self._frame(start, b"", "its fields do not begin with 8=FIX")
+
+    def _well_formed(self) -> Frame | None:
+        """Return the message here if it is like the last, with its true length and checksum."""
+        data, start, opening = self._data, self._position, self._opening
+        index = start + len(opening)
+        if not opening or index + 8 > len(data) or data[start:index] != opening:
+            return None
+        length, last = 0, index + 7
+        while index < last and 48 <= data[index] <= 57:
+            length = length * 10 + data[index] - 48
+            index += 1
+        end = index + 1 + length
+        if end + 7 > len(data) or length > self._limit or data[end : end + 3] != b"10=":
+            return None
+        wire = data[start:end]
+        if self._separator != SOH:
+            wire = wire.replace(self._separator, SOH)
+        checksum = (data[end + 3] - 48) * 100 + (data[end + 4] - 48) * 10 + data[end + 5] - 48
+        if wire[-1] != 1 or checksum != sum(wire) % 256:
+            return None
+        self._position = end + 6
+        return self._frame(start, wire, "")
+
+    def _by_landmarks(self) -> Frame:
+        """Saved logs often have wrong lengths, so the checksum field ends a message."""
+        self._have(self._limit + _LONGEST_START)
+        data, start = self._data, self._position
+        begin = START.match(data, start)
+        if begin is None:
+            self._position = start + len(_OPENING)
+            if self._exhausted and _CUT_HEADER.match(data, start):
+                return self._frame(start, b"", CUT_AT_END)
+            return self._frame(start, b"", "no separator and field follow its 8=FIX")
+        separator: bytes = begin[1] or begin[2] or begin[3]
+        self._opening = begin[0] + b"9=" if len(separator) == 1 else b""
+        self._separator = separator
+        frame = self._frame(start, b"", "it is cut off before its checksum (tag 10)")
+        self._position = _delimit(frame, data, start, begin.end() - len(separator), separator)
+        if self._position - start > self._limit:
+            frame.fault = f"no checksum (tag 10) ends it within the limit of {self._limit:,} bytes"
+        elif frame.fault and self._position == len(data):
+            frame.fault = CUT_AT_END
+        return frame
 
 
-def _fill(blocks: Iterator[bytes], size: int) -> bytes:
-    """Take at least `size` bytes, unless the blocks end first."""
-    data = bytearray()
-    while len(data) < size and (more := next(blocks, None)) is not None:
-        data += more
-    return bytes(data)
-
-
-def _frame(frame: Frame, data: bytes, start: re.Match[bytes]) -> tuple[Frame, int]:
-    """Return the message that begins at `start`, and where it ends.
-
-    Saved logs often have wrong lengths, so the checksum field ends a message, not BodyLength.
-    """
-    separator = start[1]
+def _delimit(frame: Frame, data: bytes, start: int, position: int, separator: bytes) -> int:
+    """Complete the frame if the message that begins at `start` is whole. Return where it ends."""
     grammar = _grammar(separator)
-    kept: list[bytes] = []
-    kept_from, position = start.start(), start.end() - len(separator)
     while (mark := grammar.landmark.search(data, position)) and mark["length"]:
         position = mark.end() + int(mark["length"])
         if not data.startswith(separator, position):
             position = mark.end()  # The length is wrong, so read on as text.
-            continue
-        kept.append(data[kept_from : mark.start()])
-        kept_from = position
     if mark is None or mark["checksum"] is None:
         end = len(data) if mark is None else mark.start()
-        return _without_trailer(frame, data[start.start() : end + 1], grammar), end
-    end = mark.start() + len(separator)
-    wire = _with_soh(data[start.start() : end], separator, grammar)
-    body = _with_soh(b"".join([*kept, data[kept_from:end]]), separator, grammar) if kept else wire
+        _without_trailer(frame, data[start : end + 1], grammar)
+        return end
+    wire = data[start : mark.start() + len(separator)]
+    if separator != SOH:
+        wire = grammar.boundary.sub(SOH, wire)
     length_ok = _length_ok(wire)
-    if length_ok and len(mark["checksum"]) < 3 and mark.end() == len(data):
-        return frame, len(data)
-    checksum_ok = mark["checksum"] == b"%03d" % (sum(wire) % 256)
-    return frame.complete(body, length_ok, checksum_ok), mark.end()
+    if not (length_ok and len(mark["checksum"]) < 3 and mark.end() == len(data)):
+        frame.complete(wire, length_ok, mark["checksum"] == b"%03d" % (sum(wire) % 256))
+    return mark.end()
 
 
-def _without_trailer(frame: Frame, text: bytes, grammar: _Grammar) -> Frame:
+def _without_trailer(frame: Frame, text: bytes, grammar: _Grammar) -> None:
     """Such a line is whole if its length agrees, it never had one, or its checksum is adrift."""
     line, newline, _ = text.partition(b"\n")
     wire = grammar.boundary.sub(SOH, line.rstrip(b"\r")).removesuffix(SOH) + SOH
     wire, has_checksum = _STRAY_CHECKSUM.subn(SOH, wire)
     is_complete = bool(newline) and (_length_ok(wire) or not _HEADER.match(wire))
     if has_checksum or (is_complete and b"\x0135=" in wire):
-        return frame.complete(wire, _length_ok(wire), False)
-    return frame
-
-
-def _with_soh(text: bytes, separator: bytes, grammar: _Grammar) -> bytes:
-    return text if separator == SOH else grammar.boundary.sub(SOH, text)
+        frame.complete(wire, _length_ok(wire), False)
 
 
 def _length_ok(wire: bytes) -> bool:

@@ -1,6 +1,7 @@
 """What is traded: a symbol, an option series or a strategy's legs."""
 
 import re
+from functools import lru_cache
 from typing import Final, NamedTuple
 
 from ruletape.events.formats.checks import parse_symbol
@@ -37,9 +38,13 @@ _LEG: Final = _SeriesTags(symbol=600, expiry=611, month=610, put_or_call=1358, c
 
 def product_of(message: Message, default_symbol: str = "") -> Product:
     """Return what a message trades. The root is empty if the message does not say."""
-    legs = tuple(_leg(entry) for entry in message.group(555, limit=MAX_LEGS))
-    if not legs:
+    entries = message.group(555, limit=MAX_LEGS)
+    if not entries:
         return single_product(message, default_symbol)
+    return strategy(tuple([_leg(entry) for entry in entries]))
+
+
+def strategy(legs: tuple[Leg, ...]) -> Product:
     roots = [split_symbol(leg.series)[0] for leg in legs]
     if len(set(roots)) > 1:
         raise NotModelled("a strategy with legs on different roots")
@@ -55,7 +60,7 @@ def root_of(message: Message) -> str:
 
 
 def leg_series(entry: Message) -> str:
-    series = _product(entry, entry.require(600, "leg's symbol").upper(), _LEG).series
+    series = _product(entry, entry.require(600, "leg's symbol"), _LEG).series
     if not series:
         raise NotModelled("a leg that is not an option")
     return series
@@ -73,17 +78,22 @@ def _leg(entry: Message) -> Leg:
 
 def _symbol(message: Message) -> str:
     tag = 48 if message.text(55) in ("", "[N/A]") else 55
-    symbol = message.text(tag).upper()
+    symbol = message.text(tag)
     if symbol and 65 in message:
-        symbol += "." + message.text(65).upper()
+        symbol += " " + message.text(65)
     if len(symbol) > MAX_SYMBOL:
         raise message.error(tag, f"longer than the limit of {MAX_SYMBOL} characters for a symbol")
     return symbol
 
 
+@lru_cache(maxsize=32_768)
+def _named(symbol: str) -> Product:
+    return Product(*parse_symbol(symbol)) if symbol else Product("")
+
+
 def _split(message: Message, tag: int, symbol: str) -> Product:
     try:
-        return Product(*parse_symbol(symbol)) if symbol else Product("")
+        return _named(symbol)
     except ValueError as error:
         raise message.error(tag, str(error)) from None
 
@@ -104,6 +114,7 @@ def _product(message: Message, symbol: str, tags: _SeriesTags) -> Product:
         raise NotModelled("an option without its full expiry date, strike, and put or call")
     if strike < 0:
         raise message.invalid(tags.strike, "is a negative strike")
+    symbol = symbol.upper()
     if strike % _STRIKE_UNIT or strike >= 100_000 * DOLLAR or not _OPTION_ROOT.fullmatch(symbol):
         raise NotModelled("an option whose root or strike does not fit an OCC symbol")
     return _split(message, expiry_tag, f"{symbol}{expiry[2:]}{kind}{strike // _STRIKE_UNIT:08}")

@@ -1,182 +1,151 @@
-"""What the log has shown of each order, and which order a message means."""
+"""Which order a message means."""
 
-from dataclasses import dataclass, field
-from datetime import date
-from typing import Final, NamedTuple
+from typing import Final, final
 
-from ruletape.events.formats.fix.instruments import Product, root_of
+from mypy_extensions import mypyc_attr
+
+from ruletape.events.formats.fix.archive import Alias, Archive
+from ruletape.events.formats.fix.chain import OrderChain, order_id_of
+from ruletape.events.formats.fix.instruments import root_of
 from ruletape.events.formats.fix.message import Message
-from ruletape.events.formats.fix.parties import firm_of, member_of, sender_of
-from ruletape.events.formats.fix.terms import Instructions, buys
-from ruletape.schemas.records import Cancel, Cross, Execution, Order, Reduce, Replace
+from ruletape.events.formats.fix.parties import firm_of
+from ruletape.events.formats.fix.terms import buys
 
-_NO_ORDER_ID: Final = ("", "0", "NONE", "N/A", "UNKNOWN")
-
-OrderEvent = Order | Cross | Cancel | Reduce | Replace | Execution
-
-
-@dataclass(slots=True, eq=False)
-class Draft:
-    """An event that a later message may still correct or withdraw."""
-
-    event: OrderEvent | None
-    time_ns: int
-    released: bool = False
+_CLIENT_ID: Final = 11
+_EXEC_ID: Final = 17
+_ORDER_ID: Final = 37
+_ID_TAGS: Final = [11, 41, 37, 19, 379]
 
 
-@dataclass(slots=True, eq=False)
-class Request:
-    """A cancel or replace under its own ClOrdID."""
+@final
+@mypyc_attr(acyclic=True)
+class _Name:
+    """One use of an id: as which tag, and by whom. `other` is the next use of the same text."""
 
-    draft: Draft
-    is_replace: bool = False
-    inferred: bool = False
-    answered: bool = False
-    order_qty: int | None = None
-    filled: int = 0
-    """How much of the order had traded by the time of the request."""
-    earlier_qty: int | None = None
-    earlier_price: int | None = None
+    def __init__(self, tag: int, owner: str, chain: OrderChain, other: "_Name | None") -> None:
+        self.tag = tag
+        self.owner = owner
+        self.chain = chain
+        self.other = other
 
 
-class Fill(NamedTuple):
-    series: str
-    qty: int
-    price: int
-
-
-@dataclass(slots=True, eq=False)
-class OrderChain:
-    """One order, under all the ClOrdIDs that it has had."""
-
-    names: list[str]
-    """The ids that the released events have given it; the last is what the replay calls it."""
-    sender: str
-    member: str
-    firm: str
-    venue: str
-    product: Product
-    day: date
-    buys: bool | None = None
-    instructions: Instructions | None = None
-    entry: Draft | None = None
-    """The event that entered it, unless that happened outside this file."""
-    inferred: bool = False
-    left_out: bool = False
-    is_cross: bool = False
-    acknowledged: bool = False
-    ended: bool = False
-    order_id: str = ""
-    order_qty: int | None = None
-    price: int | None = None
-    requests: dict[str, Request] = field(default_factory=dict)
-    fills: dict[str, list[Fill]] = field(default_factory=dict)
-    """By ExecID, which the legs of a trade may share."""
-    summaries: list[Draft] | None = field(default_factory=list)
-    """Fills taken from a strategy's own reports; None once its legs have had theirs."""
-    counted: int = 0
-    """The sum of its fills, or of its first leg's once legs are reported one by one."""
-    cum_qty: int = 0
-    reported: set[tuple[str, str, str, Fill]] = field(default_factory=set)
-    leg_ids: dict[str, str] = field(default_factory=dict)
-    """From LegRefID to series."""
-
-    def contra(self) -> "OrderChain":
-        """Return a chain for the other side of this cross."""
-        names = [f"{self.names[0]}/contra"]
-        return OrderChain(names, self.sender, self.member, "", self.venue, self.product, self.day)
-
-    @property
-    def book(self) -> tuple[str, date, str, str]:
-        return self.venue, self.day, self.product.root, self.product.series
-
-    @property
-    def first_qty(self) -> int | None:
-        first = next((request for request in self.requests.values() if request.is_replace), None)
-        return first.earlier_qty if first else self.order_qty
-
-    @property
-    def filled(self) -> int:
-        by_leg = self.summaries is None and self.product.legs
-        ratio = abs(self.product.legs[0].ratio) if by_leg else 1
-        return max(self.counted // ratio, self.cum_qty)
-
-    @property
-    def is_open(self) -> bool:
-        return not self.ended and (self.order_qty is None or self.filled < self.order_qty)
-
-
-def order_id_of(message: Message) -> str:
-    return "" if message.text(37).upper() in _NO_ORDER_ID else message.text(37)
-
-
+@final
 class Orders:
     """Finds an order by its sender's ClOrdIDs, or by the venue's OrderID or ExecIDs."""
 
     def __init__(self) -> None:
-        self._by_client_id: dict[str, dict[str, OrderChain]] = {}
-        self._by_venue_id: dict[tuple[int, str, str], OrderChain] = {}
+        self._names: dict[str, _Name] = {}
+        self.archive = Archive()
         self.members: set[str] = set()
         """The CompIDs that have sent requests, which a drop copy's has not."""
 
     def name(self, chain: OrderChain, client_id: str, sender: str = "") -> None:
         if client_id:
-            self._by_client_id.setdefault(client_id, {})[sender or chain.sender] = chain
+            self._add(chain, client_id, _CLIENT_ID, sender or chain.sender)
 
     def note_report(self, chain: OrderChain, message: Message) -> None:
-        if order_id := order_id_of(message):
+        order_id = order_id_of(message)
+        if order_id and order_id != chain.order_id:
             chain.order_id = order_id
-            self._by_venue_id[37, message.text(49), order_id] = chain
+            self._add(chain, order_id, _ORDER_ID, message.text(49))
 
     def note_fill(self, chain: OrderChain, message: Message) -> None:
         if 17 in message:
-            self._by_venue_id[17, message.text(49), message.text(17)] = chain
+            self._add(chain, message.text(17), _EXEC_ID, message.text(49))
 
     def own(self, sender: str, client_id: str) -> OrderChain | None:
-        return self._by_client_id.get(client_id, {}).get(sender)
+        return self._find(client_id, _CLIENT_ID, sender)
+
+    def by_order_id(self, message: Message) -> OrderChain | None:
+        venue = message.text(49 if message.is_answer else 56)
+        chain = self._find(order_id_of(message), _ORDER_ID, venue)
+        return chain if chain is not None and _agrees(chain, message) else None
 
     def for_request(self, message: Message) -> OrderChain | None:
         """Return the order that a cancel or replace names."""
-        client_id, member = message.text(41), member_of(message)
-        if chain := self.own(sender_of(message), client_id):
-            return chain
-        chain = self._by_venue_id.get((37, message.text(56), order_id_of(message)))
-        if chain and _agrees(chain, message):
+        client_id = message.text(41)
+        if chain := self.own(message.sender, client_id) or self.by_order_id(message):
             return chain
         # A member need not repeat OnBehalfOfCompID on a cancel.
-        others = [c for c in self._known_as(client_id, message) if c.member == member]
+        others = [c for c in self._known_as(client_id, message) if c.member == message.member]
         return others[0] if len(others) == 1 and 115 not in message else None
 
     def inferred_from(self, message: Message) -> OrderChain | None:
         """Return the order inferred from an acknowledgement logged ahead of this new order."""
         for chain in self._known_as(message.text(11), message):
-            is_ours = chain.member == member_of(message) or chain.member not in self.members
+            is_ours = chain.member == message.member or chain.member not in self.members
             if chain.inferred and is_ours:
                 return chain
         return None
 
     def for_answer(self, message: Message, is_new: bool = False) -> OrderChain | None:
         """Return the order that an execution report or a refusal is about."""
-        sender, order_id = sender_of(message), order_id_of(message)
-        client_ids = [message.text(tag) for tag in (11, 41, 379) if tag in message]
-        own = next((chain for name in client_ids if (chain := self.own(sender, name))), None)
-        if own and own.order_id in ("", order_id):
+        sender, client_id = message.sender, message.text(11) or message.text(379)
+        own = self.own(sender, client_id) or self.own(sender, message.text(41))
+        if own is not None and (not own.order_id or own.order_id == message.raw(37)):
             return own
         # A new order's OrderID may have been another's on an earlier day.
-        if not (is_new and client_ids):
-            chain = self._by_venue_id.get((37, message.text(49), order_id))
-            if chain and _agrees(chain, message):
-                return chain
-        if own:
-            return own
-        copied = next(
-            (c for name in client_ids if (c := self._copied(name, message, is_new))), None
+        if not (is_new and client_id) and (chain := self.by_order_id(message)):
+            return chain
+        return (
+            own
+            or self._copied(client_id, message, is_new)
+            or self._copied(message.text(41), message, is_new)
+            or self._find(message.text(19), _EXEC_ID, message.text(49))
         )
-        return copied or self._by_venue_id.get((17, message.text(49), message.text(19)))
+
+    def retire(self, chain: OrderChain) -> None:
+        """Move an order that has ended out of memory."""
+        aliases: list[Alias] = []
+        for key in chain.keys:
+            name, kept = self._names.pop(key, None), None
+            while name is not None:
+                if name.chain is chain:
+                    aliases.append((key, name.tag, name.owner))
+                else:
+                    kept = _Name(name.tag, name.owner, name.chain, kept)
+                name = name.other
+            if kept is not None:
+                self._names[key] = kept
+        if aliases:
+            self.archive.put(chain, aliases)
+        chain.keys = []
+
+    def recall(self, message: Message, day: int) -> list[OrderChain]:
+        """Bring back the retired orders that the message may mean."""
+        chains = []
+        for tag in _ID_TAGS:
+            if key := message.raw(tag):
+                for chain, aliases in self.archive.take(key, day):
+                    chains.append(chain)
+                    for alias, alias_tag, owner in aliases:
+                        if self._find(alias, alias_tag, owner) is None:
+                            self._add(chain, alias, alias_tag, owner)
+        return chains
+
+    def _add(self, chain: OrderChain, key: str, tag: int, owner: str) -> None:
+        name = first = self._names.get(key)
+        while name is not None and not (name.tag == tag and name.owner == owner):
+            name = name.other
+        if name is None:
+            self._names[key] = _Name(tag, owner, chain, first)
+        elif name.chain is chain:
+            return
+        else:
+            name.chain = chain
+        chain.keys.append(key)
+
+    def _find(self, key: str, tag: int, owner: str) -> OrderChain | None:
+        name = self._names.get(key)
+        while name is not None and not (name.tag == tag and name.owner == owner):
+            name = name.other
+        return None if name is None else name.chain
 
     def _copied(self, client_id: str, message: Message, is_new: bool) -> OrderChain | None:
         """A drop copy is addressed to its own CompID, and not to the one that sent the order."""
-        member, order_id = member_of(message), order_id_of(message)
+        if client_id not in self._names:
+            return None
+        member, order_id, firm = message.member, order_id_of(message), firm_of(message)
         candidates = [
             chain
             for chain in self._known_as(client_id, message)
@@ -185,16 +154,20 @@ class Orders:
             and not (order_id and chain.order_id not in ("", order_id))
             and not (is_new and message.quantity(38) not in (None, chain.first_qty))
         ]
-        firm = firm_of(message)
         return max(
             candidates,
-            key=lambda chain: (chain.order_id == order_id, chain.firm == firm),
+            key=lambda c: (c.order_id == order_id, c.firm == firm, c.sender),
             default=None,
         )
 
     def _known_as(self, client_id: str, message: Message) -> list[OrderChain]:
-        chains = dict.fromkeys(self._by_client_id.get(client_id, {}).values())
-        return [chain for chain in chains if _agrees(chain, message)]
+        chains: list[OrderChain] = []
+        name = self._names.get(client_id)
+        while name is not None:
+            if name.tag == _CLIENT_ID and name.chain not in chains and _agrees(name.chain, message):
+                chains.append(name.chain)
+            name = name.other
+        return chains
 
 
 def _agrees(chain: OrderChain, message: Message) -> bool:

@@ -1,199 +1,168 @@
-"""An order's terms and instructions.
+"""An order's terms and instructions, read through its venue's dialect."""
 
-An instruction that changes when an order enters the book, or at what price, raises NotModelled and
-the order is left out. Any other that we do not model is a warning, and the order goes without it.
-"""
+from typing import Final, final
 
-from typing import Final, NamedTuple
+from mypy_extensions import mypyc_attr
 
+from ruletape.events.formats.fix.dialects import iex, pillar
+from ruletape.events.formats.fix.dialects.table import NOTHING, Dialect, Meaning, Tag
 from ruletape.events.formats.fix.instruments import Product
-from ruletape.events.formats.fix.message import Message, NotModelled, Warn, quoted
+from ruletape.events.formats.fix.message import Message, NotModelled, quoted
 from ruletape.schemas.records import FLAG_VALUES
 
-_PILLAR: Final = frozenset({"XNYS", "XASE", "ARCX", "XCIS", "XCHI", "ARCO", "AMXO"})
-
-_SIDES: Final = {"1": "buy", "2": "sell", "5": "short", "6": "short"}
-_STRATEGY_SIDES: Final = {"B": "buy", "C": "sell"}  # As defined, and opposite.
-_TIMES_IN_FORCE: Final = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "5": "gtx", "7": "close"}
-_CAPACITIES: Final = {
-    "0": "customer",
-    "1": "firm",
-    "2": "broker",
-    "3": "market-maker",
-    "4": "market-maker",
-    "8": "professional",
-}
-_MARKET_TYPES: Final = ("1", "5")
-_LIMIT_TYPES: Final = ("2", "B")
-_CLOSE_TYPES: Final = ("5", "A", "B")
-_EXEC_INST_FLAGS: Final = {"f": "iso", "M": "midpoint", "h": "non-routable"}
-_OTHER_PEGS: Final = "09LOPRTWad"
-_TAG_FLAGS: Final = {
-    9303: {"N": "non-routable"},
-    20003: {"3": "cancel-if-repriced", "4": "cancel-after-reprice"},
-}
-_LEFT_OUT_FOR: Final = {99: "a stop price", 211: "a peg offset", 1100: "a trigger"}
-_IGNORED: Final = {
-    110: "a minimum quantity",
-    126: "an expiry time",
-    168: "an effective time",
-    210: "a largest size to show",
-    336: "a trading session",
-    388: "discretion",
-    389: "a discretionary offset",
-    847: "a target strategy",
-    1084: "a display method",
-    1089: "a match increment",
-    1090: "a limit on price levels",
-    2362: "self-trade prevention",
-    2964: "self-trade prevention",
-    7928: "self-trade prevention",
-    9202: "a special order type",
-}
-_ZERO_MEANS_NONE: Final = frozenset({110, 389, 1089, 1090, 7928})
-_READ: Final = frozenset({9202, 9303, 9416, 9565, 9730, 20003})
-_FIRST_USER_TAG: Final = 5000
+_STRATEGY_SIDES: Final = {"": "buy", "as defined": "buy", "opposite": "sell"}
+_PEGS: Final = ("midpoint", "primary-peg", "discretionary-peg")
+_OTHER_CAPACITIES: Final = (47, 528, 582, 1815)
+_EXEC_INST: Final = 18
 
 
-class Instructions(NamedTuple):
-    """What an order keeps for life: no replace event can change these."""
+@final
+@mypyc_attr(acyclic=True)
+class Terms:
+    """What an order keeps for life: no replace event can change these.
 
-    side: str
-    tif: str
-    display: int | None
-    flags: tuple[str, ...]
-    capacity: str
-    discretion: int | None
+    `price` and `tif` are as in a `Meaning`, where `until` is a time in force that expires.
+    """
 
+    def __init__(self) -> None:
+        self.side = self.price = self.tif = self.stp = self.stp_group = self.visibility = ""
+        self.capacity = "firm"
+        self.flags: tuple[str, ...] = ()
+        self.sessions: tuple[str, ...] = ()
+        self.display: int | None = None
+        self.discretion: int | None = None
+        self.min_qty: int | None = None
+        self.dropped: tuple[str, ...] = ()
+        self.unknown_tags: tuple[int, ...] = ()
+        # A bulk cancel may be limited to a desk or to a market maker's Q Orders, and in options
+        # it spares the exchange's own market makers.
+        self.desk = self.market_maker = ""
+        self.is_own_market_maker = False
 
-def instructions_of(
-    message: Message, venue: str, product: Product, warn: Warn, side: str = ""
-) -> Instructions:
-    """`side` stands if the message gives none, as a replace may not."""
-    if 54 in message or not side:
-        side = side_of(message, product)
-    tif = _time_in_force(message, warn)
-    flags, hidden = _exec_inst(message, venue, warn)
-    flags |= _venue_flags(message, product, warn)
-    if message.text(1094) == "2":
-        flags.add("midpoint")
-    for tag, meaning in _IGNORED.items():
-        if tag in message and not (tag in _ZERO_MEANS_NONE and _is_zero(message, tag)):
-            warn(_ignored(f"{meaning} (tag {tag})"))
-    return Instructions(
-        side,
-        tif,
-        0 if hidden else message.quantity(111 if 111 in message else 1138),
-        tuple(flag for flag in FLAG_VALUES if flag in flags),
-        capacity_of(message, product, warn),
-        message.price(9565) or None,
-    )
+    def add_flag(self, flag: str) -> None:
+        if not self.flags:
+            self.flags = (flag,)
+        elif flag not in self.flags:
+            self.flags = tuple(sorted([*self.flags, flag], key=FLAG_VALUES.index))
 
 
-def limit_of(message: Message, product: Product) -> int | None:
-    """Return the limit price, or None for a market order or a midpoint order without one."""
-    for tag, meaning in _LEFT_OUT_FOR.items():
-        if not _is_zero(message, tag):
-            raise NotModelled(f"{meaning} (tag {tag})")
-    codes = message.text(18)
-    if any(code in _OTHER_PEGS for code in codes) or message.text(1094) not in ("", "2"):
-        raise NotModelled("a peg other than the midpoint (tag 18 or 1094)")
-    if "S" in codes:
-        raise NotModelled("a suspended order (18=S)")
-    kind = message.text(40)
-    if kind in _MARKET_TYPES:
+def terms_of(message: Message, dialect: Dialect, product: Product, side: str = "") -> Terms:
+    """Raise NotModelled if the order must be left out. `side` stands if the message gives none."""
+    terms = Terms()
+    tags, plain = dialect.tags, dialect.plain
+    for number in message.first:
+        tag = tags.get(number)
+        if tag is None:
+            if number not in plain:
+                terms.unknown_tags += (number,)
+        elif number == _EXEC_INST:
+            for code in message.text(number).replace(" ", ""):
+                _apply(terms, tag, number, code)
+        else:
+            _apply(terms, tag, number, message.text(number))
+    _settle_side(terms, message, product, side)
+    terms.tif = terms.tif or "day"
+    is_hidden = terms.visibility.startswith("hidden")
+    terms.display = 0 if is_hidden else message.quantity(111 if 111 in message else 1138)
+    terms.discretion = message.price(9565) or None
+    if 110 in message and tags[110].other is NOTHING:
+        terms.min_qty = message.quantity(110) or None
+    if 204 not in message and (product.series or product.legs):
+        # Only options rank by capacity, and an agency order need not be a Customer's.
+        stated = [message.show(tag) for tag in _OTHER_CAPACITIES if tag in message]
+        terms.dropped += tuple([f"the capacity ({text})" for text in stated[:1]])
+    if dialect.name == "pillar":
+        _finish_for_pillar(terms, message)
+    elif dialect.name == "iex":
+        _finish_for_iex(terms, message)
+    return terms
+
+
+def _apply(terms: Terms, tag: Tag, number: int, value: str) -> None:
+    meaning = tag.values.get(value)
+    if meaning is None:
+        if number not in (40, 54, _EXEC_INST) and not value.strip("0."):
+            return
+        meaning = tag.other
+    if meaning.left_out or meaning.dropped:
+        shown = f"{number}={quoted(value)}" if tag.values else f"tag {number}"
+        if meaning.left_out:
+            raise NotModelled(f"{meaning.left_out} ({shown})")
+        terms.dropped += (f"{meaning.dropped} ({shown})",)
+    _take(terms, meaning)
+
+
+def _take(terms: Terms, meaning: Meaning) -> None:
+    for flag in meaning.flags:
+        terms.add_flag(flag)
+    # An order type such as Market on Close overrules the time in force.
+    if meaning.tif and (meaning.price or not terms.tif):
+        terms.tif = meaning.tif
+    if meaning.display and terms.visibility != "shown":
+        terms.visibility = meaning.display
+    terms.side = meaning.side or terms.side
+    terms.price = meaning.price or terms.price
+    terms.sessions = meaning.sessions or terms.sessions
+    terms.capacity = meaning.capacity or terms.capacity
+    terms.stp = meaning.stp or terms.stp
+
+
+def _settle_side(terms: Terms, message: Message, product: Product, side: str) -> None:
+    if not terms.side and side:
+        terms.side = side
+    elif terms.side in _STRATEGY_SIDES:
+        if not product.legs:
+            message.require(54, "side")
+            raise NotModelled(f"the side ({message.show(54)})")
+        terms.side = _STRATEGY_SIDES[terms.side]
+
+
+def _finish_for_pillar(terms: Terms, message: Message) -> None:
+    terms.desk, terms.is_own_market_maker = message.text(116), message.raw(204) == "3"
+    if 9478 in message:
+        terms.market_maker = message.text(57 if message.is_answer else 50)
+    # Only in an acknowledgement is 109 a ClientID, which stands for the MPID and desk.
+    if message.is_answer and 109 in message:
+        terms.stp_group = message.text(109)
+    elif message.raw(20013) != "1":
+        terms.stp_group = terms.desk
+
+
+def pillar_stp(message: Message) -> str:
+    """Return the mode in tag 7928, which is `none` for no prevention and empty for the default."""
+    return pillar.SELF_TRADE.values.get(message.raw(7928), NOTHING).stp
+
+
+def _finish_for_iex(terms: Terms, message: Message) -> None:
+    if terms.display is not None and terms.display == message.quantity(38):
+        terms.display = None
+    if terms.tif == "open" or terms.tif == "close":
+        # MaxFloor and 7928 are accepted but not enforced, and every such order is IEX Only.
+        terms.display = None
+        terms.flags = tuple([flag for flag in terms.flags if flag != "non-routable"])
+        return
+    qualifier = message.text(7928)
+    if qualifier and not qualifier.startswith("--"):
+        terms.stp, terms.stp_group = iex.SELF_TRADE.get(qualifier[2:], ""), qualifier[:2]
+        if not terms.stp:
+            terms.dropped += (f"self-trade prevention ({message.show(7928)})",)
+
+
+def limit_of(message: Message, terms: Terms, product: Product) -> int | None:
+    """Return the limit price, or None for a market order or a peg without one."""
+    if terms.price == "market":
         return None
     price = message.price(44, net=bool(product.legs))
-    if kind == "A" or (kind == "P" and ("M" in codes or 1094 in message)):
+    if terms.price == "peg" and not any(flag in _PEGS for flag in terms.flags):
+        raise NotModelled("a pegged order that names no peg (40=P)")
+    if terms.price == "peg" or terms.price == "optional":
         return price or None
-    if kind and kind not in _LIMIT_TYPES:
-        name = "a stop order" if kind in ("3", "4") else "the order type"
-        raise NotModelled(f"{name} ({message.show(40)})")
     if price is None:
         raise NotModelled("a limit order with no price (44)")
     return price
 
 
-def side_of(message: Message, product: Product) -> str:
-    if product.legs and message.text(54) in ("", "B", "C"):
-        return _STRATEGY_SIDES[message.text(54) or "B"]
-    code = message.require(54, "side")
-    if code in _SIDES:
-        return _SIDES[code]
-    if len(code) == 1 and code in "34789ABCDEFGH":
-        raise NotModelled(f"the side ({message.show(54)})")
-    raise message.invalid(54, "is not a side")
-
-
 def buys(message: Message) -> bool | None:
     """Return whether a message is about a buy order, or None if it does not say."""
-    side = _SIDES.get(message.text(54))
-    return None if side is None else side == "buy"
-
-
-def capacity_of(message: Message, product: Product, warn: Warn) -> str:
-    if message.text(204) in _CAPACITIES:
-        return _CAPACITIES[message.text(204)]
-    # Only options rank by capacity, and an agency order need not be a Customer's.
-    tags = [204, 47, 528, 582, 1815] if product.series or product.legs else [204]
-    if stated := [tag for tag in tags if tag in message]:
-        warn(f"the capacity {message.show(stated[0])} is not modelled, and firm is assumed")
-    return "firm"
-
-
-def unread_user_tags(message: Message) -> list[int]:
-    """A venue's own tag may be an instruction, and only its specification could tell."""
-    tags = (tag for tag, _ in message.fields if tag >= _FIRST_USER_TAG)
-    return [tag for tag in tags if tag not in _READ and tag not in _IGNORED]
-
-
-def _ignored(instruction: str) -> str:
-    return f"{instruction} is not modelled, and the order is replayed without it"
-
-
-def _is_zero(message: Message, tag: int) -> bool:
-    return not message.text(tag).strip("0.")
-
-
-def _time_in_force(message: Message, warn: Warn) -> str:
-    code = message.text(59) or "0"
-    if message.text(40) in _CLOSE_TYPES:
-        return "close"
-    if code == "6":
-        warn("good till date (59=6) is not modelled, and the order is replayed as gtc")
-        return "gtc"
-    if code not in _TIMES_IN_FORCE:
-        name = "an order for the opening" if code == "2" else "the time in force"
-        raise NotModelled(f"{name} ({message.show(59)})")
-    return _TIMES_IN_FORCE[code]
-
-
-def _exec_inst(message: Message, venue: str, warn: Warn) -> tuple[set[str], bool]:
-    """Return the flags in ExecInst, and whether it hides the order."""
-    flags: set[str] = set()
-    hidden = False
-    for code in message.text(18).replace(" ", ""):
-        if code == "6":
-            flags.add("post-only" if venue == "IEXG" else "alo")
-        elif code in _EXEC_INST_FLAGS:
-            flags.add(_EXEC_INST_FLAGS[code])
-        # Nasdaq Nordic puts 18=N on orders that its own tag 9140 marks as displayed.
-        elif code == "N" and venue != "IEXG" and message.text(9140) != "Y":
-            hidden = True
-            if venue not in _PILLAR:
-                warn(f"18=N is read as hidden, as on Pillar; it may mean otherwise on {venue}")
-        else:
-            warn(_ignored(f"the instruction 18={quoted(code)}"))
-    return flags, hidden
-
-
-def _venue_flags(message: Message, product: Product, warn: Warn) -> set[str]:
-    is_option = product.series or product.legs
-    extended = {"N": "alo"} if is_option else {"A": "alo", "8": "imbalance-offset"}
-    flags = set()
-    for tag, meanings in (_TAG_FLAGS | {9416: extended}).items():
-        if message.text(tag) in meanings:
-            flags.add(meanings[message.text(tag)])
-        elif not _is_zero(message, tag):
-            warn(_ignored(f"the instruction {message.show(tag)}"))
-    return flags
+    code = message.raw(54)
+    return True if code == "1" else False if code == "2" or code == "5" or code == "6" else None

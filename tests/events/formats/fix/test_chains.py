@@ -77,13 +77,15 @@ def test_a_refused_replace_leaves_the_order_as_it_was(refusal):
 
 def test_requests_sent_behind_a_refused_replace_still_reach_the_order():
     steps = NEW, "G|11=B|41=A|38=300", "G|11=C|41=B|38=300", "9|11=B|41=A|434=2"
-    assert read(*steps).events[1:] == [Replace(at(2), "A", "C", 300, None, "FIRM")]
+    assert read(*steps).events[1:] == [Replace(at(3), "A", "C", 300, None, "FIRM")]
 
 
 def test_a_refusal_too_late_to_undo_still_keeps_the_chain(monkeypatch):
     monkeypatch.setattr(outbox, "HELD_EVENTS", 1)
-    result = read(NEW, "G|11=B|41=A|38=300", f"D|11=Z|{BUY}", "9|11=B|41=A", "F|11=C|41=A")
-    assert result.events[-1] == Cancel(at(4), "B", "FIRM")
+    monkeypatch.setattr(outbox, "SORTED_EVENTS", 1)
+    others = f"D|11=Y|{BUY}", f"D|11=Z|{BUY}"
+    result = read(NEW, "G|11=B|41=A|38=300", *others, "9|11=B|41=A", "F|11=C|41=A")
+    assert result.events[-1] == Cancel(at(5), "B", "FIRM")
     assert "too long afterwards" in result.warnings
 
 
@@ -103,7 +105,7 @@ def test_a_replace_that_changes_more_than_size_and_price_is_a_warning(tags, what
 def test_a_replace_into_a_stop_order_takes_it_off_the_book():
     result = read(NEW, "G|11=B|41=A|38=500|40=3|99=9", "G|11=C|41=B|38=500|40=3|99=8")
     assert result.events[1] == Cancel(at(1), "A", "FIRM")
-    assert "stop price" in result.warnings
+    assert "stop order" in result.warnings
 
 
 def test_a_cancel_of_an_order_from_another_file_needs_its_symbol():

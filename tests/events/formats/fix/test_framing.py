@@ -14,7 +14,9 @@ ORDERS = (f"D|11=A|{BUY}|18=6 f|58=two words; or so", f"D|11=B|{BUY}", "F|11=C|4
 
 
 @pytest.mark.parametrize(
-    "separator", [b"\x01", b"|", b";", b"^", b"^A", b" ", b"\t", b" | ", b"<SOH>"]
+    "separator",
+    [b"\x01", b"|", b";", b"^", b"^A", b" ", b"\t", b" | ", b"<SOH>"]
+    + [b"[SOH]", rb"\001", rb"\x01", b"%01", b",", b"\r\n", "\u2401".encode()],
 )
 @pytest.mark.parametrize(
     ("prefix", "suffix"),
@@ -85,15 +87,28 @@ def test_a_file_cut_anywhere_in_a_message_is_refused_with_its_offset():
 
 
 @pytest.mark.parametrize("line_end", [b"", b"\n"])
-def test_allow_truncated_keeps_the_whole_messages_and_says_so(line_end):
+def test_only_a_cut_at_the_end_needs_allow_truncated(line_end):
     first, second, third = messages(*ORDERS)
-    data = first + second[:-14] + line_end + third + second[:30]
-    with pytest.raises(InputError, match=f"byte {len(first)},.*--allow-truncated"):
-        read_bytes(data)
-    result = read_bytes(data, allow_truncated=True)
+    whole = first + second[:-14] + line_end + third
+    assert "garbled message is left out: it is cut off" in read_bytes(whole).warnings
+    with pytest.raises(InputError, match=f"byte {len(whole)},.*--allow-truncated"):
+        read_bytes(whole + second[:30])
+    result = read_bytes(whole + second[:30], allow_truncated=True)
     assert [event.record for event in result.events] == [1, 3]
-    assert result.seal.details["truncated"] == f"at byte {len(first)}"
-    assert "truncated message is left out (2 times" in result.warnings
+    assert result.seal.details["truncated"] == f"at byte {len(whole)}"
+    assert "truncated message is left out (message 4" in result.warnings
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [(b"8=FIX.x.y", "no separator and field follow"), (b"8=F1X.4.2", "do not begin with 8=FIX")],
+)
+def test_a_message_whose_start_is_damaged_is_not_skipped_in_silence(start, cause):
+    first, second, third = messages(*ORDERS)
+    result = read_bytes(b"\n".join([first, second.replace(b"8=FIX.4.2", start), third]))
+    assert [event.record for event in result.events] == [1, 3]
+    assert cause in result.seal.warnings[0]
+    assert f"(message 2, byte {len(first) + 1})" in result.seal.warnings[0]
 
 
 def test_offsets_hold_across_buffers_and_short_reads():
@@ -103,9 +118,9 @@ def test_offsets_hold_across_buffers_and_short_reads():
         offsets.append(len(data))
         data += message
     blocks = (data[start : start + 7] for start in range(0, len(data), 7))
-    found = list(framing.frames("x", blocks, limit=200))
+    found = list(iter(framing.Framer(blocks, limit=200).next, None))
     assert [frame.offset for frame in found] == offsets
-    assert all(frame.whole and frame.checksum_ok for frame in found)
+    assert all(not frame.fault and frame.checksum_ok for frame in found)
 
 
 @pytest.mark.parametrize(
@@ -119,8 +134,9 @@ def test_offsets_hold_across_buffers_and_short_reads():
     ids=["message", "fields", "field", "legs"],
 )
 def test_limits_are_stated_when_passed(text, cause):
-    with pytest.raises(InputError, match=cause):
-        read(text)
+    result = read(text, f"D|11=B|{BUY}")
+    assert cause in result.warnings
+    assert [order.id for order in result.events] == ["B"]
 
 
 def test_session_messages_are_skipped_and_other_types_counted():
@@ -141,9 +157,8 @@ def test_credentials_are_never_stored():
 @pytest.mark.parametrize("joint", [b"|", b" ", b"^A", b"\x02"])
 def test_credentials_run_into_another_field_are_not_printed(tag, joint):
     data = log_of(f"D|11=A|{BUY}").replace(tag.encode(), tag.encode() + joint + b"554=s3cret")
-    with pytest.raises(InputError) as error:
-        read_bytes(data)
-    assert "s3cret" not in str(error.value)
+    result = read_bytes(data)
+    assert "garbled" in result.warnings and "s3cret" not in repr(result)
 
 
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-8-sig"])

@@ -41,6 +41,17 @@ TEXTS = [
     "8|56=DROP|11=Z2|41=Z|37=9|150=5|38=100|44=9|14=0",
     "8|56=DROP|11=Z2|37=9|150=D|38=50|378=5",
     "8|56=DROP|11=Z2|37=9|150=4",
+    "8|11=A|37=7|150=C|32=5|151=95|9483=8589935872|20010=20240301-15:00:00.000000001",
+    "F|11=K|37=4|115=C",
+    "F|11=K|37=0|20026=C|20027=1|54=1",
+    "9|11=K|39=8",
+    "3|45=2",
+    "4|36=9|123=Y",
+    f"D|56=IEXG|11=I|{BUY}|59=6|126=20240301-15:00:05|7928=A1S|110=100|9500=M|18=d",
+    "UCC|49=IEXG|11=I|19=E1|109=ABCD001|55=XYZ",
+    "8|11=N|150=0|442=3|38=5|40=2|44=1",
+    "8|11=N|150=0|442=2|38=10|54=1|55=XYZ241220C00050000",
+    "8|11=N|150=0|442=2|38=5|54=2|55=XYZ241220C00055000",
 ]
 FIELDS = sorted({field for text in TEXTS[1:] for field in text.split("|")[1:]})
 VALUES = ["", "0", "1", "2", "-1", "1.5", "A", "é", "٣", "9" * 12, "999999999", "9" * 250, "."]
@@ -48,7 +59,7 @@ VALUES += ["00010101-00:00:00", "99991231-23:59:60", "20240302-15:00:00", "XYZ00
 
 
 def check(stream, event):
-    assert stream.venue and stream.root and event.id and event.record > 0
+    assert stream.venue and stream.root and getattr(event, "id", "bulk") and event.record > 0
     assert MIN_TIME <= event.time_ns < MAX_TIME
     if getattr(event, "qty", None) is not None:
         least = 0 if isinstance(event, Execution) and event.corrects else 1
@@ -60,7 +71,7 @@ def check(stream, event):
 
 
 def shuffled_fields(rng):
-    texts = [text.split("|") for text in rng.choices(TEXTS, k=12) + TEXTS[: rng.randrange(18)]]
+    texts = [text.split("|") for text in rng.choices(TEXTS, k=12) + TEXTS[: rng.randrange(30)]]
     for _ in range(rng.randrange(1, 6)):
         fields = rng.choice(texts)
         place = rng.randrange(1, len(fields) + 1)
@@ -98,4 +109,4 @@ def test_damage_gives_only_events_or_our_own_errors(damage, tmp_path):
             for event in decode_events(unpack(packed), 1):
                 check(Stream.parse(stream), event)
         imported += 1
-    assert ROUNDS // 10 < imported < ROUNDS
+    assert imported > ROUNDS * 0.9  # Only a file cut off at its end is refused.

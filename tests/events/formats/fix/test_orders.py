@@ -69,14 +69,16 @@ def test_instructions_become_terms(venue, tags, expected):
 @pytest.mark.parametrize(
     ("tags", "named"),
     [
-        ("40=3|99=9", "stop price"),
+        ("40=3|99=9", "stop order"),
         ("40=4", "stop order"),
         ("40=1|99=9", "stop price"),
-        ("40=P|18=R", "peg"),
+        ("40=P|18=P", "Market Peg"),
         ("40=P", "40=P"),
         ("40=P|18=M|211=0.01", "peg offset"),
         ("40=K", "40=K"),
-        ("59=2", "59=2"),
+        ("59=9", "59=9"),
+        ("9303=D", "Primary Only"),
+        ("54=Z", "54=Z"),
         ("54=8", "54=8"),
         ("38=0.5", "fractional"),
         ("100=ARCO", "no option series"),
@@ -92,13 +94,13 @@ def test_an_order_that_would_be_wrong_is_left_out_with_its_changes(tags, named):
 @pytest.mark.parametrize(
     ("tags", "named"),
     [
-        ("110=200", "tag 110"),
+        ("168=20240301-16:00:00", "tag 168"),
         ("18=G", "18=G"),
         ("59=6", "59=6"),
         ("204=7", "204=7"),
         (f"528=A|{CALL}", "528=A"),
         ("9416=N", "9416=N"),
-        ("9303=D", "9303=D"),
+        ("9303=1", "9303=1"),
         ("389=0.02", "tag 389"),
         ("9999=Y", "replayed: 9999"),
     ],
@@ -106,6 +108,7 @@ def test_an_order_that_would_be_wrong_is_left_out_with_its_changes(tags, named):
 def test_other_instructions_are_counted_warnings(tags, named):
     result = read(f"D|11=A|{tags}|{BUY}", f"D|11=B|{tags}|{BUY}")
     assert [(order.price, order.flags) for order in result.events] == [(10 * DOLLAR, ())] * 2
+    assert named.removeprefix("replayed: ") in result.events[0].unmodelled
     assert named in result.warnings and "(2 times" in result.warnings
 
 
@@ -170,7 +173,7 @@ def test_the_venue_is_the_option_or_what_the_message_says(tags, options, venue):
 
 
 def test_symbols_select_by_root():
-    result = read(f"D|11=A|{BUY}", f"D|11=B|55=BRK|65=B|{BUY}", "F|11=C|41=A", symbols=("brk.b",))
+    result = read(f"D|11=A|{BUY}", f"D|11=B|55=BRK|65=B|{BUY}", "F|11=C|41=A", symbols=("BRK.B",))
     assert list(result.streams) == ["XASE/2024-03-01/BRK.B"]
 
 
@@ -179,26 +182,46 @@ def test_times_are_utc_unless_a_zone_is_given():
         order_with("59=0", timezone="America/New_York").events[0].time_ns == at(0) + 18000 * SECOND
     )
     assert list(order_with("60=20240302-01:00:00").streams) == ["XASE/2024-03-01/XYZ"]
-    with pytest.raises(InputError, match="tag 60.*repeated.*--timezone"):
+    with pytest.raises(
+        InputError, match="test.fix: message 1, byte 0: tag 60.*repeated.*--timezone"
+    ):
         order_with("60=20241103-01:30:00", timezone="America/New_York")
 
 
 @pytest.mark.parametrize(
     "field",
-    ["38=-5", "38=1e3", "38=1000000000000", "44=ten", "44=-1", "44=1000000000", "54=Z"]
-    + ["44=0.0000000001", "111=-1", "60=20240230-10:00:00", "60=19691231-10:00:00", "60=noon"]
+    ["38=-5", "38=1e3", "38=1000000000000", "44=ten", "44=-1", "44=1000000000"]
+    + ["111=-1", "60=20240230-10:00:00", "60=19691231-10:00:00", "60=noon"]
     + ["60=21000101-00:00:00", "55=XYZ241320C00050000", "555=2|600=XYZ"],
 )
-def test_bad_input_names_the_file_message_and_tag(field):
-    place = rf"test.fix: message 2, byte \d+: tag {field.partition('=')[0]}: "
-    with pytest.raises(InputError, match=place):
-        read("0", f"D|11=A|{field}|{BUY}")
+def test_a_garbled_message_is_left_out_with_its_place_and_tag(field):
+    result = read("0", f"D|11=A|{field}|{BUY}", f"D|11=B|{BUY}")
+    [warning] = result.seal.warnings
+    assert warning.startswith(f"a garbled message is left out: tag {field.partition('=')[0]}: ")
+    assert "(message 2, byte " in warning
+    assert [order.id for order in result.events] == ["B"]
+    assert result.seal.details["gaps"] == "FIX messages: 1 garbled"
+
+
+@pytest.mark.parametrize(
+    ("field", "qty", "price"),
+    [
+        ("44=10.009999999999998", 500, 1001 * CENT),
+        ("44=0.0000000016", 500, 2),
+        ("38=99.99999999999999", 100, 10 * DOLLAR),
+    ],
+)
+def test_a_decimal_with_too_many_places_is_rounded_with_a_warning(field, qty, price):
+    result = order_with(field)
+    assert [(order.qty, order.price) for order in result.events] == [(qty, price)]
+    assert f"tag {field[:2]} is rounded to nine decimal places" in result.warnings
 
 
 @pytest.mark.parametrize("field", ["11=A", "55=XYZ", "54=1", "38=500"])
 def test_a_missing_term_is_never_guessed(field):
-    with pytest.raises(InputError, match=f"tag {field[:2]}: .*missing"):
-        read(f"D|11=A|{BUY}".replace(f"|{field}", ""))
+    result = read(f"D|11=A|{BUY}".replace(f"|{field}", ""))
+    assert result.events == []
+    assert f"tag {field[:2]}: the " in result.warnings and "is missing" in result.warnings
 
 
 @pytest.mark.parametrize("missing", ["|44=10", "|40=2|44=10"])

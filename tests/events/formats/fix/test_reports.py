@@ -17,6 +17,7 @@ PRICED_LEGS = f"555=2|600={CALL_50}|623=2|637=2|600={CALL_55}|637=3"
 def test_a_fill_becomes_an_execution(kind):
     result = read(NEW, ACK, f"8|11=A|17=E1|{kind}|32=200|31=9.99|9730=TLY")
     fill = Execution(at(2), "A", 200, 999 * CENT, "TLY", firm="FIRM", exec_id="E1", sender="FIRM")
+    fill.venue_id = "7"
     assert result.events[1:] == [fill]
     assert result.warnings == ""
 
@@ -117,8 +118,10 @@ def outline(result):
 def test_a_drop_copy_alone_yields_the_requests_behind_it():
     result = read(*life("|56=DROP"))
     assert outline(result) == LIFE
-    assert result.events[0] == Order(at(0), "A", "buy", 500, 10 * DOLLAR, "DROP", sender="DROP")
-    assert result.events[2] == Replace(at(2), "A", "B", 200, 11 * DOLLAR, "DROP")
+    assert result.events[0] == Order(
+        at(0), "A", "buy", 500, 10 * DOLLAR, "DROP", sender="DROP", venue_id="7"
+    )
+    assert result.events[2] == Replace(at(2), "A", "B", 200, 11 * DOLLAR, "DROP", venue_id="7")
     for what in ("an order", "a replace", "a cancel"):
         assert f"{what} is inferred" in result.warnings
 
@@ -155,7 +158,7 @@ def test_orders_and_their_drop_copy_in_two_files_count_once(address, with_report
 
 def test_a_cancel_known_only_to_the_drop_copy_reaches_the_order_in_the_other_file():
     result = read_bytes(log_of(NEW), log_of(f"{ACK}|56=DROP", "8|11=A|37=7|150=4|56=DROP"))
-    assert result.events[1:] == [Cancel(at(1), "A", "FIRM")]
+    assert result.events[1:] == [Cancel(at(1), "A", "FIRM", origin="venue")]
 
 
 def test_other_orders_that_share_an_id_with_a_drop_copys_are_kept():
@@ -177,14 +180,18 @@ def test_no_order_is_inferred_from_a_partial_acknowledgement(missing):
     assert "lacks its side, size or price" in result.warnings
 
 
-@pytest.mark.parametrize(("tags", "cancels"), [("59=0", 1), ("59=3", 0), ("20003=3", 0)])
-def test_an_unasked_cancel_is_inferred_unless_the_rules_decide_it(tags, cancels):
-    assert len(read(f"{NEW}|{tags}", ACK, "8|11=A|37=7|150=4").of(Cancel)) == cancels
+@pytest.mark.parametrize(
+    ("tags", "origins"),
+    [("59=0", ["venue"]), ("59=3", []), ("20003=3", ["rule"]), ("59=7", ["rule"])],
+)
+def test_an_unasked_cancel_says_whether_the_rules_decide_it(tags, origins):
+    cancels = read(f"{NEW}|{tags}", ACK, "8|11=A|37=7|150=4").of(Cancel)
+    assert [cancel.origin for cancel in cancels] == origins
 
 
 def test_a_restatement_to_a_smaller_size_is_a_reduction():
     result = read(NEW, ACK, FILL, "8|11=A|150=D|151=0", "8|11=A|150=D|38=300")
-    assert result.events[2:] == [Reduce(at(4), "A", 100, "FIRM")]
+    assert result.events[2:] == [Reduce(at(4), "A", 100, "FIRM", origin="venue")]
 
 
 def test_an_order_that_the_venue_rejected_is_left_for_the_rules_to_judge():
