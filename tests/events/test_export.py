@@ -181,6 +181,7 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(log, tmp_path):
 def test_an_order_and_its_drop_copy_are_exported_and_counted_once(tmp_path):
     (tmp_path / "orders").write_bytes(log_of(f"D|11=A|{BUY}"))
     (tmp_path / "copy").write_bytes(log_of("0", f"8|11=A|37=1|17=1|150=0|{BUY}"))
-    assert import_files(tmp_path / "both", [tmp_path / "orders", tmp_path / "copy"]).events == 2
+    for name in ("orders", "copy"):
+        assert import_files(tmp_path / "both", [tmp_path / name]).events == 1
     assert export_log(tmp_path / "both", tmp_path / "out.jsonl") == 1
     assert len((tmp_path / "out.jsonl").read_text().splitlines()) == 1

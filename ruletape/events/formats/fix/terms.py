@@ -75,6 +75,12 @@ def terms_of(message: Message, dialect: Dialect, product: Product, side: str = "
         _finish_for_pillar(terms, message)
     elif dialect.name == "iex":
         _finish_for_iex(terms, message)
+    elif terms.min_qty and not (
+        terms.tif == "ioc" or terms.display == 0 or "midpoint" in terms.flags
+    ):
+        # The common rules would reject it, and the venue's own are not known.
+        terms.min_qty = None
+        terms.dropped += ("a minimum quantity on a displayed order (tag 110)",)
     return terms
 
 

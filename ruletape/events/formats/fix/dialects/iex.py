@@ -47,7 +47,6 @@ _TAGS: Final = standard.TAGS | {
             "M": Meaning(sessions="early core late"),
         }
     ),
-    110: Tag(NOTHING),
     7928: Tag(NOTHING),
     8020: Tag(dropped("random replenishment")),
     9416: Tag(

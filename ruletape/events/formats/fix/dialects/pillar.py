@@ -48,7 +48,6 @@ _EQUITIES: Final = standard.TAGS | {
     ),
     54: standard.TAGS[54].plus(dict.fromkeys("89A", _CROSS)),
     63: Tag(left_out("settlement other than the regular way")),
-    110: Tag(NOTHING),
     336: Tag(
         dropped("a trading session"),
         {
@@ -150,7 +149,7 @@ _EQUITIES: Final = standard.TAGS | {
 }
 
 _OPTIONS: Final = _EQUITIES | {
-    110: standard.TAGS[110],
+    110: standard.MINIMUM,
     336: Tag(dropped("a trading session"), {"2": NOTHING}),  # Options have the core session alone.
     9416: _EQUITIES[9416].plus({"N": Meaning("alo"), "A": dropped("the equities ALO")}),
 }

@@ -65,7 +65,7 @@ TAGS: Final = {
         },
     ),
     99: Tag(left_out("a stop price")),
-    110: Tag(dropped("a minimum quantity")),
+    110: Tag(NOTHING),
     168: Tag(dropped("an effective time")),
     204: Tag(
         dropped("the capacity"),
@@ -128,7 +128,8 @@ REPORTS: Final = {
     **dict.fromkeys("6ABEIJK", "status"),
 }
 
-OPTIONS_ALO: Final = Tag(dropped("the instruction"), {"N": Meaning("alo")})
+MINIMUM: Final = Tag(dropped("a minimum quantity"))
+_OPTIONS: Final = {110: MINIMUM, 9416: Tag(dropped("the instruction"), {"N": Meaning("alo")})}
 
 EQUITIES: Final = Dialect("standard", TAGS, PLAIN, REPORTS)
-OPTIONS: Final = Dialect("standard", TAGS | {9416: OPTIONS_ALO}, PLAIN, REPORTS)
+OPTIONS: Final = Dialect("standard", TAGS | _OPTIONS, PLAIN, REPORTS)
