@@ -58,4 +58,4 @@ class Delay(Mechanism):
             mechanism.after(Clock(waiting.due_ns))
 
     def unfinished(self) -> str:
-        return "while a delayed taker is still on its way" if self._queue else ""
+        return "a taker's delay" if self._queue else ""
