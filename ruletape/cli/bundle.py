@@ -8,7 +8,13 @@ from typing import Any
 import click
 
 from ruletape.cli.main import fail_check_if
-from ruletape.cli.options import hours_option, json_option, selection_options
+from ruletape.cli.options import (
+    adoption_options,
+    as_venue_option,
+    hours_option,
+    json_option,
+    selection_options,
+)
 from ruletape.cli.output import count, progress_bar, say, say_json
 from ruletape.errors import InputError
 from ruletape.replay.bundle import BundleCheck, check_bundle, create_bundle, generate_keys, keys
@@ -53,6 +59,8 @@ def command() -> None:
 @click.option("--new", metavar="R", help="The diff's new rules.")
 @click.option("--rules", metavar="R", help="Bundle a replay.  [default: historic]")
 @hours_option
+@adoption_options("With --change, P percent of the eligible orders take up what it offers.")
+@as_venue_option
 @selection_options
 @click.option(
     "--all-seals",

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ruletape.cli.options import json_option, selection_options
+from ruletape.cli.options import adoption_options, as_venue_option, json_option, selection_options
 from ruletape.cli.output import count, plain, progress_bar, say, say_json
 from ruletape.replay.explain import Explanation, explain_order
 from ruletape.replay.explain.causes import LINKS, Chain, Difference
@@ -26,9 +26,11 @@ _LISTED_CHAINS = 5
 @click.argument("log")
 @click.argument("order_id")
 @click.option("--rules", metavar="R", help="The rules, as for replay.  [default: historic]")
-@click.option("--change", metavar="ID", help="Tell it without and with this filing, or part.")
+@click.option("--change", metavar="ID", help="Tell it without and with this filing, part or file.")
 @click.option("--old", metavar="R", help="The old rules, to set beside --new.")
 @click.option("--new", metavar="R", help="The new rules.")
+@adoption_options("With --change, P percent of the eligible orders take up what it offers.")
+@as_venue_option
 @selection_options
 @json_option
 def command(log: str, order_id: str, as_json: bool, **options: Any) -> None:
@@ -63,6 +65,9 @@ class _Page:
         labels = ["Rules"] if len(explanation.rules) == 1 else ["Old rules", "New rules"]
         for label, rules in zip(labels, explanation.rules, strict=True):
             say(f"{label}: {rules}")
+        for label, assumed in zip(labels, explanation.assumptions, strict=True):
+            for rule in assumed:
+                say(f"Assumed under the {label.lower()}: {rule.key} = {rule.text} [{rule.label}]")
         if len(explanation.stories) > 1:
             orders = len(explanation.stories) + explanation.untold
             say(f"{orders:,} orders have the id {explanation.order_id}.")

@@ -5,7 +5,13 @@ from typing import Any
 
 import click
 
-from ruletape.cli.options import jobs_option, json_option, scheduler_option, selection_options
+from ruletape.cli.options import (
+    as_venue_option,
+    jobs_option,
+    json_option,
+    scheduler_option,
+    selection_options,
+)
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
 from ruletape.replay.run.replay import replay_log
 from ruletape.replay.summary.replay import ReplaySummary
@@ -20,6 +26,7 @@ _LISTED_TOTALS = 20
 @click.option("--follow", is_flag=True, help="Take in each new source until interrupted.")
 @click.option("--publish", metavar="TARGET", help="With --follow, send rows to Kafka as they come.")
 @click.option("--schema-registry", metavar="URL", help="With --publish, use Confluent's framing.")
+@as_venue_option
 @selection_options
 @jobs_option
 @scheduler_option

@@ -15,6 +15,7 @@ from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.requests import Requests
 from ruletape.projections.matching.restrictions import apply_bands, apply_short_sales
 from ruletape.projections.matching.signal import Signals
+from ruletape.projections.matching.unprotected import Unprotected
 from ruletape.projections.matching.venue import NEVER, DayInput, Venue
 from ruletape.projections.options.exchange import OptionsExchange
 from ruletape.projections.rules.round_lots import price_in
@@ -185,4 +186,6 @@ def mechanisms_for(venue: Venue) -> list[Mechanism]:
         mechanisms.append(Closing(venue))
     if venue.rulebook.get("series"):
         mechanisms.append(OptionsExchange(venue))
+    if not venue.rulebook["away_quote.protected"].on:
+        mechanisms.append(Unprotected(venue))
     return mechanisms

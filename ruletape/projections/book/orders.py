@@ -167,6 +167,7 @@ class Side:
     def __init__(self, sign: int) -> None:
         self.sign = sign
         self.away = UNBOUNDED  # The away quote that this side must not trade through.
+        self.protected = True  # Whether an away quote binds at all.
         self.away_qty = 0  # What is left of its size, if the quote gave one.
         self.quoted = UNBOUNDED  # That quote as part of the NBBO, whether or not it binds.
         self.last_quoted = UNBOUNDED  # The same, even once routed orders have filled it.
@@ -181,7 +182,8 @@ class Side:
         return price if self.sign > 0 else -price
 
     def set_away(self, price: int, qty: int) -> None:
-        self.away = self.quoted = self.last_quoted = price
+        self.quoted = self.last_quoted = price
+        self.away = price if self.protected else UNBOUNDED
         self.away_qty = qty
 
     def fill_away(self, qty: int) -> None:

@@ -123,7 +123,7 @@ class FeedRematch:
         recorded.series = matcher.series
         entry = adapter.order(recorded, self._first_ids.get(order.id, order.id), True)
         assert entry.price is not None
-        order.limit = order.side.signed(entry.price)
+        order.limit = order.bound = order.side.signed(entry.price)
         if entry.flags or entry.display is not None or entry.tif != "day":
             if not entry.flags:
                 entry.flags = ("non-routable",)  # It really rested here, so it was not routed.

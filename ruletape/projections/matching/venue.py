@@ -99,6 +99,8 @@ class Venue:
     def _open(self, series: str) -> Matcher:
         market = Market(series, self.journal, self.ticks, self.round_lot())
         market.halted = self.halted
+        protected = self.rulebook["away_quote.protected"].on
+        market.book.bids.protected = market.book.asks.protected = protected
         matcher = self.matchers[series] = Matcher(market, self.policies, self.orders)
         matcher.quality = Quality(market) if self._measuring else None
         return matcher

@@ -8,6 +8,7 @@ from ruletape.errors import InputError
 from ruletape.events.log.log import Log, StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
+from ruletape.projections.flow.adapt import assumptions
 from ruletape.projections.rules.loading.studies import (
     Change,
     Percent,
@@ -73,8 +74,13 @@ def explain_order(
         if not stories:
             where = "the log" if selection == EVERYTHING else "the streams selected"
             raise InputError(f"no order in {where} has the id {order_id!r}.")
+        by_version = zip(*(job.rulebooks for job, _ in holders), strict=True)
+        assumed = [
+            list({(r.key, r.text): r for book in books for r in assumptions(book)}.values())
+            for books in by_version
+        ]
         texts = [version.text for version in versions]
-        return Explanation(order_id, texts, stories, untold, opened.root, files)
+        return Explanation(order_id, texts, stories, untold, opened.root, files, assumed)
 
 
 def trace(reader: StreamReader, job: Job, tracer: Tracer, advance: Callable[[int], None]) -> None:

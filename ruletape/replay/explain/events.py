@@ -25,7 +25,7 @@ def occasion(life: Life, moment: Moment) -> str:
     if event is life.entry and isinstance(event, records.FeedExecute):
         return (
             f"{life.order_id} is inferred: the feed executes {event.qty:,} of {event.id} "
-            "without showing the order that took it."
+            "without showing the order that took it, and the rest of any sweep with it."
         )
     return _member_event(event) or _feed_event(event) or _market_event(event)
 

@@ -6,6 +6,7 @@ from typing import final
 from ruletape.projections.book.ladder import UNBOUNDED
 from ruletape.projections.book.orders import Side
 from ruletape.projections.book.outcomes import (
+    Altered,
     Auction,
     Cancelled,
     Fill,
@@ -65,7 +66,8 @@ class Happened:
 
     def facts(self) -> list[object]:
         """Return what must be equal for two versions to have treated the order alike."""
-        return [
+        altered: list[object] = [o.now for o in self.outcomes if isinstance(o, Altered)]
+        return altered + [
             (o.kind, o.qty, o.working_price, o.display_price)
             if isinstance(o, Step)
             else describe(o)
@@ -100,8 +102,10 @@ class Ending:
         self.last: Outcome | None = None
         self.resting: Resting | None = None
         self.open = False
+        self.delayed = False
 
     def note(self, outcome: Outcome) -> None:
+        self.delayed = isinstance(outcome, Altered) and outcome.rule.key.startswith("delay.")
         if isinstance(outcome, Fill):
             self.filled += outcome.qty
             self.fees += outcome.fee or 0

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ruletape.projections.book.outcomes import (
+    Altered,
     Auction,
     Cancelled,
     Fill,
@@ -25,11 +26,16 @@ _ROLES = {
     "auction": "in the auction",
 }
 _SIDES = {"buy": "Buys", "sell": "Sells", "short": "Sells short"}
+_ALTERATIONS = {
+    "flow.off_tick": "is rounded to the tick",
+    "flow.fall_back": "goes without what these rules refuse",
+    "flow.adopt": "adopts",
+}
 _PARTS = {"display": "its displayed part", "reserve": "its reserve"}
 
 
 class Sentence(NamedTuple):
-    """`kind` is market, fill, fee, reject, cancelled, finding, auction or a kind of `Step`."""
+    """`kind` is market, fill, fee, reject, cancelled, altered, finding, auction or a `Step`'s."""
 
     kind: str
     text: str
@@ -110,11 +116,20 @@ def _outcome(o: Outcome, rulebook: Rulebook) -> list[Sentence]:
         return [Sentence("reject", f"The {o.request} is rejected ({o.reason}).", (o.rule,))]
     if isinstance(o, Cancelled):
         return [Sentence("cancelled", f"The rules take off {o.qty:,} ({o.reason}).", (o.rule,))]
+    if isinstance(o, Altered):
+        return [Sentence("altered", _altered(o), (o.rule,))]
     if isinstance(o, Finding):
         return [Sentence("finding", f"Finding ({o.kind}): {o.detail.rstrip('.')}.")]
     assert isinstance(o, Step), "an order's outcomes are those above, and steps"
     rule = o.rule or (rulebook["priority"] if o.kind == "rest" else None)
     return [Sentence(o.kind, _step(o), () if rule is None else (rule,))]
+
+
+def _altered(o: Altered) -> str:
+    if o.rule.key.startswith("delay."):
+        return f"By assumption, it {o.now}."
+    how = _ALTERATIONS[o.rule.key]
+    return f"By assumption, it {how}: sent as {o.now}, where the log has {o.was}."
 
 
 def _fill(fill: Fill, rulebook: Rulebook) -> Sentence:
@@ -184,6 +199,8 @@ def ending(life: Life, end: Ending) -> str:
     if end.resting is not None:
         where = placing(end.resting.working_price, end.resting.display_price)
         return f"{end.resting.qty:,} is still open after the last event, {where}. {traded}"
+    if end.delayed:
+        return "The stream ends while it is still delayed."
     if end.open:
         return "The stream ends before the cross is settled."
     if isinstance(last, Fill):
@@ -196,7 +213,10 @@ def ending(life: Life, end: Ending) -> str:
         by = "Removed as the feed says" if isinstance(life.entry, FeedAdd) else "Cancelled as asked"
         return f"{by}. {traded}"
     if isinstance(life.entry, FeedExecute):
-        return "No order is inferred, since the feed does not show the one that was executed."
+        return (
+            "No order is inferred from this execution: it belongs to a sweep that began earlier, "
+            "or the feed does not show the order that was executed."
+        )
     return "It never reached the book." if life.entry else "This stream never enters such an order."
 
 

@@ -92,6 +92,8 @@ class Explanation:
     """Orders left out where one stream reuses the id very many times."""
     root: str
     files: dict[int, str]
+    assumptions: list[list[Rule]] = field(default_factory=list)
+    """For each version, the assumptions in force about how orders adapt."""
 
     def to_json(self) -> dict[str, Any]:
         names = ["rules"] if len(self.rules) == 1 else ["old_rules", "new_rules"]
@@ -99,6 +101,12 @@ class Explanation:
             "order_id": self.order_id,
             **dict(zip(names, self.rules, strict=True)),
             "root": self.root,
+            "assumptions": [
+                {"version": name.removesuffix("_rules") if len(names) > 1 else None}
+                | {"value": rule.text, **_cited(rule)}
+                for name, assumed in zip(names, self.assumptions, strict=False)
+                for rule in assumed
+            ],
             "orders": [self._story(story) for story in self.stories],
             "untold": self.untold,
         }

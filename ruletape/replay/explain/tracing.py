@@ -229,6 +229,8 @@ class Tracer:
 
 def _still_open(version: _Version, life: Life, successor: str) -> bool:
     ending = life.endings[version.index]
+    if ending.delayed:
+        return True
     for order_id in [successor, ending.order_id]:
         if version.lives.get(order_id) is life and version.orders.live(order_id) is not None:
             ending.order_id = order_id

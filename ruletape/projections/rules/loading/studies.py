@@ -26,6 +26,7 @@ class Variation(NamedTuple):
 
 
 PLAIN = Variation()
+NAME_TWO_VERSIONS = "name either a filing with --change, or two versions with --old and --new."
 
 
 def shares(adopt: Percent | Sequence[Percent]) -> list[str]:
@@ -66,9 +67,7 @@ def two_versions(
     if change is not None and old is None and new is None:
         return [RuleVersion(text) for text in before_and_after(change, variation)]
     if change is not None or old is None or new is None:
-        raise InputError(
-            "name either a filing with --change, or two versions with --old and --new."
-        )
+        raise InputError(NAME_TWO_VERSIONS)
     _refuse_adoption(variation)
     return [RuleVersion(old, variation.as_venue), RuleVersion(new, variation.as_venue)]
 
