@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, Decimal
 from typing import Any, NamedTuple
 
 from ruletape.replay.report import formats
-from ruletape.replay.report.charts import BOTTOM, LEFT, RIGHT, TOP
+from ruletape.replay.report.plot import BOTTOM, LEFT, RIGHT, TOP
 from ruletape.replay.summary.diff import DiffSummary
 
 _TENTH = Decimal("0.1")
