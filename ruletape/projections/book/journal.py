@@ -52,6 +52,7 @@ class Journal:
         self.outcomes: list[Outcome] = []
         self.activities = Activities()
         self.customer_orders: dict[str, int] = {}  # By account, for the Professional test.
+        self.gtc_ids: list[str] = []  # Of the GTC orders entered, to see which a day restates.
         self.tracing = False
         self.studying = False
         self._studied_bits = 0

@@ -21,6 +21,8 @@ class Requests:
         self._unknown = Refusal("unknown-id", venue.rulebook["ids"])
 
     def order(self, entry: Order) -> None:
+        if entry.tif == "gtc":
+            self._journal.gtc_ids.append(entry.id)
         order = self._admit(entry)
         if isinstance(order, Refusal):
             self._journal.activities.of(entry.firm, entry.capacity).rejected += 1

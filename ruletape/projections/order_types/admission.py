@@ -196,7 +196,7 @@ class Admission:
         if is_midpoint and entry.display:
             return Refusal("midpoint-displayed", rules["terms"])
         fits = entry.tif in ("day", "gtc") and "iso" not in entry.flags
-        if not (fits if is_midpoint else can_rest(entry)):
+        if not (fits if is_midpoint else can_rest(entry) and entry.display != 0):
             return Refusal("alo-terms", rules["alo.terms"])
         return pricing
 

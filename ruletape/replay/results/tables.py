@@ -191,6 +191,7 @@ STREAM_TABLES: Final = {
     "intraday_rows": "version, time_ns, quoted_ns, quoted_spread, round_lot_spread, depth, volume",
     "role_rows": "version, role, fills, qty, notional, fees, rebates, unpriced_qty",
     "customer_orders": "account, orders",
+    "gtc_orders": "version, order_id, open",
     "mismatch_rows": "kind, series, time_ns, order_id, qty, price, detail, overcharge, event, "
     "source, record",
 }

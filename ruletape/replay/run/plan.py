@@ -195,7 +195,10 @@ def note_stream(db: sqlite3.Connection, job: Job, statistics: dict[str, Any]) ->
 
 def _totals(projection: Rematch) -> dict[str, list[tuple[Any, ...]]]:
     activities = projection.journal.activities.used()
+    orders = projection.venue.orders.by_id.values()
+    still_open = {o.id: o.open for o in orders if o.open and o.terms.entry.tif == "gtc"}
     return {
+        "gtc_orders": list((dict.fromkeys(projection.journal.gtc_ids, 0) | still_open).items()),
         "activity_rows": [
             (a.firm, a.capacity, a.orders, a.ordered_qty, a.rejected) for a in activities
         ],
