@@ -18,7 +18,6 @@ from ruletape.cli.options import (
     selection_options,
 )
 from ruletape.cli.output import progress_bar, say, say_json
-from ruletape.cli.sweep import print_sweep
 from ruletape.replay.diff.study import diff_log
 
 
@@ -58,8 +57,6 @@ def command(log: str, exit_code: bool, as_json: bool, **options: Any) -> None:
     if as_json:
         say_json(summary.to_json())
     else:
-        if summary.sweep:
-            print_sweep(summary)
         print_summary(summary)
         if summary.differences and options["out"]:
             say(f"Rows: ruletape show {shlex.quote(options['out'])} differences")

@@ -5,6 +5,7 @@ from typing import Any
 
 from ruletape.cli.output import count, say, say_table
 from ruletape.cli.replay import print_caveats
+from ruletape.cli.sweep import print_sweep
 from ruletape.replay.summary.diff import DiffSummary, outcome_text
 from ruletape.replay.summary.flow import flow_sentence
 from ruletape.replay.summary.measured import measured_sentence
@@ -47,6 +48,8 @@ def print_summary(summary: DiffSummary) -> None:
     say()
     say(summary.conclusion)
     _print_trust(summary)
+    if summary.sweep:
+        print_sweep(summary)
     if summary.differences:
         _print_figures(summary)
         _print_roles(summary.impact["by_role"])

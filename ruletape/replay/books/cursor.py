@@ -28,7 +28,8 @@ class BookCursor:
     def apply(self, event: Event) -> bool:
         """Return whether the event is worth a line.
 
-        It must concern the book, be no snapshot, and leave no venue event half done.
+        It must concern the book and be no snapshot. Nor is a book that is locked only partway
+        through a venue event one that anybody met.
         """
         self._note(event)
         self.time_ns = event.time_ns
@@ -40,7 +41,11 @@ class BookCursor:
         if event.series and event.series != self._series:
             return False
         self.in_snapshot = isinstance(event, (FeedAdd, FeedCancel)) and event.snapshot
-        return not self.in_snapshot and not says_more(event)
+        return not self.in_snapshot and not (says_more(event) and self._is_locked())
+
+    def _is_locked(self) -> bool:
+        bid = self.book.bids.best_shown()
+        return bid is not None and bid.price >= self.book.contra_shown(self.book.bids)
 
     def apply_until(self, events: list[Event], time_ns: int) -> None:
         """Apply those stamped at or before this time, even where stamps step back."""

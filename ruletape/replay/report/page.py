@@ -15,7 +15,7 @@ from ruletape.events.streams import Stream
 from ruletape.progress import Progress
 from ruletape.replay.explain.causes import LINKS, Difference
 from ruletape.replay.explain.sentences import meaning
-from ruletape.replay.report import charts, files, formats, plot
+from ruletape.replay.report import charts, files, formats, plot, sweep
 from ruletape.replay.report.intraday import intraday_charts
 from ruletape.replay.report.method import Method, rule_options
 from ruletape.replay.report.sample import take_sample
@@ -42,7 +42,7 @@ def render(log: Log, results: Results, summary: DiffSummary, progress: Progress)
         "format": files.FORMAT,
         "summary": summary,
         "method": method,
-        "command": escape(formats.visible(method.command)),
+        "command": escape(formats.visible(sweep.with_every_share(method.command, summary))),
         "rule_options": shlex.join(rule_options(results.run)),
         "sample": sample,
         "first": sample.rows[sample.chosen[0]] if sample.chosen else None,
@@ -50,6 +50,7 @@ def render(log: Log, results: Results, summary: DiffSummary, progress: Progress)
         "impact": {name: sorted(summary.impact[name], key=_moved) for name in _GROUPS},
         "trust_sentences": trust_sentences(summary.trust),
         "measured_sentence": measured_sentence(summary.measured),
+        "sweep": sweep.charted(summary),
         "intraday": intraday_charts(results, streams),
         "day": charts.through_the_day(results),
         "fees": charts.winners_and_losers(summary.impact["by_firm"], "net"),

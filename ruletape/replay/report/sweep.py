@@ -20,10 +20,10 @@ class Measure(NamedTuple):
 
 
 MEASURES = (
-    Measure("depth", "Displayed depth", lambda depth: f"{depth:,f}"),
-    Measure("quoted_spread", "Quoted spread", lambda spread: f"${spread:,f}"),
-    Measure("round_lot_spread", "Round-lot spread", lambda spread: f"${spread:,f}", False),
-    Measure("volume", "Volume", lambda volume: f"{volume:,f}", False),
+    Measure("depth", "Displayed depth", formats.depth),
+    Measure("quoted_spread", "Quoted spread", formats.spread),
+    Measure("round_lot_spread", "Round-lot spread", formats.spread, False),
+    Measure("volume", "Volume", formats.number, False),
 )
 
 
@@ -57,6 +57,14 @@ def charted(summary: DiffSummary) -> dict[str, Any] | None:
     reach = max(largest.to_integral_value(ROUND_CEILING), Decimal(1))
     charts = [_chart(measure, points, reach) for measure, points in drawn.items() if points]
     return {"header": header, "rows": rows, "charts": charts}
+
+
+def with_every_share(command: str, summary: DiffSummary) -> str:
+    """The results are of the largest share, so the command that they give names no other."""
+    if not summary.sweep:
+        return command
+    every = ",".join(str(percent) for percent, _ in summary.sweep)
+    return command.replace(f" --adopt {summary.sweep[-1][0]} ", f" --adopt {every} ", 1)
 
 
 def _level(measure: Measure, total: dict[str, Any]) -> str:

@@ -38,7 +38,7 @@ class RuleVersion:
         self._forced: dict[str, bool] = {}
         self._own: dict[str, Filing] = {}
         self._overlays: list[overlays.Overlay] = []
-        self._adoptions: list[tuple[Filing, tuple[Part, ...], str]] = []
+        self._adoptions: list[tuple[Filing, Part, str]] = []
         self._adopter: str | None = None
         self._seed: str | None = None
         self._rulebooks: dict[tuple[str, tuple[str, ...]], Rulebook] = {}
@@ -138,14 +138,14 @@ class RuleVersion:
 
     def _adopt(self, filing: Filing, parts: tuple[Part, ...], percent: str) -> None:
         try:
-            scalars.share(percent)
+            percent = scalars.share_text(scalars.share(percent))
         except ValueError as error:
             raise InputError(f"--adopt: {error}.") from None
         recipe = recipe_of(parts)
         if not recipe.orders:
             name = filing.id if parts == filing.parts else parts[0].id
             raise InputError(f"--adopt: {name} has no recipe for adoption. {recipe.summary}")
-        self._adoptions.append((filing, tuple(p for p in parts if p.recipe), percent))
+        self._adoptions += [(filing, p, percent) for p in parts if p.recipe and p.recipe.orders]
 
     # Resolving
 
@@ -188,30 +188,28 @@ class RuleVersion:
                     adopted = entry["value"] if isinstance(entry["value"], list) else []
         return rules | self._adoption_rules(venue, adopted)
 
-    def _adoption_rules(self, venue: str, entries: list[object]) -> dict[str, Rule]:
-        """`entries` are those that an overlay has set, to which the recipes are added."""
+    def _adoption_rules(self, venue: str, laid: list[object]) -> dict[str, Rule]:
+        """`laid` has the entries that an overlay set, to which the filings' recipes are added."""
         baseline = catalog.baseline(venue)[0]
         only = {} if self._adopter is None else {"firm": self._adopter}
-        names = []
-        for filing, parts, percent in self._adoptions:
-            for part in parts if catalog.covers(filing, venue) else ():
-                orders = recipe_of((part,)).orders
-                names += [part.id] * bool(orders)
-                entries = entries + [
+        whose = "the" if self._adopter is None else f"{self._adopter}'s"
+        names, entries, said = [], list(laid), [values.text_of(laid)] * bool(laid)
+        for filing, part, percent in self._adoptions:
+            if catalog.covers(filing, venue) and part.recipe is not None:
+                names.append(part.id)
+                how = part.recipe.summary.removesuffix(".")
+                said.append(f"{percent}% of {whose} eligible orders ({how})")
+                entries += [
                     entry | {"percent": percent, "where": entry.get("where", {}) | only}
-                    for entry in orders
+                    for entry in part.recipe.orders
                 ]
-        rules = {}
+        origin, rules = " + ".join(names) or f"seed={self._seed}", {}
         if names:
-            origin = " + ".join(names)
-            stated = {"value": entries, "cite": f"Adoption of {origin}"}
+            stated = {"value": entries, "text": "; ".join(said), "cite": f"Adoption of {origin}"}
             rules["flow.adopt"] = _rule("flow.adopt", baseline["flow.adopt"] | stated, origin, {})
-        if names and self._seed is not None:
+        if entries and self._seed is not None:
             seed = baseline["flow.seed"] | {"value": self._seed}
-            rules["flow.seed"] = _rule("flow.seed", seed, rules["flow.adopt"].origin, {})
-        elif self._seed is not None and entries:
-            seed = baseline["flow.seed"] | {"value": self._seed}
-            rules["flow.seed"] = _rule("flow.seed", seed, f"seed={self._seed}", {})
+            rules["flow.seed"] = _rule("flow.seed", seed, origin, {})
         return rules
 
 
@@ -248,7 +246,8 @@ def _rule(key: str, entry: Mapping[str, Any], origin: str, names: dict[str, str]
     given = entry.get("value")
     value = None if given is None else values.parse(dict(entry), given)
     cite = _CITED_NAME.sub(lambda match: names.get(match[1], match[0]), entry["cite"])
-    return Rule(key, value, values.text_of(given), cite, entry["basis"], entry["about"], origin)
+    text = entry.get("text") or values.text_of(given)
+    return Rule(key, value, text, cite, entry["basis"], entry["about"], origin)
 
 
 def _base_date(term: str) -> date | None:
