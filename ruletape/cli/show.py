@@ -14,17 +14,17 @@ from ruletape.replay.frames.results import write_parquet
 from ruletape.replay.results.csv_text import csv_blocks
 from ruletape.replay.results.reading import open_results
 from ruletape.replay.results.show import result_columns, result_rows, why_no_rows
-from ruletape.replay.results.tables import MONEY_COLUMNS, ROW_TABLES
+from ruletape.replay.results.tables import MONEY_COLUMNS, STORED_TABLES
 from ruletape.replay.summary.diff import outcome_text
 from ruletape.units import format_clock
 
 _LEFT_TO_JSON = (
-    *("table", "event", "capacity", "inferred"),
+    *("table", "event", "capacity", "inferred", "evidence", "rule_key"),
     *("old_qty", "new_qty", "old_price", "new_price", "old_fee", "new_fee"),
 )
 _GROUPED_BY = ("table", "version", "venue", "date")
 _HEADING = {"version": "{} rules", "venue": "{}", "date": "{}", "symbol": "{}", "file": "from {}"}
-_SENTENCES = ("old", "new", "detail", "workings", "rule", "filing")
+_SENTENCES = ("old", "new", "detail", "lawful_cause", "workings", "rule", "filing")
 _PAGE_ROWS = 1000
 
 
@@ -45,9 +45,9 @@ def command(
 ) -> None:
     """Print the rows in RESULTS, of one TABLE or of all.
 
-    TABLE is fills, rejects, cancels, resting, imbalances, auctions, findings, alterations or
-    differences; totals, for fees by firm and code; or intraday, for a diff's spread, depth and
-    volume through the day. A diff's rows say which version they are from.
+    TABLE is fills, rejects, cancels, resting, imbalances, auctions, findings, alterations,
+    differences or incidents; totals, for fees by firm and code; or intraday, for a diff's spread,
+    depth and volume through the day. A diff's rows say which version they are from.
 
     \b
     Examples:
@@ -79,7 +79,7 @@ def command(
 
 def _print_csv(results: str, table: str | None, selection: Selection) -> None:
     names = result_columns(results, table)
-    stored = next((one for one in ROW_TABLES if one.name == table), None)
+    stored = next((one for one in STORED_TABLES if one.name == table), None)
     if stored is None or sys.stdout.isatty():
         rows = ([row.get(name) for name in names] for row in result_rows(results, table, selection))
         say_csv(names, rows, text_columns=set(names) - set(MONEY_COLUMNS))

@@ -12,14 +12,14 @@ from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.replay.results.columns import Chunk, chunks
 from ruletape.replay.results.reading import open_results
 from ruletape.replay.results.show import result_columns, result_rows
-from ruletape.replay.results.tables import ROW_TABLES, Column, stream_columns
+from ruletape.replay.results.tables import INTRADAY_COLUMNS, STORED_TABLES, Column, stream_columns
 from ruletape.system.files import replacing
 
 # The columns of the tables that are worked out as they are read, where those are not text.
 _SUMMED = {
-    **dict.fromkeys(("fills", "qty", "unpriced_qty", "time_ns", "volume"), "integer"),
+    **dict.fromkeys(("fills", "qty", "unpriced_qty"), "integer"),
     **dict.fromkeys(("notional", "fees", "rebates", "net"), "money"),
-    **dict.fromkeys(("quoted_spread", "round_lot_spread", "depth", "seconds"), "money"),
+    **{column.name: column.kind for column in INTRADAY_COLUMNS},
 }
 
 
@@ -46,7 +46,7 @@ def write_parquet(
 def _batches(
     results: str | Path, name: str, selection: Selection
 ) -> Iterator[tuple[arrow.Schema, Iterator[Any]]]:
-    table = next((table for table in ROW_TABLES if table.name == name), None)
+    table = next((table for table in STORED_TABLES if table.name == name), None)
     if table is None:
         batch = _summed(results, name, selection)
         yield batch.schema, iter([batch])

@@ -45,7 +45,7 @@ def test_duckdb_sums_a_parquet_file_exactly(cli, study, tmp_path):
 
 
 @pytest.mark.parametrize("kind", [1, 2], ids=["replay", "diff"])
-@pytest.mark.parametrize("table", [*(table.name for table in ROW_TABLES), "totals"])
+@pytest.mark.parametrize("table", [*(table.name for table in ROW_TABLES), "totals", "intraday"])
 def test_a_table_has_the_rows_that_show_prints(study, kind, table, monkeypatch):
     monkeypatch.setattr(columns, "_CHUNK_ROWS", 3)
     found = ruletape.result_table(study[kind], table)
