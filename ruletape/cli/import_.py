@@ -85,8 +85,6 @@ def command(
     if any(file.startswith(KAFKA_SCHEME) for file in files):
         if len(files) > 1:
             raise click.UsageError("Import a topic by itself, without files or other topics.")
-        if dry_run:
-            raise click.UsageError("--dry-run is for files.")
         from ruletape.events.importing.topic.follower import import_topic
 
         report = import_topic(
@@ -97,6 +95,7 @@ def command(
             dead_letter=dead_letter,
             schema_registry=schema_registry,
             on_seal=(lambda sealed: _print(sealed, as_json)) if follow else None,
+            dry_run=dry_run,
         )
         if follow:
             return

@@ -77,6 +77,21 @@ def test_a_client_that_may_write_nowhere_is_refused_a_producer_id(behind, gatewa
         append_events(gateway.url(behind.topic()), orders(3))
 
 
+def test_batches_that_the_broker_takes_for_repeats_are_not_sealed(behind, gateway):
+    first = []
+
+    def same_id(request, forward):
+        answer = forward(request)
+        first.append(answer[4:])
+        return answer[:4] + first[0]
+
+    url, gateway.scripts[INIT_PRODUCER_ID] = gateway.url(behind.topic()), same_id
+    append_events(url, orders(1, "a"))
+    with pytest.raises(StoreError, match="lost records .* Run the command again.$"):
+        append_events(url, orders(1, "b"))
+    assert events_by_stream(url) == by_stream(orders(1, "a"))
+
+
 def test_settings_that_cannot_be_read_do_not_pass_for_safe(behind, gateway, configure):
     def refused(request, forward):
         name = request.partition(b"ruletape-")[2][: len(topic) - 9 + len(".seals")]

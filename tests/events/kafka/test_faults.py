@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import pytest
 
@@ -138,6 +138,9 @@ def test_the_broker_stops_during_an_import(tmp_path, monkeypatch, outage):
         broker.start() if outage == "long" else restart.join()
         assert threading.active_count() == threads
         assert events_by_stream(url) == expected
+        if outage == "crash":  # It may give the last producer's id to the next, which then fails.
+            with suppress(StoreError):
+                append_events(url, second, batch_events=3)
         append_events(url, second, batch_events=3)
         assert events_by_stream(url) == by_stream(first, second)
 

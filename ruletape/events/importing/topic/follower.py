@@ -1,6 +1,5 @@
 """Imports events that other systems write to a Kafka topic, each exactly once."""
 
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -24,6 +23,7 @@ from ruletape.events.log.sink import Sink
 from ruletape.events.log.staged import TOPIC_FORMAT, Staged
 from ruletape.events.log.stores.kafka import SEALS_SUFFIX
 from ruletape.schemas.records import Seal
+from ruletape.system.scratch import scratch_folder
 from ruletape.system.signals import stop_signals
 
 # Every stretch adds a seal to the log for good, so a follower rests after each.
@@ -45,12 +45,16 @@ def import_topic(
     dead_letter: str | None = None,
     schema_registry: str | None = None,
     on_seal: Callable[[ImportReport], None] | None = None,
+    dry_run: bool = False,
 ) -> ImportReport:
     """Append, as one source, the records of a `kafka://` topic that the log has not yet read.
 
     With `follow`, go on sealing new records until SIGINT or SIGTERM. A bad record is an
-    InputError, unless `dead_letter` gives a topic's name or address to send it to.
+    InputError, unless `dead_letter` gives a topic's name or address to send it to. With `dry_run`,
+    return what would be added, and write nothing.
     """
+    if dry_run and follow:
+        raise InputError("--dry-run reads the topic once, so it cannot go with --follow.")
     options = _checked(options)
     address = Address.parse(topic, ("reset",))
     if address.options.get("reset", "earliest") != "earliest":
@@ -69,17 +73,18 @@ def import_topic(
             parser,
             options,
             DeadLetters(stack.enter_context(Cluster(letters)), address.topic) if letters else None,
+            dry_run,
         )
         while not stopping():
             seal = importer.advance(_FOLLOWED_STRETCH_RECORDS if follow else None, stopping)
             if seal:
                 reports.append(SourceReport.from_seal(seal))
                 if on_seal:
-                    on_seal(ImportReport(importer.log.root, (reports[-1],)))
+                    on_seal(ImportReport(importer.log.root, (reports[-1],), dry_run))
             if not follow:
                 break
             _rest(_REST_SECONDS if seal else _POLL_SECONDS, stopping)
-        return ImportReport(importer.log.root, tuple(reports))
+        return ImportReport(importer.log.root, tuple(reports), dry_run)
 
 
 class _Importer:
@@ -90,6 +95,7 @@ class _Importer:
         parser: RecordParser,
         options: ImportOptions,
         dead_letters: DeadLetters | None,
+        dry_run: bool,
     ) -> None:
         self.log = log
         self._cluster = cluster
@@ -98,6 +104,7 @@ class _Importer:
         self._options = options
         self._wanted = Wanted(options.symbols)
         self._dead_letters = dead_letters
+        self._dry_run = dry_run
         self._idle_at: tuple[str, list[int]] | None = None
 
     def advance(self, limit: int | None, stopping: Callable[[], bool]) -> Seal | None:
@@ -128,7 +135,7 @@ class _Importer:
         reset = "reset" in self._cluster.address.options
         start, warnings = resume(self._cluster, topic, stored, ends, reset=reset)
         if list(start.offsets) == ends and not warnings:
-            if self._idle_at is None and not self.log.seals:
+            if self._idle_at is None and not self.log.seals and not self._dry_run:
                 self.log.append([])  # So that the log exists, for whoever follows it.
             self._idle_at = (topic.id, ends)
             return None
@@ -138,7 +145,7 @@ class _Importer:
                 raise _Overtaken
 
         stretch = Stretch(self._cluster, self._parser, start, ends)
-        with tempfile.TemporaryDirectory() as folder, Path(folder, "spool").open("wb") as file:
+        with scratch_folder() as folder, (folder / "spool").open("wb") as file:
             sink = Sink(file)
             for warning in warnings:
                 sink.warn(warning)
@@ -147,6 +154,8 @@ class _Importer:
             sink.details.update(seal_details(self._options) | stretch.cursor().details())
             sink.details["from_offsets"] = ",".join(map(str, start.offsets))
             seal = sink.seal(self._name, stretch.sha256.digest(), TOPIC_FORMAT)
+            if self._dry_run:
+                return seal
             staged = Staged(seal, Path(file.name), sink.spooled)
             return self.log.append([staged], keep_empty=True, check=still_ours)[0]
 
@@ -164,8 +173,10 @@ class _Importer:
                             f"{self._cluster.address}, {place}: {content.rstrip('.')}. "
                             "--dead-letter TOPIC sets bad records aside and goes on."
                         )
-                    letters.send(partition, record, content)
-                    sink.warn(f"a bad record went to the topic {letters.topic}", place)
+                    if not self._dry_run:
+                        letters.send(partition, record, content)
+                    went = "would go" if self._dry_run else "went"
+                    sink.warn(f"a bad record {went} to the topic {letters.topic}", place)
                 elif self._wanted.includes(content[1]):
                     sink.add(*content)
                 if count == limit or stopping():

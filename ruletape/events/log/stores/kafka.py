@@ -183,6 +183,7 @@ class KafkaStore(Store):
 
     def _write_batches(self, sender: Sender, source: NewSource) -> Placement:
         attempt, partitions = _unique_name(), self._partitions
+        ends = self._cluster.ends(self._batches_name)
         for stream, number, packed in source.batches:
             label = Label(attempt, number, len(self._sealed.seals))
             partition = partition_of(stream, partitions)
@@ -190,6 +191,9 @@ class KafkaStore(Store):
                 self._batches_name, stream.encode(), unpack(packed), label.headers(), partition
             )
         spans = {partition: span for (_, partition), span in sorted(sender.flush().items())}
+        # A broker that has crashed may give out a producer's id again, and drop these as repeats.
+        if any(span.start < ends[partition] for partition, span in spans.items()):
+            raise lost_records(self._cluster, self._batches_name)
         return Placement(attempt, partitions, spans)
 
     def _commit(self, sender: Sender, sources: list[tuple[bytes, Placement]]) -> bool:

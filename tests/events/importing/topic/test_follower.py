@@ -355,6 +355,18 @@ def test_a_missing_topic_is_an_error_and_is_not_created(feed, topics):
     assert feed.name not in topics.partitions()
 
 
+def test_a_dry_run_says_what_would_be_added_and_writes_nothing(cli, feed, broker, topics):
+    letters = broker.topic()
+    assert feed.run(dry_run=True).events == 0
+    feed.write(1, b"junk", 2)
+    command = ["import", feed.log, feed.url, "--dry-run", "--dead-letter", letters]
+    report = json.loads(cli(*command, "--json").stdout)
+    assert report["events"] == 2 and "would go to the topic" in report["warnings"][0]
+    assert not feed.log.exists() and letters not in topics.partitions()
+    assert "--follow" in cli(*command, "--follow", status=2).stderr
+    assert feed.run(dead_letter=letters).events == 2
+
+
 def test_the_topics_must_differ(feed):
     with pytest.raises(InputError, match="of their own"):
         feed.run(dead_letter=feed.name)
