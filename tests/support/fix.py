@@ -7,6 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 
+from ruletape import import_files
 from ruletape.events.formats import fix
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.log.log import Log
@@ -37,7 +38,7 @@ def messages(*texts, venue="XASE"):
     framed = []
     for second, text in enumerate(texts):
         kind, _, rest = text.partition("|")
-        ends = (venue, "FIRM") if kind in ("8", "9", "j") else ("FIRM", venue)
+        ends = (venue, "FIRM") if kind in ("8", "9", "j", "3", "UCC") else ("FIRM", venue)
         header = {"49": ends[0], "56": ends[1], "34": second + 1}
         header["52"] = f"20240301-15:{second // 60:02}:{second % 60:02}"
         missing = [f"{tag}={value}" for tag, value in header.items() if f"|{tag}=" not in text]
@@ -77,6 +78,19 @@ def read_bytes(*files, **options):
                     fix.read(Source("test.fix", io.BytesIO(data)), ImportOptions(**options), sink)
                     seal = sink.seal("test.fix", sha256(data).digest(), "fix")
                 log.append([Staged(seal, spool, sink.spooled)])
+        return Result(events_by_stream(location), seal)
+
+
+def read_together(*files, **options):
+    """Import the files in one command."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{number}.fix") for number in range(len(files))]
+        for path, data in zip(paths, files, strict=True):
+            path.write_bytes(data)
+        location = Path(folder, "log")
+        import_files(location, paths, ImportOptions(**options))
+        with Log.open(location) as log:
+            seal = log.seals[0]
         return Result(events_by_stream(location), seal)
 
 
