@@ -93,6 +93,8 @@ def create(log: str, bundle: str, key: str | None, as_json: bool, **options: Any
     say(f"Wrote {bundle}: {count(made.events, 'event')} in {count(made.streams, 'stream')}.")
     say(f"Root: {made.root}")
     say(f"Signed with the key {made.key}" if made.key else "Not signed: add --key to sign it.")
+    for gone in made.withdrawn:
+        say(f"It discloses that {gone}")
     if made.other_streams:
         others = count(made.other_streams, "other stream")
         say(f"Its seals also name {others}, with their event counts and import warnings.")
@@ -173,8 +175,11 @@ def _print_sound(found: BundleCheck, root_given: bool) -> None:
     if found.seals_withheld:
         left = count(found.seals_withheld, "seal")
         _line("Complete", f"NOT PROVED. It leaves out {left}, which could bear on these streams.")
+        _line("", "A withdrawal made after the last bundled seal could be among them.")
     else:
         _line("Complete", "yes. Every seal is here, so nothing selected was left out.")
+    for gone in found.withdrawn:
+        _line("Withdrawn", f"source {gone.source}, {gone.name}: {gone.reason}")
     labels = ["Old rules", "New rules"] if len(found.rules) == 2 else ["Rules"]
     for label, rules, digest in zip(labels, found.rules, found.digests, strict=True):
         _line(label, f"{rules} (digest {digest})")

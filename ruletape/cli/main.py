@@ -1,15 +1,16 @@
 """The `ruletape` command. Subcommands load on use, which keeps every start quick."""
 
-import errno
 import io
 import os
 import sys
 from importlib import import_module
+from typing import NoReturn
 
 import click
 
 from ruletape.cli.output import say
 from ruletape.errors import IntegrityError, RuletapeError
+from ruletape.system.shortages import NO_ROOM, is_out_of_memory, no_memory, no_room
 from ruletape.system.signals import deferred_interrupts
 from ruletape.version import VERSION
 
@@ -40,6 +41,7 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 _FAILED = "ruletape.failed"
+_ARGUMENTS = "ruletape.arguments"
 
 
 class _Commands(click.Group):
@@ -56,6 +58,12 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        ctx.meta[_ARGUMENTS] = list(args)
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal takes UTF-8.
@@ -70,10 +78,16 @@ class _Commands(click.Group):
         except BrokenPipeError:
             # The reader has seen enough, as `head` does. Stop Python from flushing into the pipe.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            advice = ". Free some space and run it again." * (error.errno == errno.ENOSPC)
-            _stop(f"{place}{error.strerror or error}{advice}", BAD_INPUT)
+        except Exception as error:
+            if is_out_of_memory(error):
+                error.__traceback__ = None  # Its frames hold whatever filled the memory.
+                _stop(str(no_memory(_first_file(ctx))), BAD_INPUT)
+            if not isinstance(error, OSError):
+                raise
+            place = error.filename or (_unwritable_output() and "standard output")
+            if error.errno in NO_ROOM:
+                _stop(str(no_room(place or _first_file(ctx), error)), BAD_INPUT)
+            _stop(f"{place}: " * bool(place) + f"{error.strerror or error}", BAD_INPUT)
         if ctx.meta.get(_FAILED):
             sys.exit(CHECK_FAILED)
 
@@ -83,7 +97,26 @@ def fail_check_if(failed: bool) -> None:
     click.get_current_context().meta[_FAILED] = failed
 
 
-def _stop(message: str, status: int) -> None:
+def _first_file(ctx: click.Context) -> str:
+    """Return the file that the command is about, or else its name."""
+    command, *arguments = ctx.meta.get(_ARGUMENTS) or ["ruletape"]
+    return str(next(filter(os.path.isfile, arguments), command))
+
+
+def _unwritable_output() -> bool:
+    """If standard output is what failed, also stop Python from trying it again on the way out."""
+    try:
+        sys.stdout.flush()
+        os.write(sys.stdout.fileno(), b"")
+    except io.UnsupportedOperation:
+        return False
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return True
+    return False
+
+
+def _stop(message: str, status: int) -> NoReturn:
     for line in f"Error: {message}".split("\n"):
         say(line, sys.stderr)
     sys.exit(status)

@@ -10,6 +10,7 @@ from ruletape.errors import InputError
 from ruletape.events.formats.avro import container
 from ruletape.events.formats.parquet import writing as parquet
 from ruletape.events.formats.text.writing import write_csv, write_jsonl
+from ruletape.events.log.indexed import open_selected
 from ruletape.events.log.log import Log, StreamPlan, StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.progress import Progress, silent
@@ -36,8 +37,8 @@ def export_log(
         raise InputError(
             f"{path}: the name must end in .parquet, .avro, .jsonl or .csv, to say the format."
         )
-    with Log.open(log) as opened:
-        _refuse_a_source(path, opened)
+    _refuse_a_source(path, log)
+    with open_selected(log, selection) as opened:
         plans = opened.plans(selection)
         with reading(opened.store, plans) as reader, replacing(path) as file:
             rows = _Rows(reader, plans, progress)
@@ -47,9 +48,11 @@ def export_log(
 
 def event_table(log: str | Path, selection: Selection = EVERYTHING) -> arrow.Table:
     """Return the selected streams' events as a `pyarrow.Table`, with the columns of an export."""
-    with Log.open(log) as opened, reading(opened.store, plans := opened.plans(selection)) as reader:
-        batches = parquet.batches(_Rows(reader, plans, silent))
-        return arrow.pyarrow().Table.from_batches(batches, arrow.schema_of(parquet.KINDS))
+    with open_selected(log, selection) as opened:
+        plans = opened.plans(selection)
+        with reading(opened.store, plans) as reader:
+            batches = parquet.batches(_Rows(reader, plans, silent))
+            return arrow.pyarrow().Table.from_batches(batches, arrow.schema_of(parquet.KINDS))
 
 
 class _Rows:
@@ -70,12 +73,14 @@ class _Rows:
                 self._progress(self.count, total)
 
 
-def _refuse_a_source(path: Path, log: Log) -> None:
+def _refuse_a_source(path: Path, log: str | Path) -> None:
     """A seal's hash is evidence only for as long as the original file exists."""
     if path.is_file():
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").digest()
-        if any(seal.sha256 == digest for seal in log.seals):
+        with Log.open(log) as whole:
+            is_a_source = any(seal.sha256 == digest for seal in whole.seals)
+        if is_a_source:
             raise InputError(f"{path}: the log was imported from this file, so it was left alone.")
 
 

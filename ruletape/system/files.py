@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from ruletape.errors import InputError
+from ruletape.system.scratch import scratch_folder
 
 
 @contextmanager
@@ -18,18 +19,15 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         with target.open("rb") as existing:
             if existing.read(16) == b"SQLite format 3\x00":
                 raise InputError(f"{path}: a log, results or other SQLite file; it was left alone.")
-    partial = target.with_name(f".ruletape-{os.urandom(6).hex()}.partial")
-    try:
-        file = partial.open("xb")
-    except OSError as error:
-        raise InputError(f"{path}: cannot write there: {error.strerror}") from None
-    try:
-        with file:
+    with ExitStack() as stack:
+        try:
+            partial = stack.enter_context(scratch_folder(beside=target)) / "partial"
+        except OSError as error:
+            raise InputError(f"{path}: cannot write there: {error.strerror}") from None
+        with partial.open("xb") as file:
             if target.exists():
                 partial.chmod(target.stat().st_mode)
             yield file
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)

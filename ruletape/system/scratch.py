@@ -1,6 +1,5 @@
 """Folders for a run's scratch files. What a killed run leaves behind, the next one clears."""
 
-import errno
 import os
 import shutil
 import sqlite3
@@ -10,10 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ruletape.errors import StoreError
 from ruletape.system.locks import Busy, take_lock
-
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+from ruletape.system.shortages import NO_ROOM, no_room
 
 _PREFIX = "ruletape-scratch-"
 _LOCK = "lock"
@@ -45,11 +42,6 @@ def scratch_folder(beside: Path | None = None) -> Iterator[Path]:
             if lock is not None:
                 lock.close()
             shutil.rmtree(folder, ignore_errors=True)
-
-
-def no_room(place: object, error: OSError, is_temporary: bool = False) -> StoreError:
-    elsewhere = ", or set TMPDIR to another folder," if is_temporary else ""
-    return StoreError(f"{place}: {error.strerror}. Free some space{elsewhere} and run it again.")
 
 
 def _clear_abandoned(parent: Path, prefix: str) -> None:

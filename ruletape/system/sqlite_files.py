@@ -1,5 +1,6 @@
 """Recognises our SQLite files by their header, so that no other file is ever written to."""
 
+import os
 import sqlite3
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from ruletape.errors import InputError, StoreError
 _MAGIC = b"SQLite format 3\x00"
 _LOCK_WAIT_SECONDS = 600
 _LONGEST_VALUE = 64_000_000
+_NO_ROOM_FOR_WAL = "SQLITE_CANTOPEN", "SQLITE_READONLY_DIRECTORY", "SQLITE_READONLY_CANTINIT"
 _DAMAGE = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG
 
 
@@ -26,6 +28,8 @@ class FileKind(NamedTuple):
     def is_at(self, path: Path) -> bool:
         """Return whether the file is ours; False if absent or empty. Any other file is an error."""
         try:
+            if path.exists() and not (path.is_file() or path.is_dir()):
+                raise InputError(f"{path}: not an ordinary file, which a {self.name} file must be.")
             if Path(f"{path}-journal").exists() and path.exists():
                 self._recover(path)
             with path.open("rb") as file:
@@ -59,7 +63,8 @@ class FileKind(NamedTuple):
     def connect(self, path: Path, *, create: bool = False) -> sqlite3.Connection:
         uri = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
         try:
-            return sqlite3.connect(uri, _LOCK_WAIT_SECONDS, isolation_level=None, uri=True)
+            db = sqlite3.connect(uri, _LOCK_WAIT_SECONDS, isolation_level=None, uri=True)
+            return db if create else _readable(db, path)
         except sqlite3.Error as error:
             cause = error if path.parent.is_dir() else f"the folder {path.parent} does not exist"
             raise StoreError(f"{path}: cannot open the {self.name} file: {cause}") from None
@@ -71,6 +76,28 @@ class FileKind(NamedTuple):
         db.execute(f"PRAGMA application_id = {self.application_id}")
         db.execute(f"PRAGMA user_version = {self.version}")
         return True
+
+
+def _readable(db: sqlite3.Connection, path: Path) -> sqlite3.Connection:
+    """A file in WAL mode needs others beside it, which cannot be made on read-only media."""
+    if os.access(
+        path.resolve().parent, os.W_OK, effective_ids=os.access in os.supports_effective_ids
+    ):
+        return db
+    try:
+        db.execute("PRAGMA schema_version")
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        if getattr(error, "sqlite_errorname", "") not in _NO_ROOM_FOR_WAL:
+            return db  # Whoever uses it next meets the same error, and knows what it means.
+        db.close()
+        uri, wal = f"{path.absolute().as_uri()}?mode=ro", Path(f"{path.resolve()}-wal")
+        if not (wal.exists() and wal.stat().st_size):
+            return sqlite3.connect(f"{uri}&immutable=1", isolation_level=None, uri=True)
+        # The last commits are in the WAL. A sole reader that takes no locks indexes it in memory.
+        vfs = "win32-none" if os.name == "nt" else "unix-none"
+        db = sqlite3.connect(f"{uri}&vfs={vfs}", isolation_level=None, uri=True)
+        db.execute("PRAGMA locking_mode = EXCLUSIVE")
+    return db
 
 
 def open_untrusted(path: Path) -> sqlite3.Connection:

@@ -29,7 +29,7 @@ _NOT_DATA = re.compile(
     r"|(read_?me|licen[cs]e)(\.txt)?$|\.(md|pdf|html|rtf)$",
     re.IGNORECASE,
 )
-_LOBSTER_NAME = re.compile(r"(.*)_(message|orderbook)(_[0-9]+)?(\..*)?")
+_LOBSTER_NAME = re.compile(r"(.*?)_?(message|orderbook)s?(_[0-9]+)?(\..*)?", re.IGNORECASE)
 
 
 class Content(NamedTuple):
@@ -67,7 +67,7 @@ def without_companions(paths: Sequence[str]) -> list[str]:
 def _identity(path: str) -> tuple[str, str]:
     """Return the kind of a LOBSTER file, and the part of its name that its companion shares."""
     match = _LOBSTER_NAME.fullmatch(plain_name(path))
-    return (match[2], match[1] + (match[3] or "")) if match else ("", plain_name(path))
+    return (match[2].lower(), match[1] + (match[3] or "")) if match else ("", plain_name(path))
 
 
 def _then_cut(blocks: Blocks, how: str) -> Blocks:

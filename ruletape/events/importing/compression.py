@@ -13,6 +13,7 @@ import zstandard
 
 from ruletape.errors import InputError
 from ruletape.events.formats.limits import MAX_RATIO, RATIO_GRACE
+from ruletape.system.shortages import is_out_of_memory
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -179,6 +180,8 @@ def checked(blocks: Blocks, kind: str, name: str, meter: Meter) -> Blocks:
     except EOFError:
         raise CutOff(f"the {kind} data is cut off at byte {meter.given}") from None
     except (_Corrupt, zipfile.BadZipFile, zlib.error, zstandard.ZstdError) as error:
+        if is_out_of_memory(error):
+            raise MemoryError from None
         raise InputError(f"{name}: the {kind} data is corrupt or unreadable: {error}") from None
 
 

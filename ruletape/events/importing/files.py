@@ -1,5 +1,6 @@
 """Imports files: each is read whole into a scratch file, and then all are appended or none."""
 
+import tempfile
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -11,7 +12,7 @@ from ruletape.events.importing.growth import only_new
 from ruletape.events.importing.options import checked_options
 from ruletape.events.importing.overlaps import Overlap, overlaps
 from ruletape.events.importing.reading import checked_paths, read_files
-from ruletape.events.importing.report import ImportReport, SourceReport
+from ruletape.events.importing.report import ImportReport, SourceReport, name_streams
 from ruletape.events.importing.sorting import in_time_order
 from ruletape.events.log import withdrawal
 from ruletape.events.log.indexed import log_to_add_to
@@ -21,6 +22,7 @@ from ruletape.events.log.staged import TOPIC_FORMAT, Staged
 from ruletape.events.log.stores import open_store
 from ruletape.progress import Progress, silent
 from ruletape.system.scratch import scratch_folder
+from ruletape.system.shortages import shortages_reading
 
 
 class _Overtaken(Exception):
@@ -61,8 +63,9 @@ def _import(
         while True:
             with suppress(_Overtaken):
                 check = partial(_check_not_overtaken, log, len(log.seals), staged)
-                fresh = _new_to(log, staged, batch_events)
-                shared = overlaps(log, fresh)
+                with shortages_reading(name_streams(paths), tempfile.gettempdir()):
+                    fresh = _new_to(log, staged, batch_events)
+                    shared = overlaps(log, fresh)
                 if not dry_run:
                     log.append(fresh, keep_repeats=True, check=check)
                 each = map(partial(_reports, options), staged, fresh, shared)

@@ -1,6 +1,7 @@
 """Reads all the files of one import into staged sources, in parallel where that pays."""
 
 import os
+import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,8 +12,10 @@ from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.importing.archives import STDIN, without_companions
 from ruletape.events.importing.joining import Group, grouped, stage_group
 from ruletape.events.importing.one_file import Part, Task, stage
+from ruletape.events.importing.report import name_streams
 from ruletape.events.log.staged import Staged
 from ruletape.progress import Progress
+from ruletape.system.shortages import shortages_reading
 from ruletape.system.workers import run_tasks
 
 # Below this many bytes outside the largest file, starting processes costs more than it saves.
@@ -71,7 +74,7 @@ def read_files(
         for position, path in enumerate(paths)
     ]
     weights = [sizes[path] or 0 for path in paths]
-    by_file = _run(stage, tasks, weights, 1 if has_pipe else jobs, advance)
+    by_file = _run(_stage_file, tasks, weights, 1 if has_pipe else jobs, advance)
     found = {(at, n): item for at, items in enumerate(by_file) for n, item in enumerate(items)}
     staged = {place: item for place, item in found.items() if isinstance(item, Staged)}
     groups = [
@@ -80,10 +83,21 @@ def read_files(
     ]
     weights = [sum(os.path.getsize(p.copy or p.path) for p in group.parts) for group in groups]
     for group, source in zip(
-        groups, _run(stage_group, groups, weights, jobs, advance), strict=True
+        groups, _run(_stage_group, groups, weights, jobs, advance), strict=True
     ):
         staged[group.parts[0].place] = source
     return [staged[place] for place in sorted(staged)]
+
+
+def _stage_file(task: Task, advance: _Advance) -> list[Staged | Part]:
+    with shortages_reading(task.path, tempfile.gettempdir()):
+        return stage(task, advance)
+
+
+def _stage_group(group: Group, advance: _Advance) -> Staged:
+    names = name_streams(list(dict.fromkeys(part.path for part in group.parts)))
+    with shortages_reading(names, tempfile.gettempdir()):
+        return stage_group(group, advance)
 
 
 def _run(

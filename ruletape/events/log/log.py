@@ -18,6 +18,8 @@ from ruletape.schemas.records import Seal
 
 __all__ = ["Log", "StreamPlan", "StreamReader", "open_streams", "reading"]
 
+_LACKS = ("gaps", "depth", "truncated")
+
 
 def _check_readable(seal: Seal) -> None:
     """Raise ValueError for a seal that no import writes, before anything relies on it."""
@@ -47,6 +49,8 @@ class Log:
         self.withdrawn: dict[int, WithdrawnSource] = {}
         self.withdrawals: tuple[int, ...] = ()
         """Where the records of withdrawal stand."""
+        self.incomplete: dict[int, dict[str, str]] = {}
+        """What a source's reader knew it to lack: `gaps`, `depth` or `truncated`."""
         self._with_chains: dict[int, Seal] = {}
         self._planner = Planner()
         self._peaks = merkle.Peaks()
@@ -104,6 +108,8 @@ class Log:
         self.seals[source - 1 : source] = [seal]
         if seal.chains:
             self._with_chains[source] = seal
+        if lacks := {key: seal.details[key] for key in _LACKS if key in seal.details}:
+            self.incomplete[source] = lacks
 
     def _note_withdrawal(self, position: int, record: Withdrawal) -> None:
         if not 0 < record.source <= position - len(record.files):

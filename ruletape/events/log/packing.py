@@ -5,6 +5,8 @@ from pathlib import Path
 
 import zstandard
 
+from ruletape.system.shortages import is_out_of_memory
+
 MAX_RECORD_BYTES = 1_000_000  # Under Kafka's default message.max.bytes, 1,048,588.
 
 
@@ -30,6 +32,8 @@ def unpack(packed: bytes) -> bytes:
             raise ValueError("the frame does not state a possible size")
         return _contexts.decompressor.decompress(packed, allow_extra_data=False)
     except (zstandard.ZstdError, TypeError) as error:
+        if is_out_of_memory(error):
+            raise MemoryError from None  # And not a damaged record.
         raise ValueError(str(error)) from None
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ruletape.errors import InputError
-from ruletape.events.log.log import Log, StreamReader, reading
+from ruletape.events.log.indexed import open_selected
+from ruletape.events.log.log import StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection, split_symbol
 from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
@@ -79,9 +80,10 @@ def book_states(
     except ValueError as error:
         raise InputError(str(error)) from None
     root = root if series else symbol.strip()
-    with Log.open(log) as opened:
+    one_symbol = selection._replace(symbols=(root,))
+    with open_selected(log, one_symbol) as opened:
         version = one_version(log, rules, as_venue)
-        jobs = plan_jobs(opened, [version], selection._replace(symbols=(root,)))
+        jobs = plan_jobs(opened, [version], one_symbol)
         if jobs and not selection.choose([job.plan.stream for job in jobs]):
             raise InputError(f"--symbol {','.join(selection.symbols)} leaves out {root}.")
         at_ns = None if at is None else _instant(at, sorted({job.plan.stream.day for job in jobs}))

@@ -1,7 +1,6 @@
 """Checks a bundle, trusting nothing in it."""
 
 import shutil
-import tempfile
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +19,7 @@ from ruletape.events.log.stores.bundle.manifest import (
     selection_json,
 )
 from ruletape.events.log.verify import Fault, parse_root
+from ruletape.events.log.withdrawal import WithdrawnSource
 from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
 from ruletape.replay.bundle import keys
@@ -28,6 +28,7 @@ from ruletape.replay.bundle.results import compare_results, replay, report
 from ruletape.replay.bundle.rulebooks import standing
 from ruletape.replay.results.hours import parse_hours
 from ruletape.replay.run.bundled import BundledVersion, parse_versions
+from ruletape.system.scratch import scratch_folder
 from ruletape.version import engine_version
 
 if TYPE_CHECKING:
@@ -68,6 +69,8 @@ class BundleCheck(Displayed):
     """Corrections since the bundle's release that change some of its rows, though no outcome."""
     report: str | None = None
     """regenerated (and equal), hashed (only), or absent."""
+    withdrawn: list[WithdrawnSource] = field(default_factory=list)
+    """Sources that the log had withdrawn, each by a record that is proved against the root."""
 
     @property
     def ok(self) -> bool:
@@ -95,8 +98,8 @@ def check_bundle(
     if extract is not None:
         _check_empty(Path(extract))
     found = BundleCheck(key=None if public is None else keys.fingerprint(public))
-    with tempfile.TemporaryDirectory(prefix="ruletape-") as name:
-        scratch, members = Path(name), Path(name, "members")
+    with scratch_folder() as scratch:
+        members = scratch / "members"
         members.mkdir()
         try:
             with open_archive(Path(bundle), members) as archive:
@@ -141,6 +144,7 @@ def _check_content(
         plans = excerpt.plans(manifest.selection)
         found.streams, found.events = len(plans), sum(plan.events for plan in plans)
         found.seals_withheld = seals_withheld(excerpt)
+        found.withdrawn = list(excerpt.withdrawn.values())
         streams = [plan.stream for plan in plans]
         rules = standing(versions, manifest.change, streams, other_engine is not None)
         found.rulebook_departures, found.overlays = list(rules.departures), list(rules.overlays)

@@ -1,8 +1,7 @@
 """Writes a bundle."""
 
 import os
-import tempfile
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from ruletape.events.log.stores.bundle.manifest import (
     Manifest,
     member_names,
 )
+from ruletape.events.log.withdrawal import WithdrawnSource
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
@@ -36,6 +36,7 @@ from ruletape.replay.bundle.rulebooks import rulebooks_bytes
 from ruletape.replay.results.hours import REGULAR, parse_hours
 from ruletape.replay.run.bundled import parse_versions
 from ruletape.replay.run.plan import plan_jobs
+from ruletape.system.scratch import scratch_folder
 from ruletape.version import engine_version
 
 
@@ -54,6 +55,8 @@ class BundleSummary(Displayed):
     key: str | None
     """The fingerprint of the key that signed it."""
     sha256: str
+    withdrawn: list[WithdrawnSource] = field(default_factory=list)
+    """Every source that the log has withdrawn. The bundle names each, with the reason."""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -92,8 +95,7 @@ def create_bundle(
             "--hours says when a diff measures market quality. A replay measures none."
         )
     signer = None if key is None else keys.load_private(key, passphrase)
-    with tempfile.TemporaryDirectory(prefix=".ruletape-", dir=target.parent) as name:
-        folder = Path(name)
+    with scratch_folder(beside=target) as folder:
         with Log.open(log) as whole:
             if whole.store.excerpt is not None:
                 raise InputError(f"{log}: this is a bundle already. Bundles are made from a log.")
@@ -137,6 +139,7 @@ def create_bundle(
         streams=len(plans),
         events=sum(plan.events for plan in plans),
         seals_withheld=withheld,
+        withdrawn=list(excerpt.withdrawn.values()),
         other_streams=named - len(plans),
         key=keys.fingerprint(signer.public_key()) if signer else None,
         sha256=described(target).sha256,

@@ -1,6 +1,5 @@
 """The demo's history: seeded, synthetic, and with something for every filing to change."""
 
-import tempfile
 from collections.abc import Callable
 from datetime import date
 from hashlib import sha256
@@ -16,6 +15,7 @@ from ruletape.replay.demo.equities import PILLAR, POST_ONLY, Stock
 from ruletape.replay.demo.options import OptionClass
 from ruletape.replay.demo.tape import Tape
 from ruletape.schemas.base import Event
+from ruletape.system.scratch import scratch_folder
 
 DAY = date(2024, 11, 1)
 SEED = 1
@@ -49,8 +49,8 @@ def generate(seed: int, write: Callable[[Stream, Event], None]) -> None:
 
 def write_history(location: Path, seed: int) -> None:
     """Seal the history as one source. A log that holds anything else is left alone."""
-    with tempfile.TemporaryDirectory() as folder, Log.open(location, create=True) as log:
-        spool = Path(folder, "spool")
+    with scratch_folder() as folder, Log.open(location, create=True) as log:
+        spool = folder / "spool"
         with spool.open("wb") as file:
             sink, records = Sink(file), 0
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ruletape.errors import InputError
-from ruletape.events.log.log import Log
+from ruletape.events.log.indexed import open_selected
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent, stages
 from ruletape.projections.rules.loading.studies import (
@@ -62,7 +62,7 @@ def diff_log(
         check_target(Path(html), log, out)
     passes = stages(progress, len(studies) + (html is not None))
     summaries: list[DiffSummary] = []
-    with Log.open(log) as opened:
+    with open_selected(log, selection) as opened:
         for (versions, filing), comparing in zip(studies, passes, strict=False):
             is_largest = len(summaries) == len(studies) - 1
             kept = out if is_largest else None

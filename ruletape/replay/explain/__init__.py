@@ -1,11 +1,11 @@
 """One order's life, told from a traced run of the real projection."""
 
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 from ruletape.errors import InputError
-from ruletape.events.log.log import Log, StreamReader, reading
+from ruletape.events.log.indexed import open_selected
+from ruletape.events.log.log import StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
 from ruletape.projections.flow.adapt import assumptions
@@ -24,6 +24,7 @@ from ruletape.replay.run.bundled import versions_for
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of, run_job, start
 from ruletape.replay.run.resume import scratch_part
 from ruletape.replay.run.scheduling import running_engine
+from ruletape.system.scratch import scratch_folder
 
 __all__ = ["Explanation", "explain_order"]
 
@@ -50,7 +51,7 @@ def explain_order(
     versions, _ = versions_for(log, rules, change, old, new, Variation(adopt, firm, seed, as_venue))
     stories: list[Story] = []
     untold = done = 0
-    with Log.open(log) as opened:
+    with open_selected(log, selection) as opened:
         jobs = plan_jobs(opened, versions, selection)
         files = {number: seal.name for number, seal in enumerate(opened.seals, 1)}
         with reading(opened.store, plans_of(jobs)) as reader, running_engine():
@@ -122,7 +123,7 @@ def _attribute(
 ) -> None:
     """Diff the stream as `diff` does, so that rows and causes are those that it would give."""
     with (
-        tempfile.TemporaryDirectory(prefix="ruletape-") as folder,
+        scratch_folder() as folder,
         scratch_part(Path(folder, "diff.db")) as db,
     ):
         run_job(reader, job, db, advance)

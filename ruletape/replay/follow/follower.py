@@ -1,6 +1,5 @@
 """Keeps a results file current as sources are sealed."""
 
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -18,7 +17,14 @@ from ruletape.replay.results.reading import Results
 from ruletape.replay.run.live import LiveStream, StreamState, state_key
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of
 from ruletape.replay.run.resume import ResultsWriter, database_errors, transaction
-from ruletape.replay.run.scheduling import Workers, describe_run, finish, run_jobs, running_engine
+from ruletape.replay.run.scheduling import (
+    Workers,
+    describe_run,
+    finish,
+    results_path,
+    run_jobs,
+    running_engine,
+)
 from ruletape.replay.summary.replay import ReplaySummary, summarise
 
 LIVE_STREAMS = 512
@@ -82,7 +88,7 @@ def follow_log(
 
     with ExitStack() as stack, suppress(_Stopped), without_end(stopping):
         opened = stack.enter_context(Log.open(log))
-        path = stack.enter_context(_results_path(out))
+        path = stack.enter_context(results_path(out))
         results = stack.enter_context(closing(ResultsWriter(path, durable=out is not None)))
         stack.enter_context(database_errors(path))
         publisher = None
@@ -101,15 +107,6 @@ def follow_log(
                 update = replace(update, **publisher.send()._asdict())
             on_update(update)
     return update
-
-
-@contextmanager
-def _results_path(out: str | Path | None) -> Iterator[Path]:
-    if out is not None:
-        yield Path(out)
-        return
-    with tempfile.TemporaryDirectory(prefix="ruletape-") as folder:
-        yield Path(folder, "results")
 
 
 def _changes(
@@ -143,6 +140,8 @@ class _Follower:
         self._results = results
         self._live_streams = live_streams
         self._live: dict[Stream, LiveStream] = {}  # The least recently used first.
+        self._withdrawals = log.withdrawals
+        self._listed = 0
         results.db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
         self._data_version = self._read_data_version()
 
@@ -159,10 +158,12 @@ class _Follower:
 
     def update(self, caught_up: int) -> FollowUpdate:
         """Take in every source in one transaction, so that readers always find whole results."""
+        if self._withdrawals != self._log.withdrawals:
+            # Live books may hold what was withdrawn. Streams that it was not in keep their rows.
+            self._withdrawals, self._listed = self._log.withdrawals, 0
+            self._live.clear()
         jobs, before = self._jobs(), self.states
-        self.states = {
-            job.plan.stream: StreamState(state_key(job, self._log.seals)) for job in jobs
-        }
+        self.states = {job.plan.stream: StreamState(state_key(job)) for job in jobs}
         with transaction(self._results.db), running_engine():
             self.check_alone()
             continued = self._go_on(jobs, before)
@@ -171,6 +172,7 @@ class _Follower:
                 for job in waiting:
                     self._keep(LiveStream(reader, job, self._results))
             finish(self._results)
+        self._listed = len(self._log.seals)
         with self.committed() as results:
             summary = summarise(results, results.streams(), replayed=caught_up + len(waiting))
         return FollowUpdate(summary, continued)
@@ -218,13 +220,13 @@ class _Follower:
 
     def _jobs(self) -> list[Job]:
         """Unlike a replay, this may select nothing: the streams may be yet to come."""
-        if not self._log.plans(self._selection):
+        if not self._selection.choose(self._log.streams()):
             return []
         return plan_jobs(self._log, [self._version], self._selection)
 
     def _begin(self, jobs: list[Job]) -> list[Job]:
         run = describe_run(self._log, [self._version], self._selection)
-        return self._results.begin(run, self._log.seals, jobs)
+        return self._results.begin(run, self._log.seals, jobs, self._listed)
 
     def _read_data_version(self) -> int:
         return int(self._results.db.execute("PRAGMA data_version").fetchone()[0])

@@ -1,10 +1,10 @@
 """Where a report may be written, and writing it whole or not at all."""
 
 import os
-import tempfile
 from pathlib import Path
 
 from ruletape.errors import InputError
+from ruletape.system.scratch import scratch_folder
 
 FORMAT = 1
 MARK = b"<!DOCTYPE html>\n<!-- Ruletape report, format "
@@ -30,8 +30,8 @@ def _start(path: Path) -> bytes:
 
 def write_whole(path: Path, content: bytes) -> None:
     target = Path(os.path.realpath(path))
-    with tempfile.TemporaryDirectory(prefix=".ruletape-", dir=target.parent) as folder:
-        draft = Path(folder, "report")
+    with scratch_folder(beside=target) as folder:
+        draft = folder / "report"
         with draft.open("wb") as file:
             file.write(content)
             file.flush()

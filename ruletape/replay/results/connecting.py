@@ -1,7 +1,6 @@
 """Connects to results of any format, in a file or in a bundle, without changing them."""
 
 import sqlite3
-import tempfile
 from contextlib import closing
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from ruletape.errors import InputError, IntegrityError, StoreError
 from ruletape.events.log.stores import is_zip
 from ruletape.replay.results.migration import is_earlier, migrate
 from ruletape.replay.results.tables import RESULTS_FILE
+from ruletape.system.scratch import scratch_folder
 from ruletape.system.sqlite_files import open_untrusted
 
 
@@ -37,8 +37,8 @@ def _from_bundle(path: Path) -> sqlite3.Connection:
     from ruletape.events.log.stores.bundle.archive import open_archive
     from ruletape.events.log.stores.bundle.manifest import MANIFEST, RESULTS, parse_manifest
 
-    with tempfile.TemporaryDirectory(prefix="ruletape-") as folder:
-        with open_archive(path, Path(folder)) as archive:
+    with scratch_folder() as folder:
+        with open_archive(path, folder) as archive:
             archive.unpack_listed(parse_manifest(archive.read(MANIFEST)), (RESULTS,))
         if not RESULTS_FILE.is_at(Path(folder, RESULTS)):
             raise IntegrityError("changed", RESULTS, "it is empty")

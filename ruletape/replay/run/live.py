@@ -1,6 +1,6 @@
 """Streams whose books are kept in memory, so that events in order need no replay."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from hashlib import sha256
 from itertools import chain
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from ruletape.events.log.venue_events import continues
 from ruletape.replay.run.plan import Job, begin_run, day_input, finish_run, tick_needs_spread
 from ruletape.replay.run.resume import ResultsWriter
 from ruletape.schemas.base import Event
-from ruletape.schemas.records import Seal
 
 
 class StreamState(NamedTuple):
@@ -24,10 +23,9 @@ class StreamState(NamedTuple):
     kept_rows: int = 0
 
 
-def state_key(job: Job, seals: Sequence[Seal]) -> str:
+def state_key(job: Job) -> str:
     """A row also names its source, which the checkpoint does not cover."""
-    names = [seals[link.source - 1].name for link in job.plan.links]
-    return sha256("\0".join([job.checkpoint(), *names]).encode()).hexdigest()
+    return sha256(job.checkpoint().encode() + job.plan.names_digest).hexdigest()
 
 
 class LiveStream:
@@ -61,7 +59,7 @@ class LiveStream:
         if self._has_new_reference(job) and day_input(reader, job) != self._run.old.venue.day:
             return False
         new = plan.links[len(self.job.plan.links) :]
-        runs = reader.stored_events(StreamPlan(plan.stream, new, []))
+        runs = reader.stored_events(plan.part(new))
         first = next(runs, [])
         # The merge keeps each source's order, so all that is new follows its first event.
         if first and (first[0].time_ns, rank(first[0])) < self._latest:
@@ -80,7 +78,7 @@ class LiveStream:
         return bool(added) or sum(map(len, new.earlier)) != sum(map(len, old.earlier))
 
     def _take(self, runs: Iterable[list[Event]]) -> None:
-        latest_ns = max(link.chain.max_time_ns for link in self.job.plan.links)
+        latest_ns = self.job.plan.max_time_ns
         for events in runs:
             last = [(latest_ns, rank(event)) for event in events if event.time_ns == latest_ns]
             self._latest = max([self._latest, *last])

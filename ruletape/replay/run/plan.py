@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 from ruletape.errors import InputError
 from ruletape.events.log.log import Log, StreamPlan, StreamReader
-from ruletape.events.streams import Selection
+from ruletape.events.streams import Selection, Stream
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.venue import DayInput
 from ruletape.projections.rematch import Rematch
@@ -66,16 +66,14 @@ class Job(NamedTuple):
 
 def plan_jobs(log: Log, versions: Sequence[RuleVersion], selection: Selection) -> list[Job]:
     """Return a job for each selected stream. Selecting nothing is an error, not an empty answer."""
-    every = log.plans()
+    plans, venues = log.plans(selection), log.venues()
     for version in versions:
-        version.check_venues({plan.stream.venue for plan in every})
-    chosen = set(selection.choose([plan.stream for plan in every]))
-    if every and not chosen:
-        raise InputError(_nothing_selected(every))
+        version.check_venues(venues)
+    if not plans and (streams := log.streams()):
+        raise InputError(_nothing_selected(streams))
     return [
         Job(plan, tuple(v.rulebook(plan.stream.venue, plan.stream.day) for v in versions))
-        for plan in every
-        if plan.stream in chosen
+        for plan in plans
     ]
 
 
@@ -83,12 +81,11 @@ def plans_of(jobs: Sequence[Job]) -> list[StreamPlan]:
     return [job.plan for job in jobs]
 
 
-def _nothing_selected(plans: list[StreamPlan]) -> str:
+def _nothing_selected(streams: list[Stream]) -> str:
     def listed(names: set[str]) -> str:
         more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
         return ", ".join(sorted(names)[:8]) + more
 
-    streams = [plan.stream for plan in plans]
     days = [stream.day for stream in streams]
     return (
         f"no stream matches. The log has {listed({stream.root for stream in streams})} on "

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ruletape.events.log.log import Log
+from ruletape.events.log.indexed import open_selected
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
 from ruletape.projections.rules.loading.versions import Rules
@@ -28,7 +28,7 @@ def replay_log(
     If `out` holds earlier results, only the streams whose events or rules differ are replayed.
     """
     version, workers = one_version(log, rules, as_venue), Workers(jobs, scheduler, progress)
-    with Log.open(log) as opened, results_path(out) as path:
+    with open_selected(log, selection) as opened, results_path(out) as path:
         replayed = run_log(opened, [version], selection, path, workers, durable=out is not None)
         with open_results(path) as results:
             return summarise(results, results.streams(), replayed=replayed)

@@ -63,14 +63,23 @@ class ResultsWriter:
     def close(self) -> None:
         self.db.close()
 
-    def begin(self, run: dict[str, Any], seals: list[Seal], jobs: list[Job]) -> list[Job]:
-        """Describe the run, drop the streams that are stale, and return the jobs left to do."""
+    def begin(
+        self, run: dict[str, Any], seals: list[Seal], jobs: list[Job], listed: int = 0
+    ) -> list[Job]:
+        """Describe the run, drop the streams that are stale, and return the jobs left to do.
+
+        `listed` is how many of the log's sources the file is known to describe already.
+        """
         db = self.db
         with transaction(db):
             if RESULTS_FILE.claim(db):
                 for statement in tables.create_statements():
                     db.execute(statement)
-            self._describe(run, seals, jobs)
+            self._describe(run, jobs)
+            db.execute("DELETE FROM sources WHERE source > ?", (listed,))
+            db.executemany(
+                "INSERT INTO sources VALUES (?, ?, ?, ?, ?)", _sources(seals, jobs, listed)
+            )
             held = dict(db.execute("SELECT checkpoint, id FROM streams"))
             checkpoints = [job.checkpoint() for job in jobs]
             for checkpoint in held.keys() - checkpoints:
@@ -79,12 +88,11 @@ class ResultsWriter:
         waiting = [job for job, key in zip(jobs, checkpoints, strict=True) if key not in held]
         return [job._replace(stream_id=number) for number, job in enumerate(waiting, first_free)]
 
-    def _describe(self, run: dict[str, Any], seals: list[Seal], jobs: list[Job]) -> None:
+    def _describe(self, run: dict[str, Any], jobs: list[Job]) -> None:
         db = self.db
-        for name in ("run", "sources", "rulebooks"):
+        for name in ("run", "rulebooks"):
             db.execute(f"DELETE FROM {name}")
         self.note(**run, complete=False)
-        db.executemany("INSERT INTO sources VALUES (?, ?, ?, ?, ?)", _sources(seals, jobs))
         rulebooks = {book.digest: book for job in jobs for book in job.rulebooks}
         rows = [(key, book.venue, json.dumps(book.to_json())) for key, book in rulebooks.items()]
         db.executemany("INSERT INTO rulebooks VALUES (?, ?, ?)", rows)
@@ -117,10 +125,9 @@ class ResultsWriter:
             self.db.execute("DETACH part")
 
 
-def _sources(seals: list[Seal], jobs: list[Job]) -> list[tuple[object, ...]]:
-    used = {source for job in jobs for source in job.plan.sources}
+def _sources(seals: list[Seal], jobs: list[Job], listed: int) -> list[tuple[object, ...]]:
+    used = sorted({source for job in jobs for source in job.plan.sources_after(listed)})
     return [
         (number, seal.name, seal.sha256.hex(), seal.format, json.dumps(seal.warnings))
-        for number, seal in enumerate(seals, 1)
-        if number in used
+        for number, seal in ((number, seals[number - 1]) for number in used)
     ]

@@ -1,7 +1,6 @@
 """Runs a log's streams into a results file: in this process, in a pool, or on a cluster."""
 
 import gc
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -17,9 +16,11 @@ from ruletape.projections.rules.loading.studies import describe_study
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.replay.results.hours import REGULAR_HOURS, Hours
 from ruletape.replay.results.professionals import flag_professionals
+from ruletape.replay.results.tables import RESULTS_FILE
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of, run_job
 from ruletape.replay.run.resume import ResultsWriter, database_errors, scratch_part, transaction
-from ruletape.replay.summary.sources import incomplete_sources
+from ruletape.system.locks import sole_writer
+from ruletape.system.scratch import scratch_folder
 from ruletape.system.signals import deferred_interrupts
 from ruletape.system.workers import core_count, run_tasks
 from ruletape.version import engine_version
@@ -50,12 +51,14 @@ class _Task(NamedTuple):
 
 @contextmanager
 def results_path(out: str | Path | None) -> Iterator[Path]:
-    """Yield the path that the user named, or a temporary one."""
-    if out is not None:
-        yield Path(out)
+    """Yield a temporary path, or the one named, which no other run may write meanwhile."""
+    if out is None:
+        with scratch_folder() as folder:
+            yield folder / "results.db"
         return
-    with tempfile.TemporaryDirectory(prefix="ruletape-") as folder:
-        yield Path(folder, "results.db")
+    RESULTS_FILE.is_at(Path(out))
+    with sole_writer(Path(out)):
+        yield Path(out)
 
 
 def run_log(
@@ -73,7 +76,10 @@ def run_log(
     jobs, run = plan_jobs(log, versions, selection), describe_run(log, versions, selection, change)
     if len(versions) == 2:
         jobs = [job._replace(hours=hours) for job in jobs]
-        run |= {"hours": hours.text, "incomplete": incomplete_sources(log.seals)}
+        run |= {
+            "hours": hours.text,
+            "incomplete": {str(source): lacks for source, lacks in log.incomplete.items()},
+        }
     return run_planned(log, jobs, run, path, workers, durable=durable)
 
 
@@ -93,17 +99,22 @@ def run_planned(
 def describe_run(
     log: Log, versions: Sequence[RuleVersion], selection: Selection, change: str | None = None
 ) -> dict[str, Any]:
+    withdrawn = [source.to_json() for source in log.withdrawn.values()]
     days = {"from": selection.first_day, "to": selection.last_day}
-    return {
-        "kind": "diff" if len(versions) == 2 else "replay",
-        "rules": [version.text for version in versions],
-        "change": change,
-        "root": log.root,
-        "sources": len(log.seals),
-        "selection": {"venues": selection.venues, "symbols": selection.symbols}
-        | {name: day and str(day) for name, day in days.items()},
-        "engine": engine_version(),
-    } | describe_study(change, versions)
+    return (
+        {
+            "kind": "diff" if len(versions) == 2 else "replay",
+            "rules": [version.text for version in versions],
+            "change": change,
+            "root": log.root,
+            "sources": len(log.seals),
+            "selection": {"venues": selection.venues, "symbols": selection.symbols}
+            | {name: day and str(day) for name, day in days.items()},
+            "engine": engine_version(),
+        }
+        | ({"withdrawn": withdrawn} if withdrawn else {})
+        | describe_study(change, versions)
+    )
 
 
 def finish(results: ResultsWriter) -> None:
@@ -128,13 +139,13 @@ def run_jobs(store: Store, jobs: list[Job], results: ResultsWriter, workers: Wor
         for group in groups:
             _run_here(store, group, results, advance)
         return
-    with tempfile.TemporaryDirectory(prefix="ruletape-") as folder:
-        shared = None if workers.scheduler else Path(folder)
+    with scratch_folder() as folder:
+        shared = None if workers.scheduler else folder
         tasks = [_Task(store.location, group, shared) for group in groups]
         with closing(run_tasks(_run_task, tasks, processes, workers.scheduler)) as finished:
             for events, part in finished:
                 if isinstance(part, bytes):
-                    part = unpack_file(part, Path(folder, "part.db"))
+                    part = unpack_file(part, folder / "part.db")
                 results.merge(part)
                 part.unlink()
                 advance(events)
@@ -181,8 +192,8 @@ def _run_here(
 def _run_task(task: _Task) -> tuple[int, Path | bytes]:
     """Run in a worker, which opens the log for itself."""
     events = sum(job.plan.events for job in task.jobs)
-    with tempfile.TemporaryDirectory(prefix="ruletape-", dir=task.folder) as folder:
-        path = Path(folder, "part.db")
+    with scratch_folder() as folder:
+        path = folder / "part.db"
         with (
             open_streams(task.log, plans_of(task.jobs)) as reader,
             scratch_part(path) as db,

@@ -6,6 +6,7 @@ import pytest
 
 from ruletape.errors import StoreError
 from ruletape.events.importing.files import import_files
+from ruletape.events.log.sources import withdraw_source
 from ruletape.events.streams import Selection
 from ruletape.replay.follow import follower as following
 from ruletape.replay.follow.follower import follow_log
@@ -17,6 +18,7 @@ from ruletape.units import CENT, MINUTE
 from support.following import follow, history, in_pieces, order
 from support.logs import append_events
 from support.orders import DAY_NS, OPEN_NS
+from support.tampering import sql
 
 
 @pytest.fixture
@@ -210,7 +212,32 @@ def test_a_failed_update_leaves_the_last_one_readable(log, out, monkeypatch):
 def test_another_writer_of_the_results_stops_the_follower(log, out):
     with pytest.raises(StoreError, match="another program wrote to these results"):
         sources = [[order(1, "a")], [order(2, "b")]]
-        follow(log, out, sources, lambda update: replay_log(log, "latest", out=out))
+        follow(log, out, sources, lambda update: sql(out, "DELETE FROM resting_rows"))
+
+
+def test_a_second_run_on_the_same_results_is_refused_and_the_follower_goes_on(log, out):
+    def intrude(update):
+        with pytest.raises(StoreError, match="another run is writing these results"):
+            replay_log(log, "latest", out=out)
+
+    follow(log, out, [[order(1, "a")], [order(2, "b")]], intrude)
+    assert replay_log(log, out=out).replayed == 0
+
+
+def test_a_withdrawn_source_leaves_the_results_at_the_next_update(log, out):
+    append_events(log, [order(1, "a"), order(1, "d", root="DEF")], "wrong")
+    append_events(log, [order(2, "b", "sell")], "right")
+    updates = []
+
+    def withdraw_once(update):
+        updates.append(update.summary)
+        if len(updates) == 1:
+            withdraw_source(log, "wrong", "a slip")
+
+    follow_log(log, out=out, on_update=withdraw_once, stopping=lambda: bool(updates))
+    assert [(summary.streams, summary.fills) for summary in updates] == [(2, 2), (1, 0)]
+    assert [(row["table"], row["order_id"]) for row in result_rows(out)] == [("resting", "b")]
+    assert sql(out, "SELECT name FROM sources") == [("right",)]
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,7 @@
 """Reads the seals and records of an unpacked bundle, proving the seals against its root."""
 
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from hashlib import sha256
 from pathlib import Path
 
@@ -28,6 +27,7 @@ from ruletape.events.log.stores.bundle.manifest import (
 from ruletape.events.streams import Selection
 from ruletape.schemas.batches import decode_header, encode_seal
 from ruletape.schemas.records import Seal
+from ruletape.system.scratch import scratch_folder
 
 _MOST_SOURCES = 10_000_000
 # Stands for each source that the bundle leaves out, so that the others keep their numbers.
@@ -81,15 +81,15 @@ class BundleStore(ExcerptStore):
     """A bundle read as a log. It finds each record by the hash that its seal leads to."""
 
     def __init__(self, path: Path) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="ruletape-")
-        folder = Path(self._folder.name)
+        self._scratch = ExitStack()
+        folder = self._scratch.enter_context(scratch_folder())
         try:
             with open_archive(path, folder) as archive:
                 manifest = parse_manifest(archive.read(MANIFEST))
                 archive.unpack_listed(manifest, (SEALS, PROOFS, RECORDS))
             super().__init__(folder, manifest.root, manifest.sources, manifest.selection)
         except BaseException:
-            self._folder.cleanup()
+            self._scratch.close()
             raise
         self.location = str(path.absolute())
         self._by_hash: dict[bytes, tuple[Place, bytes]] = {}
@@ -112,18 +112,15 @@ class BundleStore(ExcerptStore):
 
     def close(self) -> None:
         super().close()
-        self._folder.cleanup()
+        self._scratch.close()
 
 
 def read_rules(path: Path) -> tuple[Manifest, bytes]:
     """Return a bundle's manifest and its rulebooks, without unpacking the rest."""
-    with (
-        tempfile.TemporaryDirectory(prefix="ruletape-") as name,
-        open_archive(path, Path(name)) as archive,
-    ):
+    with scratch_folder() as folder, open_archive(path, folder) as archive:
         manifest = parse_manifest(archive.read(MANIFEST))
         archive.unpack_listed(manifest, (RULEBOOKS,))
-        return manifest, Path(name, RULEBOOKS).read_bytes()
+        return manifest, (folder / RULEBOOKS).read_bytes()
 
 
 def _previous(value: bytes) -> bytes:
