@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Protocol, cast
 
 from ruletape.errors import InputError
-from ruletape.events.formats.feeds.unread import unread_format
+from ruletape.events.formats.feeds.unread import refuse_if_unread
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.log.sink import Sink
 
@@ -71,8 +71,7 @@ def detect(name: str, head: bytes, options: ImportOptions) -> str:
     for format in _MODULES:
         if reader(format).recognises(name, head):
             return format
-    if unread := unread_format(head):
-        raise InputError(f"{name}: this is {unread}, which Ruletape does not read.")
+    refuse_if_unread(name, head)
     from ruletape.events.formats.text.lines import preview
 
     # What is left goes to the reader that can best say what is wrong with it.

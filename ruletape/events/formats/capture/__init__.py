@@ -15,7 +15,8 @@ _READ = "NYSE's Integrated and Imbalances feeds, IEX's DEEP+, DEEP and TOPS, and
 
 
 def recognises(name: str, head: bytes) -> bool:
-    return is_capture(head)
+    """A capture of a FIX session is for the FIX reader, which finds messages among other bytes."""
+    return is_capture(head) and (b"8=FIX" not in head or bool(first_packets(name, head)))
 
 
 def sequences(name: str, head: bytes, options: ImportOptions) -> set[str]:

@@ -14,7 +14,7 @@ from ruletape.events.formats.nyse.stocks import MAPPING, SEQUENCE_RESET, TIME_RE
 from ruletape.units import SECOND
 
 _RETRANSMITTED: Final = (13, 15)
-_REMEMBERED_MESSAGES: Final = 20_000
+_REMEMBERED_MESSAGES: Final = 10_000
 _REMEMBERED_RESETS: Final = 100
 
 
@@ -44,8 +44,7 @@ class NyseLines:
         if packet.line not in self._channels:
             channel = self._sequencer.open(f"NYSE's channel at {line_name(packet.line)}")
             self._channels[packet.line], self._resets[channel] = channel, _Resets()
-        if packet.messages:
-            self._match_lines(packet)
+        is_repeat = bool(packet.messages) and self._match_lines(packet)
         channel = self._channels[packet.line]
         resets = self._resets[channel]
         if packet.messages and _type_of(packet.messages[0]) == SEQUENCE_RESET:
@@ -53,10 +52,11 @@ class NyseLines:
                 return
             resets.seen.append(packet.messages[0])
             resets.product = packet.messages[0][12:14]
-            self._restart(channel, packet, packet.sequence)
+            if packet.sent_ns >= channel.sent_ns:  # Or else what followed it has overtaken it.
+                self._restart(channel, packet, packet.sequence)
         elif packet.sent_ns < resets.latest_ns:
             return  # The slower line is still on the numbers from before the reset.
-        elif _goes_back(channel, packet):
+        elif not is_repeat and _goes_back(channel, packet):
             self._restart(channel, packet, 1)  # The reset itself was lost.
         self._sequencer.add(channel, packet)
 
@@ -80,7 +80,9 @@ class NyseLines:
             packet.sent_ns = lacking[0].sent_ns  # Nearer to when it was first sent.
             self._sequencer.add(lacking[0], packet)
 
-    def _match_lines(self, packet: Packet) -> None:
+    def _match_lines(self, packet: Packet) -> bool:
+        """Return whether the packet repeats a message."""
+        is_repeat = False
         last = len(packet.messages) - 1
         for index in sorted({0, min(1, last), last}):
             message = packet.messages[index]
@@ -90,12 +92,14 @@ class NyseLines:
             # Two of a market's feeds open with the same mappings, but not at the same instant.
             key = (packet.sequence + index, packet.sent_ns if kind == MAPPING else 0, message)
             line = self._recent.get(key) or self._older.get(key)
+            is_repeat |= line is not None
             if line is None:
                 self._recent[key] = packet.line
             elif self._channels[line] is not self._channels[packet.line]:
                 self._join(self._channels[line], self._channels[packet.line])
         if len(self._recent) > _REMEMBERED_MESSAGES:
             self._older, self._recent = self._recent, {}
+        return is_repeat
 
     def _join(self, channel: Channel, twin: Channel) -> None:
         products = {self._resets[channel].product, self._resets[twin].product} - {b""}

@@ -6,7 +6,7 @@ from contextlib import suppress
 from io import BytesIO
 
 from ruletape.errors import InputError
-from ruletape.events.formats.databento.dbn import is_dbn
+from ruletape.events.formats.databento.dbn import is_dbn, request_of
 from ruletape.events.formats.databento.files import File
 from ruletape.events.formats.databento.json_lines import is_json
 from ruletape.events.formats.databento.lookahead import noting_orders
@@ -16,7 +16,7 @@ from ruletape.events.formats.databento.table import find_header
 from ruletape.events.formats.feeds.rows import Rows
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.log.sink import Sink
-from ruletape.units import trading_date
+from ruletape.units import MAX_TIME, trading_date
 
 
 def recognises(name: str, head: bytes) -> bool:
@@ -28,7 +28,11 @@ def recognises(name: str, head: bytes) -> bool:
 
 def sequences(name: str, head: bytes, options: ImportOptions) -> set[str]:
     """A day's orders need those before them, and a venue's away market needs all its quotes."""
-    records = [one for one in _first_records(name, head, options) if one.rtype not in NOTICE_TYPES]
+    records = _first_records(name, head, options)
+    if not records and is_dbn(head):  # A whole market's symbols fill the head.
+        request, start_ns = request_of(head)
+        return {f"{trading_date(start_ns)}/{request.hex()}"} if start_ns < MAX_TIME else set()
+    records = [record for record in records if record.rtype not in NOTICE_TYPES]
     # Files of many symbols go together even if they open with none in common.
     symbols = {record.symbol for record in records}
     symbols |= {"many"} if len(symbols) > 1 else set()
@@ -80,7 +84,9 @@ def _received(record: Record) -> int:
 
 def _first_time(source: Source, options: ImportOptions) -> int:
     records = _first_records(source.name, source.head, options)
-    return _received(records[0]) if records else 0
+    if records:
+        return _received(records[0])
+    return request_of(source.head)[1] if is_dbn(source.head) else 0
 
 
 def _first_records(name: str, head: bytes, options: ImportOptions) -> list[Record]:

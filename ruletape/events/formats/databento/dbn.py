@@ -33,6 +33,11 @@ def is_dbn(head: bytes) -> bool:
     return head.startswith(b"DBN") and head[3:4] < b"\t"  # Then a version, which no text has.
 
 
+def request_of(head: bytes) -> tuple[bytes, int]:
+    """Return the dataset and schema that the metadata opens with, and the time asked from."""
+    return head[8:26], int.from_bytes(head[26:34], "little")
+
+
 class DbnFile:
     """Once it has been read, `cut_at` is where a cut-off last record starts."""
 

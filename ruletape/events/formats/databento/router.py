@@ -51,6 +51,7 @@ class Router:
         if not listings:
             return
         if record.flags & MAYBE_BAD_BOOK:
+            self._sink.details.setdefault("gaps", f"flagged at {self._place(record.number)}")
             self._warn("Databento saw a gap in the feed, so the book may be wrong", record)
         if record.flags & PRICE_LEVEL and record.action == "A":
             self._warn("the feed shows whole price levels, which are read as single orders", record)

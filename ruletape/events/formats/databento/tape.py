@@ -6,7 +6,9 @@ from typing import Final, final
 from ruletape.events.formats.databento.away import AwayMarket
 from ruletape.events.formats.databento.notices import Notices
 from ruletape.events.formats.databento.orders import Orders
+from ruletape.events.formats.databento.publishers import OPRA
 from ruletape.events.formats.databento.record import (
+    DEFINITION,
     IMBALANCE,
     LAST,
     MBO,
@@ -68,6 +70,7 @@ class Tape:
         self._today: dict[int, _Day] = {}  # By record type.
         self._listings: dict[tuple[str, str], Listing] = {}
         self._feed_publisher = ""
+        self._notice_publisher = ""
         self._holding: list[Listing] = []
         self._latest: Record | None = None
 
@@ -118,6 +121,13 @@ class Tape:
         if record.rtype == TRADES and day.has_orders:
             self._warn("the trades schema was skipped where MBO has the same trades", record)
             return
+        if self._notice_publisher not in ("", listing.publisher):
+            raise ValueError(
+                f"{self._root} has trades, statuses or auctions of both {self._notice_publisher} "
+                f"and {listing.publisher}, which cannot share a stream; leave out --venue"
+            )
+        if record.rtype != DEFINITION and self.venue != OPRA:
+            self._notice_publisher = listing.publisher
         self.has_bare_trades |= record.rtype == TRADES
         self._flush()
         if listing not in day.notices:

@@ -3,6 +3,8 @@
 import re
 from typing import Final
 
+from ruletape.errors import InputError
+
 _PITCH: Final = "Cboe PITCH"
 _OLD_ITCH: Final = "Nasdaq ITCH 4.1"
 _OLD_ITCH_LENGTHS: Final = {
@@ -50,8 +52,12 @@ _TEXTS: Final = (
 )
 
 
-def unread_format(head: bytes) -> str:
-    """Return the name of the format that a file opens with, or nothing."""
+def refuse_if_unread(name: str, head: bytes) -> None:
+    if format := _unread_format(head):
+        raise InputError(f"{name}: this is {format}, which Ruletape does not read.")
+
+
+def _unread_format(head: bytes) -> str:
     for name, pattern in _TEXTS:
         if pattern.search(head[:4096]):
             return name

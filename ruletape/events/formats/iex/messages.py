@@ -28,6 +28,7 @@ TOPS: Final = "IEX TOPS"
 DEEP: Final = "IEX DEEP"
 DEEP_PLUS: Final = "IEX DEEP+"
 
+_IEX: Final = "IEXG"
 _HEADER: Final = "<xBq8s"
 _SHARED: Final = {
     "A": "IQ8xIc",  # Auction information
@@ -82,8 +83,7 @@ class IexDecoder:
         kind = chr(message[0])
         layout = self._layouts.get(kind)
         if layout is None:
-            name = kind if kind.isascii() and kind.isalnum() else f"of type {message[0]}"
-            self._skipped[name] = self._skipped.get(name, 0) + 1
+            self._skip(kind if kind.isascii() and kind.isalnum() else f"of type {message[0]}")
             return
         if len(message) < layout.size:
             raise ValueError(f"a type {kind} message has {layout.size} bytes, not {len(message)}")
@@ -116,12 +116,15 @@ class IexDecoder:
                 f"price of {', '.join(guessed[:5])}{' and others' if guessed[5:] else ''}"
             )
 
+    def _skip(self, kind: str) -> None:
+        self._skipped[kind] = self._skipped.get(kind, 0) + 1
+
     def _stock(self, field: bytes) -> _Stock | None:
         if field not in self._stocks:
             symbol = field.decode("latin-1").strip(" \0")
             if not symbol.isascii():
                 raise ValueError(f"symbol: {symbol!a} is not text")
-            security = self._securities.get(self._feed, "IEXG", symbol, self._has_orders)
+            security = self._securities.get(self._feed, _IEX, symbol, self._has_orders)
             self._stocks[field] = None if security is None else _Stock(security)
         return self._stocks[field]
 
@@ -148,7 +151,7 @@ class IexDecoder:
             earlier = stock.cross_qty if time_ns == stock.cross_ns else 0
             stock.cross_ns, stock.cross_qty = time_ns, min(earlier + qty, MAX_QTY)
         if not self._has_orders:
-            self._skipped["T"] = self._skipped.get("T", 0) + 1
+            self._skip("T")
         elif not qty:
             self._sink.warn("messages for no shares were skipped")
         elif is_displayed:
@@ -163,6 +166,8 @@ class IexDecoder:
         if kind == "D":
             stock.depth.round_lot = fields[3]
             security.tell(Instrument(time_ns, fields[3] or None, _price(fields[4]) or None))
+        elif kind == "A" and not (self._has_orders or security.venue == _IEX):
+            self._skip(kind)  # It is not the auction of the venue whose away market this is.
         elif kind == "A":
             auction = IEX_KINDS[_choice("auction type", fields[0], "OCIHV")]
             side, price = fields[6].decode("latin-1"), _price(fields[4])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ruletape.errors import InputError
 from ruletape.events.formats.feeds.common import cut_off, day_of
 from ruletape.events.formats.feeds.names import day_in_name
+from ruletape.events.formats.feeds.unread import refuse_if_unread
 from ruletape.events.formats.itch.framing import first_nanos, opens_with_messages, prefix_bytes
 from ruletape.events.formats.itch.markets import venue_and_market
 from ruletape.events.formats.itch.messages import Decoder
@@ -44,6 +45,8 @@ def read_together(sources: Sequence[Source], options: ImportOptions, sink: Sink)
     rest, prefix = b"", 2
     for index, source in enumerate(sources):
         block = source.stream.read(_BLOCK_BYTES)
+        if not index and not opens_with_messages(block):
+            refuse_if_unread(source.name, block)
         if not index or opens_with_messages(block):
             _check_whole(name, rest, decoder, options, sink)
             rest, prefix = b"", prefix_bytes(block)

@@ -99,7 +99,8 @@ class Decoder:
         """It may continue the last, or be an extract of other stocks under the same locates."""
         self._name, self._prefix = name, prefix
         self._record_base = self.record = record_base
-        self._inherited = bytearray([stock is not None for stock in self._by_locate])
+        if self._by_symbol:
+            self._inherited = bytearray([stock is not None for stock in self._by_locate])
         self._started = self.has_lengths = False
         self.offset = 0
 
@@ -142,6 +143,7 @@ class Decoder:
         warn_of_skipped(counts, self._sink)
         if self._unnamed:
             seal_gap(f"{counted(self._unnamed, 'message')} of stocks never named", self._sink)
+            self._sink.warn("if this is a later part of a day, import its parts in one command")
         if self._options.as_quotes:
             warn_of_quotes_venue(self._options, self._venue, self._sink)
 

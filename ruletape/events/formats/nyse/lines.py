@@ -58,7 +58,10 @@ def is_cut(cells: list[str]) -> bool:
     kind = cells[0].strip()
     if len(cells) < 4 or not (kind.isascii() and kind.isdigit() and len(kind) < 4):
         return len(cells) < 4
-    return len(cells) < _COLUMNS.get(int(kind), 0) + int(int(kind) in _ENDED_BY_SPARE)
+    used = _COLUMNS.get(int(kind), 0)
+    if len(cells) == used and int(kind) != types.IMBALANCE:  # Whose side may be blank.
+        return int(kind) in _ENDED_BY_SPARE or not cells[-1].strip()
+    return len(cells) < used
 
 
 def time_of_day(text: str) -> int:

@@ -32,7 +32,7 @@ _MARKETS: Final = {
 
 
 def recognises(name: str, head: bytes) -> bool:
-    return any(is_message(cells) for cells in _first_rows(name, head, 1))
+    return any(is_message(cells) for cells in _first_rows(name, head))
 
 
 def sequences(name: str, head: bytes, options: ImportOptions) -> set[str]:
@@ -87,16 +87,16 @@ def _messages(rows: Rows) -> Iterator[list[str]]:
         yield cells[first_column:] or [""]
 
 
-def _first_rows(name: str, head: bytes, count: int) -> list[list[str]]:
+def _first_rows(name: str, head: bytes) -> list[list[str]]:
     try:
-        return list(islice(_messages(Rows(name, BytesIO(head))), count))
+        return list(islice(_messages(Rows(name, BytesIO(head))), 1))
     except InputError:
         return []
 
 
 def _first_time(source: Source) -> int:
     """A file that opens with mappings, which have no time, is the day's first."""
-    for cells in _first_rows(source.name, source.head, 1):
+    for cells in _first_rows(source.name, source.head):
         if is_message(cells) and ":" in cells[2]:
             return time_of_day(cells[2])
     return -1
