@@ -44,14 +44,16 @@ class NyseLines:
         if packet.line not in self._channels:
             channel = self._sequencer.open(f"NYSE's channel at {line_name(packet.line)}")
             self._channels[packet.line], self._resets[channel] = channel, _Resets()
+        is_reset = bool(packet.messages) and _type_of(packet.messages[0]) == SEQUENCE_RESET
+        if is_reset:
+            self._resets[self._channels[packet.line]].product = packet.messages[0][12:14]
         is_repeat = bool(packet.messages) and self._match_lines(packet)
         channel = self._channels[packet.line]
         resets = self._resets[channel]
-        if packet.messages and _type_of(packet.messages[0]) == SEQUENCE_RESET:
+        if is_reset:
             if packet.messages[0] in resets.seen:
                 return
             resets.seen.append(packet.messages[0])
-            resets.product = packet.messages[0][12:14]
             if packet.sent_ns >= channel.sent_ns:  # Or else what followed it has overtaken it.
                 self._restart(channel, packet, packet.sequence)
         elif packet.sent_ns < resets.latest_ns:

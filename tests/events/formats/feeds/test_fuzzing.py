@@ -1,5 +1,6 @@
 """Damaged files give valid events or an InputError, and random MBO keeps the vendor's book."""
 
+import json
 import os
 import random
 from contextlib import suppress
@@ -9,9 +10,13 @@ from types import SimpleNamespace
 import pytest
 
 from ruletape.errors import InputError
-from ruletape.events.formats import databento, itch, lobster
+from ruletape.events.formats import capture, databento, itch, lobster
+from ruletape.events.formats.feeds.unread import refuse_if_unread
+from ruletape.events.formats.nyse import taq
+from ruletape.events.formats.reader import ImportOptions
 from ruletape.units import DOLLAR, MAX_PRICE, MAX_QTY, MAX_TIME, MIN_TIME, SECOND
 
+from support import captures as wire
 from support.feeds import NaiveBook, itch_add, itch_directory, itch_message, mbo_csv, read
 
 ROUNDS = int(os.environ.get("RULETAPE_FUZZ_ROUNDS", "600"))
@@ -80,28 +85,31 @@ def damage(data, chance):
     return bytes(data)
 
 
-def fuzz(reader, files):
+def fuzz(reader, files, rounds=ROUNDS):
     name = next(iter(files))
     read_whole = 0
-    for seed in range(ROUNDS):
+    for seed in range(rounds):
         chance = random.Random(seed)
         victim = chance.choice(list(files))
         damaged = files | {victim: damage(files[victim], chance)}
         options = {"as_quotes": seed % 3 == 0, "allow_truncated": seed % 2 == 0}
         reader.recognises(name, damaged[name])
+        reader.sequences(name, damaged[name], ImportOptions())
+        with suppress(InputError):
+            refuse_if_unread(name, damaged[name])
         with suppress(InputError):
             reading = read(reader, name, damaged[name], damaged, **options)
             read_whole += 1
             for events in reading.streams.values():
                 for event in events:
                     check(event)
-    assert 0 < read_whole < ROUNDS
+    assert 0 < read_whole < rounds
 
 
 def check(event):
     assert MIN_TIME <= event.time_ns < MAX_TIME
     assert event.record > 0
-    least = 0 if type(event).__name__ == "FeedCancel" else 1
+    least = 0 if type(event).__name__ in ("FeedCancel", "RecordedImbalance", "Close") else 1
     for field in ("qty", "bid_qty", "ask_qty"):
         qty = getattr(event, field, None)
         assert qty is None or least <= qty <= MAX_QTY
@@ -117,6 +125,108 @@ def test_damaged_lobster():
 
 def test_damaged_itch():
     fuzz(itch, {"20200130.itch": ITCH})
+
+
+def test_damaged_itch_without_lengths():
+    bare = itch_add(7, 3, 1, "B", 100, "XYZ", 100)[2:] + itch_message("D", 7, 6, "Q", 1)[2:]
+    notices = itch_message("Y", 7, 7, "8s1s", "XYZ", "1")[2:]
+    notices += itch_message("I", 7, 8, "QQ1s8sIII1s1s", 9, 5, "B", "XYZ", 1, 2, 3, "C", "L")[2:]
+    fuzz(itch, {"20200130.itch": bare + notices}, ROUNDS // 2)
+
+
+def nyse_packets():
+    orders = [
+        wire.nyse_message(101, "IIIQIIBcB", 3, 7, 0, 1, 100_000, 50, 1, "B", 0),
+        wire.nyse_message(103, "IIIQIIIB5x", 4, 7, 0, 1, 9, 100_000, 5, 1),
+        wire.nyse_message(104, "IIIQQIIcB", 5, 7, 0, 1, 2, 100_000, 70, "B", 0),
+        wire.nyse_message(111, "IIIIIIc", 6, 7, 0, 9, 100_000, 70, "6"),
+    ]
+    return [
+        wire.nyse(1, wire.nyse_reset(), flag=12),
+        wire.nyse(2, wire.nyse_mapping(), wire.nyse_second(), wire.nyse_add(2, 1)),
+        wire.nyse(9, wire.nyse_status(7, "4"), wire.nyse_imbalance(8, "C", "B", 5, 6, 7)),
+        wire.nyse(5, *orders, flag=13),
+        wire.nyse(1, wire.nyse_mapping("ABC", 8), flag=17),
+    ]
+
+
+def iex_packets(protocol):
+    messages = [
+        wire.iex_message("D", 0, 1, "IQB", 10, 99_000, 1),
+        wire.iex_message("a", "8", 2, "QIQ", 5, 100, 100_000),
+        wire.iex_message("M", 0, 3, "QIQ", 5, 80, 100_000),
+        wire.iex_message("L", 8, 3, "QIQQ", 5, 30, 100_000, 71),
+        wire.iex_message("8", 1, 4, "IQ", 100, 100_000),
+        wire.iex_message("Q", 0, 5, "IQQI", 100, 100_000, 100_100, 200),
+        wire.iex_message("A", "C", 6, "IQQIc37x", 900, 100_000, 1, 50, b"S"),
+        wire.iex_message("X", "M", 7, "Q", 100_000),
+        wire.iex_message("H", "H", 8, "4x"),
+    ]
+    return [wire.iex(protocol, 1, *messages[:4]), wire.iex(protocol, 5, *messages[4:])]
+
+
+PACKETS = {
+    "nyse": nyse_packets(),
+    "deep+": iex_packets(wire.DEEP_PLUS),
+    "deep": iex_packets(wire.DEEP),
+    "tops": iex_packets(wire.TOPS),
+    "mold": [wire.mold(n, itch_add(7, n, n, "B", 1, "XYZ", 1)) for n in (1, 3, 2)],
+}
+
+
+@pytest.mark.parametrize("write", [wire.pcap, wire.pcapng])
+def test_damaged_capture_files(write):
+    frames = [wire.frame(PACKETS[feed][1], tags=[0x8100]) for feed in ("nyse", "deep+", "mold")]
+    fuzz(capture, {"20240301.pcap": write(frames)}, ROUNDS // 2)
+
+
+@pytest.mark.parametrize("feed", PACKETS)
+def test_damaged_messages_in_sound_packets(feed):
+    """Lengths are kept, so that the damage reaches the decoders."""
+    with_events = 0
+    for seed in range(ROUNDS // 2):
+        chance = random.Random(seed)
+        packets = [(line, bytearray(one)) for one in PACKETS[feed] for line in (1, 2)]
+        for _, packet in chance.sample(packets, 3):
+            at, odd = chance.randrange(len(packet)), chance.choice([*ODD, chance.randbytes(1)])[:8]
+            packet[at : at + len(odd)] = odd[: len(packet) - at]
+        with suppress(InputError):
+            streams = wire.load(*packets, as_quotes=seed % 3 == 0).streams
+            with_events += bool(streams)
+            for events in streams.values():
+                for event in events:
+                    check(event)
+    assert with_events > 0
+
+
+def test_damaged_taq():
+    rests = ["100,1,10,100,B,,0", "101,1,10,90,1,0,0", "103,1,5,10,30,1,0,0", "104,1,2,9,70,0,0"]
+    rests += ["110,6,10,20,1,0", "105,10,5,6,0,1600,C,S", "111,7,10,9,6", "34,4,M,,,,,,E,O"]
+    rests += ["106,4,10,9,S,,0", "113,7,8", "102,4,0", "223,2,3,10,900"]
+    lines = [rest.replace(",", f",{n},09:30:00.5,XYZ,{n},", 1) for n, rest in enumerate(rests)]
+    text = "\n".join(["3,2,XYZ,1,3,N,C,100,9.9,0,0,Y,.0001,100", *lines, ""])
+    fuzz(taq, {"20240301.csv": text.encode()})
+
+
+def test_damaged_databento_json():
+    header = {"ts_event": "1709562600000000000", "publisher_id": 9, "instrument_id": 7}
+    records = [
+        {"action": "A", "side": "B", "price": "10.5", "size": 5, "order_id": "1", "flags": 0},
+        {"levels": [{"bid_px": "10.5", "ask_px": None, "bid_sz": 1, "ask_sz": 0}]},
+        {"action": 8, "is_trading": "N", "is_short_sell_restricted": "Y"},
+        {"raw_symbol": "XYZ", "min_lot_size_round_lot": 100, "high_limit_price": "11.5"},
+        {"stat_type": 11, "price": "10.5", "quantity": 7},
+        {"ref_price": "9.5", "paired_qty": 1, "total_imbalance_qty": 2}
+        | {"auction_type": "C", "side": "A"},
+    ]
+    lines = [json.dumps({"hd": header, **record, "symbol": "XYZ"}) + "\n" for record in records]
+    fuzz(databento, {"data.json": "".join(lines).encode()}, ROUNDS // 2)
+
+
+def test_damaged_dbn_of_every_schema():
+    from support.dbn import EVERY_RECORD
+
+    fuzz(databento, {"live.dbn": EVERY_RECORD}, ROUNDS // 2)
 
 
 def test_damaged_databento_csv():
