@@ -115,22 +115,22 @@ class RestingOrders(Home):
 
     def _priced(self, part: Part) -> Placement:
         market, pricing = self.market, pricing_of(part.order)
+        roundings = market.ticks.roundings
         if market.restrained:
             placement = self._policies.admission.ceilings.place(market, part, pricing)
         else:
             placement = pricing.place(market, part)
-        if self._journal.studying and self._slid_a_tick(part.order, placement):
-            self._journal.decide(self.market.ticks.rule(placement.display), part.order.id)
+        if self._journal.studying and market.ticks.roundings != roundings:
+            self._note_tick(part.order, placement)
         if placement.display == 0 or placement.working == 0:
             return leaving("no-valid-price", self.market.ticks.rule(0))
         return placement
 
-    def _slid_a_tick(self, order: LiveOrder, placement: Placement) -> bool:
-        """Whether it shows one tick short of a quote, so that the tick's size decides its price."""
-        if placement.display == NO_PRICE or placement.display == order.limit:
-            return False
-        ahead = self.market.ticks.ahead(placement.display)
-        return ahead >= min(order.away(), self.book.contra_shown(order.side))
+    def _note_tick(self, order: LiveOrder, placement: Placement) -> None:
+        """A price found by stepping or rounding to a tick is decided by the tick's size."""
+        price = placement.working if placement.display == NO_PRICE else placement.display
+        if price != NO_PRICE and price != order.limit:
+            self._journal.decide(self.market.ticks.rule(price), order.id)
 
     def _move(self, part: Part, placement: Placement, kind: str) -> None:
         order, side = part.order, part.order.side

@@ -27,6 +27,7 @@ class Ticks:
         self._break = self.break_rule.number
         self._small = self._below.number
         self._large = self._above.number
+        self.roundings = 0  # How often `floor` has moved a price, which tells a diff when it did.
 
     def rule(self, price: int) -> Rule:
         return self._below if abs(price) < self._break else self._above
@@ -41,6 +42,8 @@ class Ticks:
     def floor(self, price: int) -> int:
         """Return the most aggressive valid price that is no more aggressive than this."""
         rounded = price - price % self._tick(price)
+        if rounded != price:
+            self.roundings += 1
         # An overlay's break need not be on either tick, so rounding past it starts again there.
         if rounded < self._break <= price:
             return self.floor(self._break - 1)

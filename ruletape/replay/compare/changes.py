@@ -8,7 +8,10 @@ from ruletape.projections.book.journal import (
     CLOSING_AUCTION,
     PUBLISHED_IMBALANCE,
     RUNNING_IMBALANCE,
+    standing,
 )
+from ruletape.projections.book.ladder import NO_PRICE
+from ruletape.projections.book.orders import LiveOrder
 from ruletape.projections.book.outcomes import (
     Auction,
     Cancelled,
@@ -152,15 +155,27 @@ class _Pair:
         return change
 
 
-def placed_differently(order: Resting, old: Resting | None, new: Resting | None) -> Change | None:
-    """Return how an order stands differently, if it does. `order` says when, and whose it is."""
-    before, after = "" if old is None else describe(old), "" if new is None else describe(new)
-    if before == after:
+def placed_differently(old: LiveOrder | None, new: LiveOrder | None) -> Change | None:
+    """Return how an order stands differently, if it does. The caller says when."""
+    before, after = standing(old) if old else None, standing(new) if new else None
+    either = before or after
+    if either is None:
         return None
-    change = Change("order", order, before, after)
-    change.old_figures = _NO_QTY if old is None else _figures(old, _NO_QTY)
-    change.new_figures = _NO_QTY if new is None else _figures(new, _NO_QTY)
+    was, now = describe(before) if before else "", describe(after) if after else ""
+    if was == now:
+        was, now = was + _reserve(old), now + _reserve(new)
+    if was == now:
+        return None
+    change = Change("order", either, was, now)
+    change.old_figures = _NO_QTY if before is None else _figures(before, _NO_QTY)
+    change.new_figures = _NO_QTY if after is None else _figures(after, _NO_QTY)
     return change
+
+
+def _reserve(order: LiveOrder | None) -> str:
+    if order is None or order.reserve is None or order.reserve.working == NO_PRICE:
+        return ""
+    return _at(", its reserve working at ", abs(order.reserve.working))
 
 
 def _figures(outcome: Outcome, earlier: Figures) -> Figures:

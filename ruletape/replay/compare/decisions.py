@@ -10,6 +10,16 @@ from ruletape.replay.compare.lineage import Cause
 
 # These count in round lots, so where the lots differ they decide on the round lot's behalf.
 _IN_ROUND_LOTS: Final = ("reserve.round_lots", "reserve.refill", "close.regulatory_round_lots")
+# The journal hears of every decision under these, so one that has made none is no suspect.
+_ALWAYS_SAY: Final = (
+    "allocation",
+    "delay.",
+    "fee_",
+    "fees",
+    "flow.",
+    "reserve.alo",
+    "close.d_order_minutes",
+)
 
 
 @final
@@ -51,8 +61,9 @@ class ChangedRules:
         return Cause("; ".join(labels), " + ".join(sorted({rule.origin for rule in rules})))
 
     def suspects(self) -> Cause:
-        """Blame the rules that have decided anything so far, or failing that all of them."""
-        return self.blame(list(self._decided or self.rules))
+        """Blame the rules that have decided anything so far, else those that might not say so."""
+        quiet = [key for key in self.rules if not key.startswith(_ALWAYS_SAY)]
+        return self.blame(list(self._decided or quiet or self.rules))
 
     def consulted(self) -> dict[str, int]:
         """Return how often each filing's rules applied.

@@ -4,7 +4,6 @@ from typing import Any, final
 
 from librt.strings import BytesWriter
 
-from ruletape.projections.book.journal import standing
 from ruletape.projections.book.outcomes import Fill, Finding, Outcome
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.compare.causes import Causes
@@ -119,9 +118,7 @@ class Differences:
             if subject in shown or self._lineage.cause(subject) is not None:
                 continue
             old, new = self._old.venue.orders.live(subject), self._new.venue.orders.live(subject)
-            before, after = standing(old) if old else None, standing(new) if new else None
-            either = before or after
-            change = None if either is None else placed_differently(either, before, after)
+            change = placed_differently(old, new)
             if change is not None:
                 self._new.journal.stamp(change.outcome)
                 change.outcome.time_ns = decisions[-1].time_ns

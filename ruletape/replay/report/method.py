@@ -1,7 +1,6 @@
 """What was compared and how: all that a stranger needs to doubt the report, or to repeat it."""
 
 import json
-import shlex
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +9,6 @@ from ruletape.projections.rules.loading.studies import describe_study
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook
 from ruletape.replay.report.assumed import bearing
-from ruletape.replay.results.hours import ALL, REGULAR
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.summary.wording import listed
 
@@ -80,7 +78,6 @@ class Method:
         )
         self._filings: dict[str, dict[str, str]] = described["filings"]
         self.findings = _findings(results, streams)
-        self.command = _command(results.run)
 
     def subjects(self, change: str | None) -> list[tuple[str, str]]:
         """Return each filing, part or overlay under study, with a sentence on what it does."""
@@ -156,20 +153,3 @@ def _findings(results: Results, streams: Sequence[StreamResult]) -> dict[str, tu
             for kind, *example in results.db.execute(_EXAMPLES_OF_FINDINGS, stream.row_ids):
                 examples.setdefault(kind, tuple(example))
     return dict(sorted(examples.items()))
-
-
-def rule_options(run: dict[str, Any]) -> list[str]:
-    old, new = run["rules"]
-    named = ["--change", run["change"]] if run["change"] else [f"--old={old}", f"--new={new}"]
-    return list(run.get("options", named))
-
-
-def _command(run: dict[str, Any]) -> str:
-    words, selection = ["ruletape", "diff", "LOG", *rule_options(run)], run["selection"]
-    for option, key in (("--venue", "venues"), ("--symbol", "symbols")):
-        words += [option, ",".join(selection[key])] if selection[key] else []
-    for key in ("from", "to"):
-        words += [f"--{key}", selection[key]] if selection[key] else []
-    hours = run.get("hours", ALL)
-    words += [] if hours == REGULAR else ["--hours", hours]
-    return shlex.join([*words, "--out", "results.db", "--html", "report.html"])

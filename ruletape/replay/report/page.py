@@ -16,8 +16,9 @@ from ruletape.progress import Progress
 from ruletape.replay.explain.causes import LINKS, Difference
 from ruletape.replay.explain.sentences import meaning
 from ruletape.replay.report import charts, files, formats, plot, sweep
+from ruletape.replay.report.commands import Commands
 from ruletape.replay.report.intraday import intraday_charts
-from ruletape.replay.report.method import Method, rule_options
+from ruletape.replay.report.method import Method
 from ruletape.replay.report.sample import take_sample
 from ruletape.replay.results.reading import Results
 from ruletape.replay.summary.diff import DiffSummary, outcome_text
@@ -38,12 +39,13 @@ def render(log: Log, results: Results, summary: DiffSummary, progress: Progress)
     streams = results.streams()
     method = Method(log, results, streams)
     sample = take_sample(log, results, streams, method.files, progress)
+    commands = Commands(log, results.run)
     context = {
         "format": files.FORMAT,
         "summary": summary,
         "method": method,
-        "command": escape(formats.visible(sweep.with_every_share(method.command, summary))),
-        "rule_options": shlex.join(rule_options(results.run)),
+        "command": escape(formats.visible(sweep.with_every_share(commands.diff, summary))),
+        "commands": commands,
         "sample": sample,
         "first": sample.rows[sample.chosen[0]] if sample.chosen else None,
         "venues": sorted({s.stream.venue for s in streams}),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ruletape.projections.rules import calendar
+from ruletape.replay.results.gtc import unrestated_gtc
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import VersionTotals
@@ -52,11 +53,12 @@ def cut_short(results: Results, streams: Sequence[StreamResult], version: int) -
     for stream in streams:
         for name in stream.statistics["new" if version == NEW else "old"].get("unfinished", ()):
             during.setdefault(name, []).append(stream)
-    return found + [
+    found += [
         f"{_end(unfinished)} during {name}, whose trades are therefore missing. Import a later "
         "event, such as a `clock`, to let it finish."
         for name, unfinished in during.items()
     ]
+    return found + unrestated_gtc(results, streams, version)
 
 
 def _end(streams: Sequence[StreamResult]) -> str:

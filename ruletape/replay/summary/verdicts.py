@@ -92,8 +92,12 @@ def next_step(run: dict[str, Any], streams: Sequence[StreamResult]) -> str:
         return f"No order was eligible for --adopt. Next, try other order flow, or {own}."
     if filing["adopt"]:
         return f"Next, add {_ADOPT} to assume that some orders take it up. {filing['adopt']}"
-    why = f"--adopt has no recipe for it. {filing['no_adopt']} " if filing["no_adopt"] else ""
-    return f"{why}Next, import order flow that these rules touch, or {own}."
+    if not filing["no_adopt"]:
+        return f"Next, {own}, or import order flow that uses it."
+    return (
+        "Next, study other symbols or days, whose orders these rules touch. There is no recipe "
+        f"for --adopt. {filing['no_adopt']}"
+    )
 
 
 def _from_elsewhere(
