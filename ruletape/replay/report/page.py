@@ -46,6 +46,7 @@ def render(log: Log, results: Results, summary: DiffSummary, progress: Progress)
         "method": method,
         "command": escape(formats.visible(sweep.with_every_share(commands.diff, summary))),
         "commands": commands,
+        "withdrawn": results.run.get("withdrawn", []),
         "sample": sample,
         "first": sample.rows[sample.chosen[0]] if sample.chosen else None,
         "venues": sorted({s.stream.venue for s in streams}),

@@ -67,6 +67,8 @@ def flow_note(assumptions: Sequence[dict[str, Any]]) -> str:
 def flow_sentence(assumption: dict[str, Any]) -> str:
     orders = counted(assumption["altered"], "order")
     ids = [example["order_id"] for example in assumption["examples"]]
+    if len(set(ids)) < len(ids):
+        ids = ["{order_id} in {symbol} on {date}".format_map(e) for e in assumption["examples"]]
     which = f" ({listed(ids, assumption['altered'])})" if ids else ""
     where = f"{assumption['version'].capitalize()} rules on {listed(assumption['venues'])}"
     if assumption["key"] == _LEFTOVERS:

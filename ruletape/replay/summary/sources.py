@@ -22,13 +22,16 @@ def incomplete_sources(seals: Sequence[Seal]) -> dict[str, dict[str, str]]:
     return {number: found for number, found in limits.items() if found}
 
 
-def source_warnings(results: Results) -> list[str]:
-    """Return a sentence for each: first what is missing, then whatever else an import said."""
-    missing = [
+def withdrawals(results: Results) -> list[str]:
+    return [
         f"{source['name']} was withdrawn from the log, and is left out: {source['reason']}"
         for source in results.run.get("withdrawn", [])
     ]
-    imported = []
+
+
+def source_warnings(results: Results) -> list[str]:
+    """Return a sentence for each: first what is missing, then whatever else an import said."""
+    missing, imported = withdrawals(results), []
     query = "SELECT source, name, warnings FROM sources ORDER BY source"
     for number, name, warnings in results.db.execute(query):
         limits = results.run.get("incomplete", {}).get(str(number), {})

@@ -42,8 +42,9 @@ def assumed(page):
 def test_only_assumptions_that_bore_on_the_run_are_listed(tmp_path):
     keys = assumed(page_of(tmp_path, change=ALO_RESERVES))
     assert {"priority", "allocation", "ticks.above", "reserve.timing", "away_quote"} <= keys
-    idle = ("multiplier", "midpoint", "halt", "fee", "flow", "post_only", "ticks.below", "stp")
-    assert [key for key in keys - {"fee_codes"} if key.startswith(idle)] == []
+    idle = ("multiplier", "midpoint", "halt", "fees_under", "flow", "post_only", "stp")
+    assert "fees.REMOVE" in keys
+    assert [key for key in keys if key.startswith(idle)] == []
 
 
 def test_an_instruction_that_orders_adopt_bears_on_the_run(tmp_path):

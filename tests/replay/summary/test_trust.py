@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ruletape import diff_log, withdraw_source
+from ruletape import diff_log, replay_log, withdraw_source
 
 from support.explaining import ALO_RESERVES, DISPLACED, history, overlay
 
@@ -20,7 +20,9 @@ FEED = """
 10:00:04 feed-execute id=3 qty=100
 10:00:05 feed-trade qty=50 price=10.01
 """
-PENNIES = "\n".join(f"10:00 order id=B{n} side=buy qty=100 price=10.{n:02}" for n in range(20))
+PENNIES = "\n".join(
+    f"10:00:{n:02} order id=B{n} side=buy qty=100 price=10.{n:02}" for n in range(20)
+)
 
 
 def words(versions):
@@ -101,11 +103,12 @@ def test_the_imports_warnings_and_the_feeds_depth_are_passed_on(tmp_path, cli):
 
 def test_a_withdrawn_source_is_disclosed(tmp_path):
     history(tmp_path, DISPLACED)
-    log, html = history(tmp_path, "11:00 order id=X side=buy qty=1 price=1"), tmp_path / "r.html"
+    log, html = history(tmp_path, "11:00:01 order id=X side=buy qty=1 price=1"), tmp_path / "r.html"
     withdraw_source(log, "source-2.jsonl", reason="a test order")
     (warning,) = diff_log(log, change=ALO_RESERVES, html=html).trust["warnings"]
     assert warning.startswith("source-2.jsonl was withdrawn") and "a test order" in warning
     assert warning in html.read_text().partition("</header>")[0]
+    assert warning in replay_log(log).warnings
 
 
 def test_a_cap_that_stands_in_for_a_rate_is_an_upper_bound(tmp_path):
