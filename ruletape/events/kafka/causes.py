@@ -10,9 +10,11 @@ from kafka import errors
 UNREACHABLE = re.compile(r"KafkaConnection|NodeNotReady|Timeout|TimedOut|timed out")
 FINAL = re.compile(r"SaslAuthenticationFailed|UnsupportedSasl|\[SSL: (?!UNEXPECTED_EOF)")
 
+_PREAMBLE = re.compile(r"^.*attempts left\): |^<.*?>: ")
 _ADVICE = {
     "SaslAuthenticationFailed": "The login was refused: check sasl.username and sasl.password.",
     "UnsupportedSasl": "Check sasl.mechanism.",
+    "InvalidReceive": "Check the address and security.protocol.",
     "ALERT_(CERTIFICATE|BAD_CERTIFICATE|UNKNOWN_CA|HANDSHAKE)": (
         "The broker wants a client certificate that it trusts: check ssl.certificate.location."
     ),
@@ -52,4 +54,4 @@ class Complaints(logging.Handler):
         if "throttled" in text:
             self.throttled_at = time.monotonic()
         if re.search("Error|throttled", text):
-            self.latest, self.latest_at = re.sub(r"^<.*?>: ", "", text), time.monotonic()
+            self.latest, self.latest_at = _PREAMBLE.sub("", text), time.monotonic()

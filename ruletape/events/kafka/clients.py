@@ -84,7 +84,8 @@ class Clients:
         return result
 
     def failure(self, doing: str, acl: str, cause: str) -> StoreError:
-        cause = "".join(filter(str.isprintable, self.settings.redact(cause))).rstrip(".")
+        cause = self.settings.redact(cause).removesuffix(": None").rstrip(".")
+        cause = "".join(filter(str.isprintable, cause))
         advice = causes.advice(cause, acl)
         if advice or causes.FINAL.search(cause) or not causes.UNREACHABLE.search(cause):
             return StoreError(f"{self.address}: cannot {doing}: {cause}. {advice}".rstrip())

@@ -66,10 +66,10 @@ class ChangePublisher:
                 continue  # Whoever deleted it may be about to make it again.
             found = present.get(topic.name) or lasting_topic(cluster, topic.name)
             mark = found.id, cluster.ends(topic.name)
-            if mark == self._marks.get(topic.name) and topic.name in present:
+            if mark == self._marks.get(topic.name):
                 continue
             with ledger.changing():
-                if ledger.has_lost(number, *mark) or topic.name not in present:
+                if ledger.has_lost(number, *mark):
                     check_not_compacted(cluster, topic.name)
                     warn(
                         f"{cluster.address.with_topic(topic.name)}: the topic was replaced or has "
