@@ -145,12 +145,16 @@ class RestingOrders(Home):
             self._journal.placed(part, kind, placement.rule)
             if self.listener is not None:
                 self.listener.placed(order)
+        self.watch(part, pricing)
+        if part.shows and pricing.caps_reserve and order.reserve is not None:
+            self._place(order.reserve, "reprice")
+
+    def watch(self, part: Part, pricing: Pricing) -> None:
+        """Have a part that is on the book woken by the price moves that concern it."""
         pricing.watch(self.market, part)
         if self.market.restrained and not pricing.pegged:
             self._policies.admission.ceilings.watch(self.market, part)
         self._watching = True
-        if part.shows and pricing.caps_reserve and order.reserve is not None:
-            self._place(order.reserve, "reprice")
 
     # Shrinking
 
