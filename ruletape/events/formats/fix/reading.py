@@ -91,8 +91,8 @@ class Reading:
         except Garbled as cause:
             notes.garbled(str(cause))
             return
-        except NotModelled as cause:
-            notes.warn(f"{cause} cannot be replayed, so the message is left out")
+        except NotModelled as what:
+            notes.warn(f"{what} cannot be replayed, so the message is left out")
         except InputError as error:
             place = f"message {frame.number}, byte {frame.offset}"
             raise InputError(f"{file.name}: {place}: {error}") from None

@@ -22,7 +22,7 @@ SELF_TRADE: Final = {
     "D": "decrement",
 }
 
-_TAGS: Final = standard.TAGS | {
+_TAGS: Final[dict[int, Tag]] = standard.TAGS | {
     18: standard.TAGS[18].plus(
         {
             "i": Meaning("non-routable"),  # IEX Only.
@@ -59,6 +59,6 @@ _TAGS: Final = standard.TAGS | {
     ),
 }
 
-_PLAIN: Final = standard.PLAIN | frozenset({42, 102, 103, 375, 382, 8484, 9690})
+_PLAIN: Final[frozenset[int]] = standard.PLAIN | frozenset({42, 102, 103, 375, 382, 8484, 9690})
 
-EQUITIES: Final = Dialect("iex", _TAGS, _PLAIN, standard.REPORTS, session_tag=109)
+EQUITIES: Final[Dialect] = Dialect("iex", _TAGS, _PLAIN, standard.REPORTS, session_tag=109)

@@ -12,7 +12,7 @@ from ruletape.events.formats.fix.dialects.table import (
     left_out,
 )
 
-_TAGS: Final = standard.TAGS | {
+_TAGS: Final[dict[int, Tag]] = standard.TAGS | {
     18: standard.TAGS[18].plus(
         {
             "N": NOTHING,  # No peg.
@@ -47,6 +47,8 @@ _TAGS: Final = standard.TAGS | {
     ),
 }
 
-_PLAIN: Final = standard.PLAIN | frozenset({20006, 20007, 20107})
+_PLAIN: Final[frozenset[int]] = standard.PLAIN | frozenset({20006, 20007, 20107})
 
-EQUITIES: Final = Dialect("nasdaq", _TAGS, _PLAIN, standard.REPORTS, fee_code_tags=(9882, 9730))
+EQUITIES: Final[Dialect] = Dialect(
+    "nasdaq", _TAGS, _PLAIN, standard.REPORTS, fee_code_tags=(9882, 9730)
+)

@@ -16,7 +16,7 @@ _ALGO: Final = Tag(dropped("an algorithm's parameter"))
 _CROSS: Final = left_out("a cross on NYSE Texas")
 _DMM: Final = left_out("the DMM's auction interest")
 
-SELF_TRADE: Final = Tag(
+SELF_TRADE: Final[Tag] = Tag(
     dropped("self-trade prevention"),
     {
         "0": NOTHING,  # The session's default, which its logon and the acknowledgement give.
@@ -28,7 +28,7 @@ SELF_TRADE: Final = Tag(
     },
 )
 
-_EQUITIES: Final = standard.TAGS | {
+_EQUITIES: Final[dict[int, Tag]] = standard.TAGS | {
     18: standard.TAGS[18].plus(
         {
             "N": Meaning(display="hidden"),
@@ -148,7 +148,7 @@ _EQUITIES: Final = standard.TAGS | {
     ),
 }
 
-_OPTIONS: Final = _EQUITIES | {
+_OPTIONS: Final[dict[int, Tag]] = _EQUITIES | {
     110: standard.MINIMUM,
     336: Tag(dropped("a trading session"), {"2": NOTHING}),  # Options have the core session alone.
     9416: _EQUITIES[9416].plus({"N": Meaning("alo"), "A": dropped("the equities ALO")}),
@@ -158,13 +158,15 @@ _BROKERS: Final = (7929, 9448, 9449, 9451, 9453, 20012, 20014, 20022, 20023, 200
 _ORDER: Final = (20013, 20041)  # Whether 116 counts in self-trade prevention; the CUBE answered.
 _REPORT: Final = (277, 337, 375, 382, 9483, 20004, 20005, 20006, 20007, 20008, 20009, 20010)
 _CONTRA: Final = (20016, 20017, 20018, 20019, 20020, 20021, 30002, 30003, 30006, 30016)
-_PLAIN: Final = standard.PLAIN | frozenset(_BROKERS + _ORDER + _REPORT + _CONTRA)
+_PLAIN: Final[frozenset[int]] = standard.PLAIN | frozenset(_BROKERS + _ORDER + _REPORT + _CONTRA)
 
 # M is Pending Modify. The other letters are steps in a Floor broker's trade or allocation.
-_REPORTS: Final = standard.REPORTS | dict.fromkeys("GHJKLMNPQSTUVWX", "status") | {"C": "prevented"}
+_REPORTS: Final[dict[str, str]] = (
+    standard.REPORTS | dict.fromkeys("GHJKLMNPQSTUVWX", "status") | {"C": "prevented"}
+)
 
-EQUITIES: Final = Dialect("pillar", _EQUITIES, _PLAIN, _REPORTS, session_tag=50)
-OPTIONS: Final = Dialect("pillar", _OPTIONS, _PLAIN, _REPORTS, session_tag=50)
+EQUITIES: Final[Dialect] = Dialect("pillar", _EQUITIES, _PLAIN, _REPORTS, session_tag=50)
+OPTIONS: Final[Dialect] = Dialect("pillar", _OPTIONS, _PLAIN, _REPORTS, session_tag=50)
 
 # An equities bulk cancel's code (37): whose orders, and which times in force; none means all.
 BULK_CANCELS: Final[dict[str, tuple[str, tuple[str, ...]]]] = {

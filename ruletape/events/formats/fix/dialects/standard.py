@@ -13,7 +13,7 @@ from ruletape.events.formats.fix.dialects.table import (
 
 _PEG: Final = left_out("a peg other than the midpoint")
 
-TAGS: Final = {
+TAGS: Final[dict[int, Tag]] = {
     18: Tag(
         dropped("the instruction"),
         {
@@ -112,11 +112,11 @@ _SERIES: Final = (461, 541, 555, 564, 600, 602, 603, 608, 609, 610, 611, 612, 62
 _PARTIES: Final = (47, 76, 109, 447, 448, 452, 453, 523, 528, 529, 581, 582, 802, 803, 1815)
 _CLEARING: Final = (12, 13, 21, 58, 63, 64, 75, 77, 114, 120, 203, 386, 439, 440, 526, 583, 5700)
 _REPORT: Final = (6, 14, 17, 19, 20, 29, 30, 31, 32, 39, 150, 151, 198, 378, 442, 851, 9730, 9882)
-PLAIN: Final = frozenset(
+PLAIN: Final[frozenset[int]] = frozenset(
     _HEADER + _MORE_HEADER + _ORDER + _INSTRUMENT + _SERIES + _PARTIES + _CLEARING + _REPORT
 )
 
-REPORTS: Final = {
+REPORTS: Final[dict[str, str]] = {
     "0": "new",
     **dict.fromkeys("12F", "fill"),
     **dict.fromkeys("34C", "ended"),
@@ -128,8 +128,11 @@ REPORTS: Final = {
     **dict.fromkeys("6ABEIJK", "status"),
 }
 
-MINIMUM: Final = Tag(dropped("a minimum quantity"))
-_OPTIONS: Final = {110: MINIMUM, 9416: Tag(dropped("the instruction"), {"N": Meaning("alo")})}
+MINIMUM: Final[Tag] = Tag(dropped("a minimum quantity"))
+_OPTIONS: Final[dict[int, Tag]] = {
+    110: MINIMUM,
+    9416: Tag(dropped("the instruction"), {"N": Meaning("alo")}),
+}
 
-EQUITIES: Final = Dialect("standard", TAGS, PLAIN, REPORTS)
-OPTIONS: Final = Dialect("standard", TAGS | _OPTIONS, PLAIN, REPORTS)
+EQUITIES: Final[Dialect] = Dialect("standard", TAGS, PLAIN, REPORTS)
+OPTIONS: Final[Dialect] = Dialect("standard", TAGS | _OPTIONS, PLAIN, REPORTS)
