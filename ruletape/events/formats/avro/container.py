@@ -12,6 +12,7 @@ import zstandard
 from ruletape.errors import InputError
 from ruletape.events.formats.limits import MAX_AVRO_BLOCK
 from ruletape.events.formats.reader import ImportOptions, Source
+from ruletape.events.formats.vocabulary import quoted
 from ruletape.events.formats.wanted import Wanted
 from ruletape.events.log.sink import Sink
 from ruletape.events.streams import Stream
@@ -19,6 +20,7 @@ from ruletape.schemas.base import Event
 
 _MAGIC = b"Obj\x01"
 _SYNC_BYTES = 16
+_MOST_WARNINGS = 100
 _ENUMS_IN_ARRAYS = ("Flag", "CloseFlag", "Session")
 
 
@@ -27,14 +29,16 @@ def recognises(name: str, head: bytes) -> bool:
 
 
 def read(source: Source, options: ImportOptions, sink: Sink) -> None:
-    from ruletape.events.formats.avro.records import from_avro
+    from ruletape.events.formats.avro.records import from_avro, unknown_fields
 
     container = _Container(source.stream)
     wanted = Wanted(options.symbols)
+    ignored: dict[str, None] = {}
     number = 1
     try:
         for record in container.records():
             venue, root, event = from_avro(record)
+            ignored.update(dict.fromkeys(unknown_fields(record)))
             event.record = number
             if wanted.includes(root):
                 sink.add(venue, root, event)
@@ -52,6 +56,8 @@ def read(source: Source, options: ImportOptions, sink: Sink) -> None:
         raise InputError(f"{source.name}, record {number}, {error}") from None
     except (ValueError, zlib.error, zstandard.ZstdError) as error:
         raise InputError(f"{source.name}, record {number}: {error}.") from None
+    for name in list(ignored)[:_MOST_WARNINGS]:
+        sink.warn(f"field {quoted(name)} was ignored")
     wanted.warn_of_missing(sink)
 
 

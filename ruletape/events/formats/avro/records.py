@@ -1,16 +1,20 @@
 """One event as a `ruletape.Event` record, and back: for topics and container files."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from ruletape.errors import InputError
 from ruletape.events.formats import checks, vocabulary
 from ruletape.events.formats.checks import FieldError, check_count, check_money, check_time
+from ruletape.events.formats.text.columns import resembles
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import CancelAll, Close, FeedReplace, Leg, ShortSales
 
 _KINDS = {f"ruletape.{kind.__name__}": kind for kind in vocabulary.EVENTS.values()}
 _BODY_FIELDS = {kind: vocabulary.body_fields(kind) for kind in _KINDS.values()}
+_FIELD_SETS = {kind: frozenset(fields) for kind, fields in _BODY_FIELDS.items()}
+_OUTER_FIELDS = frozenset({"time_ns", "venue", "symbol", "body"})
 _ENUMS = {
     "side": vocabulary.SIDE,
     "tif": vocabulary.TIF,
@@ -78,6 +82,8 @@ def _event(body: object, time_ns: int, series: str) -> Event:
     if not (isinstance(body, tuple) and body[0] in _KINDS and isinstance(body[1], dict)):
         raise ValueError("it is not one of Ruletape's events")
     kind = _KINDS[body[0]]
+    if not _FIELD_SETS[kind].issuperset(body[1]):
+        _refuse_renamed_fields(body[0], tuple(body[1]))
     values: dict[str, Any] = {"time_ns": time_ns, "series": series}
     for field in _BODY_FIELDS[kind]:
         value = body[1].get(field)
@@ -93,6 +99,27 @@ def _event(body: object, time_ns: int, series: str) -> Event:
     if kind is FeedReplace:
         values.setdefault("new_id", values["id"])
     return kind(**values)
+
+
+def unknown_fields(record: Mapping[str, Any]) -> list[str]:
+    """Return the fields that `from_avro` passed over in a record that it has read."""
+    name, body = record["body"]
+    ours = _FIELD_SETS[_KINDS[name]]
+    if _OUTER_FIELDS.issuperset(record) and ours.issuperset(body):
+        return []
+    return [key for key in record if key not in _OUTER_FIELDS] + [k for k in body if k not in ours]
+
+
+@lru_cache(maxsize=256)
+def _refuse_renamed_fields(record: str, names: tuple[str, ...]) -> None:
+    """A field that is absent takes its default, which for a price makes a market order."""
+    kind = _KINDS[record]
+    theirs = [name for name in names if name not in _FIELD_SETS[kind]]
+    for field in _BODY_FIELDS[kind]:
+        for name in theirs if field not in names else ():
+            if resembles(name, field):
+                cause = f"the schema has none, but has {vocabulary.quoted(name)}"
+                raise FieldError(field, f"{cause}. Name the fields as `ruletape schemas` does")
 
 
 def _is_required(kind: type[Event], field: str) -> bool:

@@ -28,6 +28,8 @@ def field_of(name: str, renames: Mapping[str, str]) -> tuple[int, str]:
 def match_columns(names: Sequence[str], renames: Mapping[str, str]) -> Columns:
     """A renamed column beats one with our own name, which beats one with an alias."""
     meanings = [field_of(name, renames) for name in names]
+    if meanings and meanings[0] == (2, "index") and (2, "index") in meanings[1:]:
+        meanings[0] = 3, ""  # A data frame's own, put before ours.
     positions: dict[str, int] = {}
     ignored: list[str] = []
     for position in sorted(range(len(names)), key=lambda position: -meanings[position][0]):
@@ -54,11 +56,14 @@ def likely_price(columns: Columns) -> str:
     """Return an ignored name that may be the missing price, which would make market orders."""
     if "price" not in columns.positions:
         for name in columns.ignored:
-            word = fold(name[:60])
-            if (
-                "price" in word
-                or "px" in word
-                or difflib.get_close_matches(word, ["price"], 1, 0.7)
-            ):
+            if resembles(name, "price"):
                 return name
     return ""
+
+
+def resembles(name: str, field: str) -> bool:
+    """Return whether a name that is not ours may have been meant for this field."""
+    word, ours = fold(name[:60]), fold(field)
+    if FIELD.get(word) == field or (field == "price" and ("price" in word or "px" in word)):
+        return True
+    return (len(ours) > 3 and ours in word) or bool(difflib.get_close_matches(word, [ours], 1, 0.7))

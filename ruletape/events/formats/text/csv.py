@@ -15,7 +15,7 @@ from ruletape.events.formats.text.cells import trim
 from ruletape.events.formats.text.columns import Columns, field_of, ignored_warning, match_columns
 from ruletape.events.formats.text.lines import Lines, preview
 from ruletape.events.formats.text.rows import RowParser
-from ruletape.events.formats.vocabulary import fold, quoted
+from ruletape.events.formats.vocabulary import EVENT, fold, quoted
 from ruletape.events.log.sink import Sink
 
 _DELIMITERS: Final = ",;\t|"
@@ -116,6 +116,7 @@ class _Table:
         self._padding = re.compile(rf'"[ \xa0]+(?=[{header.delimiter}\r\n]|$)')
         self._allow_truncated = options.allow_truncated
         self._ragged = False
+        self._has_row_names = False
 
     def read(self, lines: Iterator[tuple[int, str]]) -> None:
         self._read_rows(chain(self._look_ahead(lines), lines))
@@ -129,6 +130,8 @@ class _Table:
                 row, line = self._quoted_row(number, line, lines)
             else:
                 row = line.rstrip("\r\n").split(self._delimiter)
+            if self._has_row_names and len(row) == self._width + 1:
+                del row[0]
             if line[-1] not in "\r\n" and self._is_cut_off(row, number, line):
                 return
             if len(row) != self._width and not self._fit(row, number, line):
@@ -146,12 +149,28 @@ class _Table:
             size += len(item[1])
             if len(ahead) == _LOOKAHEAD_LINES or size > _LOOKAHEAD_CHARACTERS:
                 break
+        rows: list[list[str]] = []
         try:
             for row in self._reader([item[1] for item in ahead]):
-                self._parser.learn(row)
+                if not _is_blank(row):
+                    rows.append(row)
         except csv.Error:
             pass  # Reading the row in earnest will say what is wrong with it.
+        self._has_row_names = bool(rows) and all(self._opens_with_its_number(row) for row in rows)
+        if self._has_row_names:
+            self._sink.warn(
+                "the first column has no header and numbers the rows, so it was ignored"
+            )
+        for row in rows:
+            self._parser.learn(row[1:] if self._has_row_names else row)
         return ahead
+
+    def _opens_with_its_number(self, row: list[str]) -> bool:
+        """R writes the rows' numbers with no cell for them in the header."""
+        if len(row) != self._width + 1 or not trim(row[0]).isdigit():
+            return False
+        at = self._columns.positions["event"]
+        return EVENT.get(trim(row[at])) is None and EVENT.get(trim(row[at + 1])) is not None
 
     def _reader(self, lines: Iterable[str]) -> Iterator[list[str]]:
         return csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Final, final
 
 from ruletape.events.formats.checks import check_count
+from ruletape.events.formats.text.noise import without_noise
 from ruletape.events.formats.vocabulary import quoted
 from ruletape.units import parse_money
 
@@ -23,8 +24,6 @@ _READINGS: Final = {
 }
 _TYPOGRAPHY: Final = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
 _NOT_DIGIT: Final = re.compile(r"[^0-9]")
-# What a binary float adds to a short decimal when a program prints all of its digits.
-_FLOAT_NOISE: Final = re.compile(r"-?[0-9]+\.[0-9]{0,6}?(0{6,}|9{6,})[0-9]{1,2}")
 
 
 @final
@@ -54,14 +53,8 @@ class Numbers:
             self.mark = "."
             return int(clean[1] + clean[2].ljust(9, "0"))
         plain = self._plain(text, whole=False)
-        digits = len(_NOT_DIGIT.sub("", plain).lstrip("0"))
-        if (
-            16 <= digits <= 17
-            and len(plain.partition(".")[2]) > 9
-            and _FLOAT_NOISE.fullmatch(plain)
-        ):
-            self.rounded += 1
-            plain = f"{Decimal(plain):.6f}"
+        if len(plain.partition(".")[2].rstrip("0")) > 9:
+            plain = self._without_noise(plain)
         if len(plain.partition(".")[0].lstrip("-0")) > 9:
             raise ValueError(f"{quoted(text.lstrip(LITERAL))} is a billion dollars or more")
         return parse_money(plain)
@@ -69,10 +62,18 @@ class Numbers:
     def count(self, text: str) -> int:
         if text.isascii() and text.isdigit():
             return check_count(int(text))
-        whole, _, fraction = self._plain(text, whole=True).partition(".")
+        plain = self._plain(text, whole=True)
+        if plain.partition(".")[2].strip("0"):
+            plain = self._without_noise(plain)
+        whole, _, fraction = plain.partition(".")
         if fraction.strip("0"):
             raise ValueError(f"{quoted(text.lstrip(LITERAL))} is not a whole number")
         return check_count(int(whole))
+
+    def _without_noise(self, plain: str) -> str:
+        rounded = without_noise(plain)
+        self.rounded += rounded != plain
+        return rounded
 
     def _plain(self, text: str, whole: bool) -> str:
         if text.startswith(LITERAL):

@@ -41,13 +41,16 @@ class RowParser:
         self._venues: dict[str, str] = {}
         self._symbols: dict[str, tuple[str, str]] = {}
         self._columns = Columns({}, [])
+        self._may_be_numbered = False
         self._notes: dict[str, tuple[int, int]] = {}
+        self._dashed: dict[str, str] = {}
         self.venue = ""
         self.root = ""
 
     def use(self, columns: Columns) -> None:
         self._columns = columns
         self._cells.positions = columns.positions
+        self._may_be_numbered = columns.positions.get("index") == 0
 
     def learn(self, row: list[str]) -> None:
         """Look ahead at a row, for the decimal mark and the order of day and month."""
@@ -68,6 +71,8 @@ class RowParser:
         """Return the row's event, or raise FieldError."""
         cells = self._cells
         cells.row = row
+        if self._may_be_numbered and trim(row[0]).isdigit():
+            row[0] = ""  # A data frame's `index`, and not the stock's.
         kind = needed_text("event", cells.word("event", words.EVENT))
         time_ns = self._time(kind == "instrument" or kind == "close")
         self.venue = self._venues.get(cells.raw("venue")) or self._venue()
@@ -107,6 +112,11 @@ class RowParser:
             sink.warn("ids written as decimals, such as 12.0, were read as whole numbers")
         if self._numbers.rounded:
             sink.warn("floating-point noise, as in 10.010000000000002, was rounded off prices")
+        for text, name in self._dashed.items():
+            sink.warn(
+                f"{text} was read as Nasdaq spells a preferred stock, {name}. If it is a class of "
+                f"common stock, write {text.replace('-', '.')}"
+            )
         if self._times.lacked_seconds:
             sink.warn("some times have no seconds; a spreadsheet may have dropped them")
 
@@ -145,6 +155,8 @@ class RowParser:
             symbol = checks.parse_symbol(text or self._options.symbols[0])
         except ValueError as error:
             raise FieldError("symbol", str(error)) from None
+        if text[-2:-1] == "-" and symbol[0][-4:-1] == ".PR" and len(self._dashed) < 3:
+            self._dashed[text] = symbol[0]
         if len(self._symbols) < _REMEMBERED and len(cell) < 100:
             self._symbols[cell] = symbol
         return symbol

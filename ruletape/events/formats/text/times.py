@@ -17,7 +17,9 @@ _MOMENT: Final = re.compile(
 )
 _COMPACT: Final = re.compile(r"([0-9]{8})[T -]?([0-9]{2})([0-9]{2})([0-9]{2})(?![0-9:])")
 _MINUTES_ONLY: Final = re.compile(r"[0-5][0-9]:[0-5][0-9][.,][0-9]")
-_EPOCH: Final = re.compile(r"([0-9]{10})(?:((?:[0-9]{3}){0,3})|\.([0-9]{1,9}))")
+_EPOCH: Final = re.compile(
+    r"([0-9]{10})(?:((?:[0-9]{3}){1,2})\.0|((?:[0-9]{3}){0,3})|\.([0-9]{1,9}))"
+)
 _OFFSET: Final = re.compile(r"(?:UTC|GMT)? ?([+-])([0-9]{1,2}):?([0-5][0-9])?")
 _WEEKDAY: Final = re.compile(r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? ")
 _DATE: Final = re.compile(
@@ -98,7 +100,7 @@ class Times:
     def _parse(self, given: str, whole_day: bool) -> int:
         text = _tidy(given)
         if epoch := _EPOCH.fullmatch(text):
-            return int(epoch[1] + (epoch[2] or epoch[3] or "").ljust(9, "0"))
+            return int(epoch[1] + (epoch[2] or epoch[3] or epoch[4] or "").ljust(9, "0"))
         if compact := _COMPACT.match(text):
             text = compact.expand(r"\1T\2:\3:\4") + text[compact.end() :]
         match = _MOMENT.fullmatch(text)
