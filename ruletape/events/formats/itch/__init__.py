@@ -51,8 +51,7 @@ def read_together(sources: Sequence[Source], options: ImportOptions, sink: Sink)
             _check_whole(name, rest, decoder, options, sink)
             rest, prefix = b"", prefix_bytes(block)
         name = source.name
-        decoder.enter_file(name, source.record_base, prefix)
-        decoder.offset = -len(rest)
+        decoder.enter_file(name, source.record_base, prefix, len(rest))
         while block:
             rest = decoder.decode(rest + block)
             block = source.stream.read(_BLOCK_BYTES)
@@ -65,4 +64,4 @@ def _check_whole(
     name: str, rest: bytes, decoder: Decoder, options: ImportOptions, sink: Sink
 ) -> None:
     if rest and not (rest == _END_OF_SESSION and decoder.has_lengths):
-        cut_off(name, "message", max(decoder.offset, 0), options, sink)
+        cut_off(name, "message", decoder.offset(), options, sink)

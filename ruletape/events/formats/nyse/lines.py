@@ -4,7 +4,6 @@ import re
 from datetime import date
 from typing import Final, final
 
-from ruletape.events.formats.checks import check_text
 from ruletape.events.formats.feeds.common import midnight_ns, warn_of_skipped
 from ruletape.events.formats.feeds.gaps import Gaps
 from ruletape.events.formats.feeds.rows import Rows, plain_dollars, whole
@@ -41,6 +40,7 @@ _MAPPING: Final = re.compile(r"3 [0-9]+ [A-Z][A-Z. ]* [0-9]{1,2} [0-9]+ [A-Z]")
 _MAX_ID: Final = (1 << 64) - 1
 _MAX_SHARES: Final = (1 << 32) - 1
 _EXACT_IN_A_FLOAT: Final = 1 << 53
+_FIRM_CHARACTERS: Final = 5
 _SHORT_SALE_STATE: Final = 12
 
 
@@ -170,7 +170,7 @@ class LineDecoder:
 def _apply(stock: Stock, kind: int, cells: list[str]) -> None:
     if kind in (types.ADD, types.REFRESH):
         qty, price = _shares("volume", cells[7]), _price("price", cells[6])
-        firm = check_text(cells[9].strip()) if len(cells) > 9 else ""
+        firm = _firm(cells[9]) if len(cells) > 9 else ""
         stock.add(_id(cells[5]), cells[8].strip(), qty, price, firm, kind == types.REFRESH)
     elif kind == types.DELETE:
         stock.delete(_id(cells[5]))
@@ -212,6 +212,13 @@ def _id(text: str) -> str:
     if id >= _EXACT_IN_A_FLOAT and not text.strip().isdigit():
         raise ValueError(f"id: {quoted(text)} has been rounded, and its last digits are lost")
     return str(id)
+
+
+def _firm(text: str) -> str:
+    firm = text.strip(" \0")
+    if not (firm.isascii() and firm.isprintable() and len(firm) <= _FIRM_CHARACTERS):
+        raise ValueError(f"firm: {quoted(text)} is not an id of up to five characters")
+    return firm
 
 
 def _shares(field: str, text: str) -> int:
