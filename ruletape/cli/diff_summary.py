@@ -159,7 +159,7 @@ def _print_roles(roles: list[dict[str, Any]]) -> None:
 
 def _print_firms(summary: DiffSummary) -> None:
     firms = summary.firms
-    if not firms:
+    if not any(firm["firm"] for firm in firms):
         return
     half = _LISTED_FIRMS // 2
     listed = firms if len(firms) <= _LISTED_FIRMS else firms[:half] + firms[-half:]

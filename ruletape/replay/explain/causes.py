@@ -11,7 +11,7 @@ LINKS = {
     "order": "the same order, or the one that it traded with, had already differed",
     "event": "an order involved in the same event had already differed",
     "publication": "the published imbalance had differed",
-    "presumed": "presumed: no order links the two, and that was the stream's latest difference",
+    "presumed": "presumed: no order links the two, and that is the likeliest earlier difference",
 }
 
 _ROW_MASK = (1 << ROW_BITS) - 1

@@ -72,10 +72,7 @@ def flow_sentence(assumption: dict[str, Any]) -> str:
     which = f" ({listed(ids, assumption['altered'])})" if ids else ""
     where = f"{assumption['version'].capitalize()} rules on {listed(assumption['venues'])}"
     if assumption["key"] == _LEFTOVERS:
-        return (
-            f"{where} leave unfilled part of {orders} that really filled{which}. Each is taken to "
-            "leave once the recorded book has nothing at its price."
-        )
+        return f"{where}: leftovers of {orders} that really filled are cancelled{which}."
     seed = f", with seed {assumption['seed']}" if assumption["seed"] is not None else ""
     return (
         f"{where}: {assumption['key']} = {assumption['value']}{seed}. It altered {orders}{which}."

@@ -1,3 +1,7 @@
+import re
+import shutil
+import subprocess
+
 import pytest
 
 from ruletape.replay.diff.study import diff_log
@@ -20,7 +24,7 @@ def test_the_demos_report_is_filtered_sorted_and_opened_by_keyboard(demo, visit)
     for selector in (".synthetic", "h1", ".verdict", ".figures", ".trust"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] < page.viewport_size["height"]
-    assert page.locator("figure").count() == 5
+    assert page.locator("figure").count() == 9
 
     page.focus("#search")
     page.keyboard.type("xase")
@@ -98,3 +102,22 @@ def test_hostile_names_stay_text(tmp_path, visit):
     assert f"Order {names[0]} arrives from {names[1]}:" in page.inner_text("#rows")
     assert any(text.startswith(names[2]) for text in page.locator("svg title").all_text_contents())
     assert (page.locator("script").count(), page.locator("img").count()) == (1, 0)
+
+
+def test_a_table_that_runs_over_a_page_repeats_its_header(tmp_path, visit):
+    if shutil.which("pdftotext") is None:
+        pytest.skip("there is no pdftotext on PATH")
+    refused = [
+        Order(OPEN_NS + n, f"order-{n}", "buy", 200, 1000 * CENT, display=100, flags=("alo",))
+        for n in range(40)
+    ]
+    log, report, paper = (tmp_path / name for name in ("log.db", "report.html", "report.pdf"))
+    append_events(log, [("XASE", "XYZ", order) for order in refused])
+    diff_log(log, change=ALO_RESERVES, html=report)
+    page = visit(report)
+    page.click("#more")
+    page.pdf(path=paper)
+    text = subprocess.check_output(["pdftotext", "-layout", paper, "-"], text=True)
+    sheets = [sheet for sheet in text.split("\f") if re.search(r"order-[0-9]+ +re", sheet)]
+    assert len(sheets) > 1
+    assert all(re.search("Time +Symbol +Order +Firm +Kind", sheet) for sheet in sheets)
