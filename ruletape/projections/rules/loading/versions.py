@@ -177,11 +177,13 @@ class RuleVersion:
         left_out = [part for part in self._parts_for(venue) if self._forced.get(part.id) is False]
         layers = [(p.id, p.without) for p in left_out] + [(p.id, p.changes) for p in parts]
         for origin, changes in layers:
+            rules |= _yielding(venue, changes)
             for key, change in changes.items():
                 if key in declared:
                     rules[key] = _rule(key, {**declared[key], **change}, origin, citations)
         adopted: list[object] = []
         for overlay in self._overlays:
+            rules |= _yielding(venue, overlay.by_venue.get(venue, {}))
             for key, entry in overlay.by_venue.get(venue, {}).items():
                 rules[key] = _rule(key, entry, overlay.path.name, {})
                 if key == "flow.adopt":
@@ -240,6 +242,19 @@ def _before_each_key(venue: str) -> Rulebook:
         for key, entry in baseline.items()
     ]
     return Rulebook(venue, rules)
+
+
+def _yielding(venue: str, changes: Mapping[str, object]) -> dict[str, Rule]:
+    """A key that qualifies another goes back to its baseline when a later layer sets that other.
+
+    So an overlay's round lot prevails over the tiers of an earlier filing.
+    """
+    baseline, citations = catalog.baseline(venue)
+    return {
+        key: _rule(key, entry, BASELINE, citations)
+        for key, entry in baseline.items()
+        if entry.get("qualifies") in changes
+    }
 
 
 def _rule(key: str, entry: Mapping[str, Any], origin: str, names: dict[str, str]) -> Rule:
