@@ -18,6 +18,7 @@ from ruletape.cli.options import (
 from ruletape.cli.output import count, progress_bar, say, say_json
 from ruletape.errors import InputError
 from ruletape.replay.bundle import BundleCheck, check_bundle, create_bundle, generate_keys, keys
+from ruletape.replay.summary.flow import flow_sentence
 from ruletape.version import engine_version
 
 PASSPHRASE = "RULETAPE_KEY_PASSPHRASE"
@@ -184,6 +185,7 @@ def _print_sound(found: BundleCheck, root_given: bool) -> None:
     for label, rules, digest in zip(labels, found.rules, found.digests, strict=True):
         _line(label, f"{rules} (digest {digest})")
     _print_rulebooks(found)
+    _list([flow_sentence(assumption) for assumption in found.flow], "Assumed")
     _line("Report", _REPORTS[found.report or "absent"])
     if found.engine != engine_version():
         _line("Engine", f"made by {found.engine}, and checked by {engine_version()}.")
@@ -202,9 +204,11 @@ def _print_rulebooks(found: BundleCheck) -> None:
         _line("Rulebooks", "NOT the ones that this release ships.")
         _list(undeclared)
     else:
-        made_on = "the maker's overlay on " * bool(found.overlays)
+        own = "own filing" if found.own_filings else "overlay"
+        made_on = f"the maker's {own} on " * bool(found.overlays)
         _line("Rulebooks", f"{made_on}the ones that this release ships.")
-    _list(found.overlays, "Overlay")
+    _list(found.own_filings, "Filing")
+    _list(found.overlays, "Changes" if found.own_filings else "Overlay")
     if found.release_differences:
         _line("Release", "it predates some of today's rules, so it was replayed without them.")
 

@@ -141,7 +141,9 @@ class FeedRematch:
         self._send(order)
 
     def _send(self, order: LiveOrder) -> None:
-        if self._delay is not None and self._meets_book(order):
+        if self._delay is not None and (
+            self._meets_book(order) or self._takers.is_remainder(order)
+        ):
             series, firm = order.home.series, order.activity.firm
             self._delay.hold(series, order.id, firm, lambda: self._enter(order))
         else:

@@ -65,6 +65,13 @@ class Takers:
         """Return whether this execution was taken in with an earlier one."""
         return self._latest is not None and number <= self._latest.last
 
+    def is_remainder(self, order: LiveOrder) -> bool:
+        """Return whether an order added now may be what is left of this venue event's taker."""
+        latest = self._latest
+        if latest is None or latest.side is not order.side:
+            return False
+        return self._ahead.together(latest.last, self._journal.event)
+
     def infer(self, resting: LiveOrder, event: FeedExecute) -> Sweep:
         """Gather the executions that follow this one in its venue event, on its side."""
         number, latest = self._journal.event, self._latest

@@ -27,7 +27,10 @@ from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld
 from ruletape.replay.bundle.results import compare_results, replay, report
 from ruletape.replay.bundle.rulebooks import standing
 from ruletape.replay.results.hours import parse_hours
+from ruletape.replay.results.reading import open_results
+from ruletape.replay.results.tables import NEW, OLD
 from ruletape.replay.run.bundled import BundledVersion, parse_versions
+from ruletape.replay.summary.flow import flow_assumptions
 from ruletape.system.scratch import scratch_folder
 from ruletape.version import engine_version
 
@@ -61,6 +64,10 @@ class BundleCheck(Displayed):
     rulebook_departures: list[str] = field(default_factory=list)
     overlays: list[str] = field(default_factory=list)
     """Those departures that the maker's overlays and own filings openly make."""
+    own_filings: list[str] = field(default_factory=list)
+    """The maker's own filings, which the bundle carries: each one's id and title."""
+    flow: list[dict[str, Any]] = field(default_factory=list)
+    """The flow assumptions in force, each with how many orders it altered in the replay here."""
     release_differences: list[str] = field(default_factory=list)
     """Rules that were added or reworded after the bundle's release. They are no departure."""
     unconfirmed: list[str] = field(default_factory=list)
@@ -156,6 +163,11 @@ def _check_content(
         if claimed != actual:
             detail = f"it gives the outcome digest {claimed}, but the replay gives {actual}"
             raise IntegrityError("changed", MANIFEST, detail)
+    own = (filing for version in versions for filing in version.own_filings())
+    found.own_filings = list(dict.fromkeys(f"{filing.id}: {filing.title}" for filing in own))
+    with open_results(scratch / RESULTS) as results:
+        for side in (OLD, NEW)[: len(versions)]:
+            found.flow += flow_assumptions(results, results.streams(), side)
     if other_engine is not None or described(scratch / RESULTS) != manifest.members[RESULTS]:
         found.unconfirmed, found.corrections = compare_results(
             members / RESULTS, scratch / RESULTS, other_engine

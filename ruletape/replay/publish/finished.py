@@ -14,7 +14,7 @@ from ruletape.progress import Progress, silent
 from ruletape.replay.publish.records import contents
 from ruletape.replay.publish.topics import open_topics
 from ruletape.replay.results.reading import Results, StreamResult, open_results, table_named
-from ruletape.replay.results.tables import OUTCOME_TABLES, Table
+from ruletape.replay.results.tables import ALTERATIONS, OUTCOME_TABLES, Table
 
 _ROWS_PER_REPORT = 1000
 
@@ -46,7 +46,7 @@ def publish_results(
     address = Address.parse(target)
     named = [table_named(name) for name in dict.fromkeys(tables or ())]
     with open_results(results) as opened, Cluster(address) as cluster:
-        chosen, streams = named or opened.tables, opened.streams(selection)
+        chosen, streams = named or _usual_tables(opened), opened.streams(selection)
         if not streams and opened.streams():
             raise InputError(f"{results}: no stream matches, so nothing was sent.")
         topics = open_topics(cluster, chosen, schema_registry)
@@ -65,6 +65,12 @@ def publish_results(
             sender.flush()
         progress(done, done)
     return PublishReport(done, sent)
+
+
+def _usual_tables(results: Results) -> list[Table]:
+    """A publisher that alters no orders needs no topic, nor any right to one, for alterations."""
+    altered = results.db.execute("SELECT 1 FROM alterations_rows LIMIT 1").fetchone()
+    return [table for table in results.tables if altered or table is not ALTERATIONS]
 
 
 def _expected(results: Results, table: Table, stream: StreamResult) -> int:

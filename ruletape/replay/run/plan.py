@@ -178,6 +178,8 @@ def finish_run(run: StreamRun, job: Job) -> None:
             _insert(db, table, [(job.stream_id, version, *row) for row in rows])
     accounts = run.old.journal.customer_orders.items()
     _insert(db, "customer_orders", [(job.stream_id, *account) for account in accounts])
+    if run.old.venue.day.quoted_spread is not None:
+        statistics["quoted_spread"] = run.old.venue.day.quoted_spread
     note_stream(db, job, statistics)
 
 

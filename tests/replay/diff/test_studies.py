@@ -137,6 +137,7 @@ def test_an_own_filing_is_named_as_ours_are_and_its_bundle_needs_no_file(nickel,
     nickel.unlink()
     check = ruletape.check_bundle(bundle)
     assert (check.fault, check.report) == (None, "regenerated")
+    assert check.own_filings == ["nickel: A nickel tick"]
     assert ruletape.diff_log(bundle).differences == summary.differences
 
 
@@ -145,6 +146,7 @@ def test_a_bundle_of_an_adoption_has_the_shipped_rules(case, cli, tmp_path):
     cli("bundle", "create", case("before-the-filing.csv"), tmp_path / "case.zip", *words)
     check = ruletape.check_bundle(tmp_path / "case.zip")
     assert (check.fault, check.rulebooks_shipped) == (None, True)
+    assert [(each["key"], each["altered"]) for each in check.flow] == [("flow.adopt", 2)]
     assert len(columns(tmp_path / "case.zip", "alterations", "order_id")) == 2
 
 

@@ -1,8 +1,6 @@
 """A version of the rules, such as `historic,+SR-NYSE-2024-13/d-orders,what-if.toml`."""
 
-import functools
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -16,14 +14,14 @@ from ruletape.projections.rules.loading import (
     terms,
     values,
 )
+from ruletape.projections.rules.loading.entries import resolved, stored_rulebook, yielding
 from ruletape.projections.rules.loading.filings import Filing, Part, recipe_of
 from ruletape.projections.rules.loading.terms import HISTORIC, LATEST, Rules, Term
-from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook, rulebook_from_json
+from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook
 
 __all__ = ["HISTORIC", "RuleVersion", "Rules", "find_filing", "stored_rulebook"]
 
 _OF_THE_TAPE = "feed."  # These keys describe the recording, whatever rules it is run under.
-_CITED_NAME = re.compile(r"\{(\w+)\}")
 
 
 class RuleVersion:
@@ -173,19 +171,19 @@ class RuleVersion:
     def _rules(self, venue: str, parts: list[Part]) -> dict[str, Rule]:
         baseline, citations = catalog.baseline(venue)
         declared = overlays.settable(venue) | baseline
-        rules = {key: _rule(key, entry, BASELINE, citations) for key, entry in baseline.items()}
+        rules = {key: resolved(key, entry, BASELINE, citations) for key, entry in baseline.items()}
         left_out = [part for part in self._parts_for(venue) if self._forced.get(part.id) is False]
         layers = [(p.id, p.without) for p in left_out] + [(p.id, p.changes) for p in parts]
         for origin, changes in layers:
-            rules |= _yielding(venue, changes)
+            rules |= yielding(venue, changes)
             for key, change in changes.items():
                 if key in declared:
-                    rules[key] = _rule(key, {**declared[key], **change}, origin, citations)
+                    rules[key] = resolved(key, {**declared[key], **change}, origin, citations)
         adopted: list[object] = []
         for overlay in self._overlays:
-            rules |= _yielding(venue, overlay.by_venue.get(venue, {}))
+            rules |= yielding(venue, overlay.by_venue.get(venue, {}))
             for key, entry in overlay.by_venue.get(venue, {}).items():
-                rules[key] = _rule(key, entry, overlay.path.name, {})
+                rules[key] = resolved(key, entry, overlay.path.name, {})
                 if key == "flow.adopt":
                     adopted = entry["value"] if isinstance(entry["value"], list) else []
         return rules | self._adoption_rules(venue, adopted)
@@ -208,10 +206,12 @@ class RuleVersion:
         origin, rules = " + ".join(names) or f"seed={self._seed}", {}
         if names:
             stated = {"value": entries, "text": "; ".join(said), "cite": f"Adoption of {origin}"}
-            rules["flow.adopt"] = _rule("flow.adopt", baseline["flow.adopt"] | stated, origin, {})
+            rules["flow.adopt"] = resolved(
+                "flow.adopt", baseline["flow.adopt"] | stated, origin, {}
+            )
         if entries and self._seed is not None:
             seed = baseline["flow.seed"] | {"value": self._seed}
-            rules["flow.seed"] = _rule("flow.seed", seed, origin, {})
+            rules["flow.seed"] = resolved("flow.seed", seed, origin, {})
         return rules
 
 
@@ -222,47 +222,6 @@ def find_filing(name: str) -> tuple[Filing, tuple[Part, ...]]:
         return catalog.find(name)
     filing = own_filings.load(Path(named[0]))
     return catalog.find(filing.id if named[1] is None else f"{filing.id}/{named[1]}", [filing])
-
-
-def stored_rulebook(document: dict[str, Any]) -> Rulebook:
-    """Return a rulebook from a bundle or results, to behave as under the release that stored it."""
-    rules_of = document.get("context", {}).get("rules_of", document["venue"])
-    return rulebook_from_json(document, _before_each_key(rules_of))
-
-
-@functools.cache
-def _before_each_key(venue: str) -> Rulebook:
-    """A key's `earlier` value is what Ruletape did before it had the key, whatever today's default.
-
-    A paragraph has no value, and so is the same in every release.
-    """
-    baseline, citations = catalog.baseline(venue)
-    rules = [
-        _rule(key, entry | {"value": entry.get("earlier", entry.get("value"))}, BASELINE, citations)
-        for key, entry in baseline.items()
-    ]
-    return Rulebook(venue, rules)
-
-
-def _yielding(venue: str, changes: Mapping[str, object]) -> dict[str, Rule]:
-    """A key that qualifies another goes back to its baseline when a later layer sets that other.
-
-    So an overlay's round lot prevails over the tiers of an earlier filing.
-    """
-    baseline, citations = catalog.baseline(venue)
-    return {
-        key: _rule(key, entry, BASELINE, citations)
-        for key, entry in baseline.items()
-        if entry.get("qualifies") in changes
-    }
-
-
-def _rule(key: str, entry: Mapping[str, Any], origin: str, names: dict[str, str]) -> Rule:
-    given = entry.get("value")
-    value = None if given is None else values.parse(dict(entry), given)
-    cite = _CITED_NAME.sub(lambda match: names.get(match[1], match[0]), entry["cite"])
-    text = entry.get("text") or values.text_of(given)
-    return Rule(key, value, text, cite, entry["basis"], entry["about"], origin)
 
 
 def _base_date(term: str) -> date | None:
