@@ -1,4 +1,8 @@
-"""Costs that must not grow with a log's length. They are too small to time as whole processes."""
+"""Costs that must not grow with a log's length.
+
+They are too small to time as whole processes, and waiting for the disk would hide them, so they
+are timed here, by the processor's clock.
+"""
 
 import time
 from collections.abc import Callable, Iterator
@@ -17,14 +21,14 @@ _SYMBOLS = 200
 
 
 def _timed(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
+    began = time.process_time()
     work()
-    return time.perf_counter() - began
+    return time.process_time() - began
 
 
 def _row(work: str, against: str, most: float, ours: float, base: float) -> Row:
     measured = f"{ours / base:.2f}× ({ours * 1000:,.0f} ms, {base * 1000:,.0f} ms)"
-    return Row(work, against, f"at most {most:g}× the time", measured, ours <= most * base)
+    return Row(work, against, f"at most {most:g}× the CPU time", measured, ours <= most * base)
 
 
 def _import_second(log: Path, second: int) -> None:
@@ -47,11 +51,11 @@ def _update_seconds(log: Path, first: int) -> float:
 
     def on_update(update: ruletape.FollowUpdate) -> None:
         if sealed_at:
-            took.append(time.perf_counter() - sealed_at[-1])
+            took.append(time.process_time() - sealed_at[-1])
             assert update.continued == 3
         if len(took) < _UPDATES:
             _import_second(log, first + len(sealed_at))
-            sealed_at.append(time.perf_counter())
+            sealed_at.append(time.process_time())
 
     ruletape.follow_log(log, on_update=on_update, stopping=lambda: len(took) == _UPDATES)
     return median(took)
@@ -91,9 +95,9 @@ def many_days(inputs: Inputs, peers: Path) -> Iterator[Row]:
         selection = ruletape.Selection(symbols=symbols, first_day=last, last_day=last)
         digests, seconds = set(), {long: [], short: []}
         for log in [long, short] * 5:
-            began = time.perf_counter()
+            began = time.process_time()
             digests.add(ruletape.replay_log(log, selection=selection, jobs=1).digest)
-            seconds[log].append(time.perf_counter() - began)
+            seconds[log].append(time.process_time() - began)
         assert len(digests) == 1
         work = f"Replay of one day and {what} from a log of 250 days"
         yield _row(work, "a log of that day", 1.2, min(seconds[long]), min(seconds[short]))

@@ -8,26 +8,23 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import date
-from hashlib import sha256
-from itertools import groupby
 from pathlib import Path
-from typing import overload
 
-from ruletape.errors import IntegrityError
+from ruletape.events.log.earlier_days import EarlierDays
 from ruletape.events.log.joined import following_seals, sealed_files
 from ruletape.events.log.log import Log
 from ruletape.events.log.merkle import Peaks
 from ruletape.events.log.plans import StreamPlan
 from ruletape.events.log.staged import Staged
 from ruletape.events.log.stores import open_store
-from ruletape.events.log.stores.base import SourceChain, Store
-from ruletape.events.log.stores.file import LOG_FILE, UNREAD, FileStore, translated
-from ruletape.events.log.stores.file_index import State
+from ruletape.events.log.stores.base import Store
+from ruletape.events.log.stores.file import UNREAD, FileStore
+from ruletape.events.log.stores.file_index import State, untrue_index
 from ruletape.events.streams import EVERYTHING, Selection, Stream
 from ruletape.events.symbols import security_name
 from ruletape.schemas import codec
 from ruletape.schemas.batches import decode_seal
-from ruletape.schemas.records import Chain, Seal
+from ruletape.schemas.records import Seal
 from ruletape.schemas.wire import Reader
 
 _NO_SEAL = Seal("", bytes(32), "", {}, (), ())
@@ -96,7 +93,7 @@ class _PartialLog(Log):
         last: dict[int, list[int] | None] = {state.sources: []}
         wanted = last | wanted | dict.fromkeys(withdrawals)
         if not all(isinstance(source, int) and 0 < source <= state.sources for source in wanted):
-            raise _untrue(store.location)
+            raise untrue_index(store.location)
         for source, starts in sorted(wanted.items()):
             value = store.seal(source)
             try:
@@ -105,7 +102,7 @@ class _PartialLog(Log):
                 else:
                     self._note(source, _part_of_seal(db, source, value, starts))
             except (ValueError, IndexError, TypeError):
-                raise _untrue(store.location) from None
+                raise untrue_index(store.location) from None
         for source, seal in self.in_use():
             self.seals[source : source + len(sealed_files(seal)) - 1] = following_seals(seal)
         self._plan_again()
@@ -123,10 +120,6 @@ def _part_of_seal(db: sqlite3.Connection, source: int, value: bytes, starts: lis
     return seal
 
 
-def _untrue(location: str) -> IntegrityError:
-    return IntegrityError("changed", f"{location}, index", "it is not true of the seals")
-
-
 class _SelectedLog(_PartialLog):
     def __init__(
         self, store: FileStore, db: sqlite3.Connection, state: State, selection: Selection
@@ -141,11 +134,11 @@ class _SelectedLog(_PartialLog):
             starts = wanted[source] = wanted.get(source) or []
             starts.append(start)
         super().__init__(store, db, state, wanted)
+        withdrawn = tuple(self.withdrawn)
         self._earlier = {
-            stream: _EarlierDays(store.location, stream, state.sources, frozenset(self.withdrawn))
+            stream: EarlierDays(db, store.location, stream, state.sources, withdrawn)
             for stream in self._planner.streams
         }
-        self._digests = {stream: days.digest(db) for stream, days in self._earlier.items()}
 
     def refresh(self) -> bool:
         raise AssertionError("a log that is open for some streams does not follow its store")
@@ -161,7 +154,7 @@ class _SelectedLog(_PartialLog):
         plans = super().plans(selection)
         for plan in plans:
             plan.earlier = self._earlier[plan.stream]
-            plan.earlier_digest = self._digests[plan.stream]
+            plan.earlier_digest = self._earlier[plan.stream].digest
         return plans
 
 
@@ -178,53 +171,3 @@ def _chains(
         for pair in pairs:
             yield from db.execute(query, (day, *pair))
         (day,) = db.execute(first_after, (day,)).fetchone()
-
-
-class _EarlierDays(Sequence[list[SourceChain]]):
-    """A stream's earlier reference chains, looked up when they are read. It can be pickled."""
-
-    _FROM = "FROM index_reference WHERE (venue, root) = (?, ?) AND day < ? AND source <= ?"
-
-    def __init__(
-        self, location: str, stream: Stream, sources: int, withdrawn: frozenset[int]
-    ) -> None:
-        self._location = location
-        self._key = stream.venue, stream.root, str(stream.day), sources
-        self._withdrawn = withdrawn
-        self._is_empty = False
-
-    def digest(self, db: sqlite3.Connection) -> bytes:
-        query = f"SELECT source, CAST(hashes AS BLOB) {self._FROM} ORDER BY day, source"
-        hashes = [row[1] for row in db.execute(query, self._key) if row[0] not in self._withdrawn]
-        self._is_empty = not hashes
-        return sha256(b"".join(filter(None, hashes))).digest()
-
-    def __reversed__(self) -> Iterator[list[SourceChain]]:
-        if self._is_empty:
-            return
-        path = Path(self._location)
-        query = f"SELECT day, source, chain {self._FROM} ORDER BY day DESC, source DESC"
-        with translated(path, "index"), closing(LOG_FILE.connect(path)) as db:
-            rows = db.execute(query, self._key).fetchall()
-        kept = (row for row in rows if row[1] not in self._withdrawn)
-        for _, day in groupby(kept, key=lambda row: row[0]):
-            yield [SourceChain(source, self._chain(data)) for _, source, data in day][::-1]
-
-    def _chain(self, data: bytes) -> Chain:
-        try:
-            return codec.read_chain(Reader(data))
-        except (ValueError, IndexError, TypeError, AttributeError):
-            raise _untrue(self._location) from None
-
-    def __iter__(self) -> Iterator[list[SourceChain]]:
-        return iter([*reversed(self)][::-1])
-
-    def __len__(self) -> int:
-        return sum(1 for _ in reversed(self))
-
-    @overload
-    def __getitem__(self, index: int) -> list[SourceChain]: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[list[SourceChain]]: ...
-    def __getitem__(self, index: int | slice) -> object:
-        return [*iter(self)][index]

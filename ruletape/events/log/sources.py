@@ -141,7 +141,11 @@ def _warnings(log: Log, source: int) -> list[str]:
     if seal.format == TOPIC_FORMAT:
         return ["the log keeps its place in the topic, so those records will not be read again"]
     streams = {chain.stream for chain in seal.chains}
-    return [
+    files = len(joined.sealed_files(seal))
+    together = [
+        f"{files} files were read as one, so all are withdrawn. Import the sound ones again"
+    ]
+    return together * (files > 1) + [
         f"source {number}, {later.name}, holds only what earlier imports lacked, and is still in "
         "use. Withdraw it too, or import that file again with the same options to make it whole"
         for number, later in log.in_use()

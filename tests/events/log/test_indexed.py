@@ -57,6 +57,15 @@ def test_it_finds_what_the_seals_do(log, selection):
         assert described(quick, selection) == described(whole, selection)
 
 
+def test_it_looks_back_further_than_the_days_at_hand(log):
+    for back in (1, 2, 3, 3):
+        lot = Instrument(time_ns=OPEN_NS - back * DAY_NS, round_lot=len(rt.list_sources(log)))
+        append_events(log, [("XNYS", "S0", lot)])
+    with open_selected(log, MARCH_3) as quick, Log.open(log) as whole:
+        assert described(quick, MARCH_3) == described(whole, MARCH_3)
+        assert [len(day) for day in quick.plans()[0].earlier] == [2, 1, 1, 1]
+
+
 def test_only_the_selected_days_seals_are_read(log):
     with open_selected(log, MARCH_3) as quick:
         assert [seal.name for seal in quick.seals if seal.chains] == ["day2", "late"]

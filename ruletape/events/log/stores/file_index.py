@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from librt.strings import BytesWriter
 
+from ruletape.errors import IntegrityError
 from ruletape.events.log import joined, withdrawal
 from ruletape.events.log.merkle import Peaks
 from ruletape.events.streams import Stream
@@ -41,6 +42,10 @@ class State(NamedTuple):
     sources: int
     link: bytes
     peaks: bytes
+
+
+def untrue_index(location: str) -> IntegrityError:
+    return IntegrityError("changed", f"{location}, index", "it is not true of the seals")
 
 
 def usable_state(db: sqlite3.Connection) -> State | None:
