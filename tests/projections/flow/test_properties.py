@@ -1,18 +1,20 @@
 """What must hold of the flow assumptions, on seeded random feeds."""
 
 import random
+from collections import Counter
 from itertools import pairwise
 
 import pytest
 
 from ruletape.events.log.venue_events import continues, whole_batches
-from ruletape.projections.book.outcomes import Altered
+from ruletape.projections.book.outcomes import Altered, Cancelled, Fill, Reject
 from ruletape.projections.book.rebuild import Rebuild
 from ruletape.replay.results.rows import row_of
-from ruletape.schemas.records import FeedAdd, FeedCancel, FeedExecute, FeedReplace
-from ruletape.units import CENT, DOLLAR
+from ruletape.schemas.records import Clock, FeedAdd, FeedCancel, FeedExecute, FeedReplace
+from ruletape.units import CENT, DOLLAR, SECOND
 
 from support.engine import LONG, Engine
+from support.flows import ROUND_A_DOLLAR, TEN_DOLLARS, Flow
 
 SEEDS = range(8 * LONG)
 RESERVE = "SR-NYSECHX-2023-21"
@@ -113,3 +115,48 @@ def test_batches_keep_every_record_and_never_split_a_venue_event(seed):
     assert [record for batch in batches for record in batch] == records
     assert len(batches) > 1
     assert not any(continues(earlier[-1], later[0]) for earlier, later in pairwise(batches))
+
+
+EVERYTHING = """
+ticks.above = "0.02"
+flow.off_tick = "round"
+flow.fall_back = "post-only reserve"
+delay.taker_microseconds = 3
+flow.adopt = [
+    { percent = 40, set = { flags = "alo", display_round_lots = 1 } },
+    { percent = 30, seed = 1, where = { at_best = true }, set = { improve_ticks = 1 } },
+]
+"""
+
+
+def assert_sound(engine, events):
+    """Run to the end, with every assumption at work, and check that the book adds up."""
+    for number, event in enumerate(events):
+        event.time_ns = event.time_ns * 1000 if hasattr(event, "more") else number * 1000
+    found = play(engine, [*events, Clock(SECOND)])
+    altered = {outcome.rule.key for outcome in found if isinstance(outcome, Altered)}
+    assert {"flow.off_tick", "flow.adopt", "delay.taker_microseconds"} <= altered
+    assert not [o for o in found if isinstance(o, Reject) and o.reason == "off-tick"]
+    fills = [outcome for outcome in found if isinstance(outcome, Fill)]
+    assert fills and sum(f.qty if f.side == "buy" else -f.qty for f in fills) == 0
+    parts = Counter()
+    for order_id, qty, _, _ in engine.queue("buy") + engine.queue("sell"):
+        parts[order_id] += qty
+    assert all(engine.resting()[order_id].qty == qty for order_id, qty in parts.items())
+    return found
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_all_the_assumptions_together_keep_a_book_of_orders_sound(seed):
+    flow = Flow(seed, [TEN_DOLLARS, ROUND_A_DOLLAR][seed % 2], "alo", wild=True)
+    assert_sound(Engine("XASE", EVERYTHING), flow.events(300))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_all_the_assumptions_together_leave_nothing_that_a_feed_has_emptied(seed):
+    records = [record for event in random_feed(seed) for record in event]
+    ids = {getattr(record, "new_id", record.id): None for record in records}
+    engine = Engine("XASE", EVERYTHING)
+    found = assert_sound(engine, records + [FeedCancel(9000, order_id) for order_id in ids])
+    assert any(isinstance(o, Cancelled) and o.reason == "leftover" for o in found)
+    assert not engine.resting()

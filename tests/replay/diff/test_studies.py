@@ -6,8 +6,12 @@ from pathlib import Path
 import pytest
 
 import ruletape
+from ruletape.schemas.records import FeedAdd, FeedExecute
+from ruletape.units import DOLLAR
 
+from support.following import follow
 from support.histories import columns, import_lines
+from support.orders import OPEN_NS
 
 CASES = Path(__file__).with_name("cases")
 RESERVE = "SR-NYSEAMER-2023-56"
@@ -48,6 +52,15 @@ def test_one_venue_event_neither_trades_nor_locks_the_book(case):
     for rules in (None, "historic"):
         states = [s for s in ruletape.book_states(log, "XYZ", rules=rules) if s.bids and s.asks]
         assert states and all(state.bids[0][0] < state.asks[0][0] for state in states)
+
+
+def test_a_follower_takes_a_sweep_whole_though_it_comes_in_two_imports(tmp_path):
+    adds = [FeedAdd(OPEN_NS, name, "buy", 100, DOLLAR) for name in "AB"]
+    first, second = (FeedExecute(OPEN_NS + 1, name, 100) for name in "AB")
+    sources = [[("XNAS", "XYZ", event) for event in part] for part in ([*adds, first], [second])]
+    follow(tmp_path / "log.db", tmp_path / "r.db", sources, rules=PRO_RATA)
+    fills = columns(tmp_path / "r.db", "fills", "order_id", "qty")
+    assert fills[::2] == [("inferred-3", 100), ("inferred-3", 100)]
 
 
 def test_a_filing_that_nobody_used_suggests_adoption_and_then_has_an_effect(case, cli, tmp_path):
