@@ -25,9 +25,8 @@ class Encoder:
         if registry is None:
             self._prefix = single_object_prefix(schema)
         else:
-            self._prefix = _CONFLUENT_MARKER + registry.register(f"{topic}-value", schema).to_bytes(
-                4
-            )
+            schema_id = registry.register(f"{topic}-value", schema)
+            self._prefix = _CONFLUENT_MARKER + schema_id.to_bytes(4)
 
     def encode(self, datum: dict[str, Any]) -> bytes:
         out = BytesIO()
@@ -51,7 +50,7 @@ class Decoder:
         self._registry = registry
         self._writers: dict[int, Any] = {}
 
-    def decode(self, value: bytes) -> Any:
+    def decode(self, value: bytes, *, as_written: bool = False) -> Any:
         """Raise ValueError for a bad record, and StoreError for a registry that is not working."""
         body = BytesIO(value)
         if value.startswith(_CONFLUENT_MARKER) and len(value) >= _CONFLUENT_PREFIX_BYTES:
@@ -61,7 +60,8 @@ class Decoder:
                 f"it opens with {value[: len(self._prefix)].hex()}, which names no known schema; "
                 f"ours is {' or '.join(prefix.hex() for prefix in self._ours)}"
             )
-        reader = None if any(writer is ours for ours in self._ours.values()) else self._schema
+        is_ours = any(writer is ours for ours in self._ours.values())
+        reader = None if as_written or is_ours else self._schema
         try:
             datum = fastavro.schemaless_reader(body, writer, reader, return_record_name=True)
         except Exception as error:  # fastavro meets damaged bytes with errors of every kind.

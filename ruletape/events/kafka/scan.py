@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kafka import KafkaConsumer, TopicPartition, errors
 
@@ -33,7 +33,7 @@ class Record(NamedTuple):
     headers: Headers
 
 
-class OutOfRange(Exception):
+class OutOfRange(StoreError):
     """The partition does not hold the offset that was asked for."""
 
 
@@ -64,39 +64,34 @@ def scan(
     size = 1 if len(span) <= _FEW_RECORDS and not committed else _FETCH_BYTES
     role = f"consumer, {isolation}, {size}"
     options = _CONSUMER | {"isolation_level": isolation, "max_partition_fetch_bytes": size}
+    place = f"{cluster.address.with_topic(topic)}, partition {partition}"
+    gone = OutOfRange(f"{place}: records were deleted while being read. Run the command again.")
 
-    def fetch() -> tuple[list[Record], int]:
+    def fetch() -> tuple[list[Any], int]:
         consumer = cluster.clients.get(role, KafkaConsumer, options)
         consumer.assign([where])
         consumer.seek(where, position)
         try:
-            polled = consumer.poll(100, min(held, span.stop - position)).get(where, ())
-        except Exception as error:
+            polled = consumer.poll(100, min(held, span.stop - position)).get(where, [])
+        except Exception as error:  # Each codec has errors of its own.
             cluster.clients.close(role)  # It would not get past a batch that it failed to decode.
-            raise _translated(error, cluster, where, position) from None
+            if isinstance(error, errors.OffsetOutOfRangeError | errors.LogTruncationError):
+                raise gone from None
+            is_damage = not isinstance(error, errors.KafkaError | MemoryError)
+            if is_damage or isinstance(error, errors.CorruptRecordError):
+                detail = str(error) or "it cannot be decompressed"
+                raise Damaged(f"{place}, offset {position}", detail) from None
+            raise
         if (reached := consumer.position(where, 0) or 0) > position:
-            return [
-                Record(r.offset, r.timestamp, r.key, r.value, r.headers) for r in polled
-            ], reached
+            return polled, reached
         is_odd = time.monotonic() > asked_at + 1 or consumer.highwater(where) == position
         if is_odd and (not cluster.look_up(topic) or position >= cluster.ends(topic)[partition]):
-            raise OutOfRange
+            raise gone
         raise Stalled(f"offset {position} is held back, as by an open transaction")
 
     while position < span.stop:
         asked_at = time.monotonic()
-        records, position = cluster.clients.patiently(f"read {topic}", "Read", fetch)
-        yield from (record for record in records if record.offset < span.stop)
-
-
-def _translated(
-    error: Exception, cluster: Cluster, where: TopicPartition, offset: int
-) -> Exception:
-    if isinstance(error, errors.OffsetOutOfRangeError | errors.LogTruncationError):
-        return OutOfRange()
-    is_damage = isinstance(error, errors.CorruptRecordError)
-    if not is_damage and isinstance(error, errors.KafkaError | MemoryError):
-        return error
-    place = f"{cluster.address.with_topic(where.topic)}, partition {where.partition}"
-    # Each codec has errors of its own.
-    return Damaged(f"{place}, offset {offset}", str(error) or "it cannot be decompressed")
+        polled, position = cluster.clients.patiently(f"read {topic}", "Read", fetch)
+        for one in polled:
+            if one.offset < span.stop:
+                yield Record(one.offset, one.timestamp, one.key, one.value, one.headers)

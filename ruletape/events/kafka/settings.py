@@ -3,7 +3,7 @@
 import os
 import re
 import ssl
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,6 @@ _JAAS_OPTION = re.compile(
 )
 _DEFAULT_TIMEOUT_MS = 8000
 _OUTAGE_MS = 60_000
-_ESCAPES = {"t": "\t", "n": "\n", "r": "\r", "f": "\f"}
 
 
 class Settings:
@@ -51,7 +50,7 @@ class Settings:
     def load() -> "Settings":
         """Read the file. RULETAPE_KAFKA_SASL_PASSWORD overrides its sasl.password, and so on."""
         path = os.environ.get(CONFIG_VARIABLE)
-        from_file = _normalised(dict(_properties(_read(path)))) if path else {}
+        from_file = _normalised(_read(path)) if path else {}
         from_environment = {
             name.removeprefix(_PREFIX).lower().replace("_", "."): value
             for name, value in os.environ.items()
@@ -149,30 +148,15 @@ def _normalised(properties: Mapping[str, str]) -> dict[str, str]:
     return values
 
 
-def _read(path: str) -> str:
+def _read(path: str) -> dict[str, str]:
+    import javaproperties
+
     try:
-        return Path(path).expanduser().read_text(encoding="utf-8-sig")
+        text = Path(path).expanduser().read_text(encoding="utf-8-sig")
+        return {name: value.strip() for name, value in javaproperties.loads(text).items()}
     except OSError as error:
         raise InputError(f"the file that {CONFIG_VARIABLE} names: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise InputError(f"the file that {CONFIG_VARIABLE} names is not UTF-8 text.") from None
-
-
-def _properties(text: str) -> Iterator[tuple[str, str]]:
-    """Read Java's .properties syntax: comments, continued lines and backslash escapes."""
-    line = ""
-    for part in (*text.split("\n"), ""):
-        if not line and part.lstrip().startswith(("#", "!")):
-            continue
-        line += part.lstrip()
-        if (len(line) - len(line.rstrip("\\"))) % 2:
-            line = line[:-1]
-            continue
-        if match := re.fullmatch(r"([^\s=:]+)\s*[=:]?\s*(.*?)\s*", line):
-            yield match[1], re.sub(r"\\(u[0-9A-Fa-f]{4}|.)", _unescaped, match[2])
-        line = ""
-
-
-def _unescaped(match: re.Match[str]) -> str:
-    code = match[1]
-    return chr(int(code[1:], 16)) if len(code) > 1 else _ESCAPES.get(code, code)
+    except ValueError:
+        raise InputError(
+            f"the file that {CONFIG_VARIABLE} names is not UTF-8 text, or has a bad \\u escape."
+        ) from None

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 
 from kafka.partitioner import murmur2
 
-from ruletape.errors import InputError, StoreError
+from ruletape.errors import InputError
 from ruletape.events.kafka.cluster import Cluster, Topic
 from ruletape.events.kafka.framing import Decoder, Encoder
 from ruletape.events.kafka.registry import Registry
-from ruletape.events.kafka.scan import OutOfRange, Record, scan
+from ruletape.events.kafka.scan import Record, scan
 from ruletape.events.kafka.sender import Sender
 from ruletape.events.log.stores.kafka import lasting_configs
 from ruletape.replay.publish.ledger import Heard
@@ -49,14 +49,8 @@ class TableTopic:
 
     def _records(self, cluster: Cluster) -> Iterator[Record]:
         ends = cluster.ends(self.name, committed=True)
-        try:
-            for partition, span in enumerate(map(range, cluster.starts(self.name), ends)):
-                yield from scan(cluster, self.name, partition, span, committed=True)
-        except OutOfRange:
-            raise StoreError(
-                f"{cluster.address.with_topic(self.name)}: records were deleted while they were "
-                "being read. Run the command again."
-            ) from None
+        for partition, span in enumerate(map(range, cluster.starts(self.name), ends)):
+            yield from scan(cluster, self.name, partition, span, committed=True)
 
 
 def open_topics(

@@ -1,7 +1,5 @@
 """Sets bad records aside in a topic, unchanged, with headers that say whence and why."""
 
-from typing import Self
-
 from ruletape.errors import InputError
 from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.kafka.scan import Headers, Record
@@ -17,22 +15,17 @@ _FAULT_CHARACTERS = 2000
 
 
 class DeadLetters:
-    """Use it in a `with`, which ends well only once the broker has every record sent in it."""
+    """The bad records of one stretch. They are safe only once `flush` has returned."""
 
     def __init__(self, cluster: Cluster, source_topic: str) -> None:
         self.topic = cluster.address.topic
         self._cluster = cluster
         self._source_topic = source_topic
-
-    def __enter__(self) -> Self:
-        self._sender = Sender(self._cluster, PORTABLE_COMPRESSION)
+        self._sender = Sender(cluster, PORTABLE_COMPRESSION)
         self._limit = 0
-        return self
 
-    def __exit__(self, kind: type[BaseException] | None, *rest: object) -> None:
-        with self._sender:
-            if kind is None:
-                self._sender.flush()
+    def flush(self) -> None:
+        self._sender.flush()
 
     def send(self, partition: int, record: Record, fault: str) -> None:
         self._limit = self._limit or self._prepare_topic()

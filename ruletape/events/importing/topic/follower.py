@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ruletape.errors import InputError, StoreError
+from ruletape.errors import InputError
 from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.formats.wanted import Wanted
 from ruletape.events.importing.options import checked_options, seal_details
@@ -16,7 +16,6 @@ from ruletape.events.importing.topic.stretch import RecordParser, Stretch
 from ruletape.events.kafka.address import SCHEME, Address
 from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.kafka.registry import Registry
-from ruletape.events.kafka.scan import OutOfRange
 from ruletape.events.kafka.waiting import without_end
 from ruletape.events.log.log import Log
 from ruletape.events.log.sink import Sink
@@ -72,7 +71,7 @@ def import_topic(
             stack.enter_context(Cluster(address)),
             parser,
             options,
-            DeadLetters(stack.enter_context(Cluster(letters)), address.topic) if letters else None,
+            stack.enter_context(Cluster(letters)) if letters else None,
             dry_run,
         )
         while not stopping():
@@ -94,7 +93,7 @@ class _Importer:
         cluster: Cluster,
         parser: RecordParser,
         options: ImportOptions,
-        dead_letters: DeadLetters | None,
+        letters: Cluster | None,
         dry_run: bool,
     ) -> None:
         self.log = log
@@ -103,22 +102,15 @@ class _Importer:
         self._parser = parser
         self._options = options
         self._wanted = Wanted(options.symbols)
-        self._dead_letters = dead_letters
+        self._letters = letters
         self._dry_run = dry_run
         self._idle_at: tuple[str, list[int]] | None = None
 
     def advance(self, limit: int | None, stopping: Callable[[], bool]) -> Seal | None:
         """Seal what the topic now holds beyond the log's cursor, if anything."""
         while True:
-            try:
+            with suppress(_Overtaken):
                 return self._attempt(limit, stopping)
-            except _Overtaken:
-                continue
-            except OutOfRange:
-                raise StoreError(
-                    f"{self._cluster.address}: records were deleted while they were being read. "
-                    "Run the import again."
-                ) from None
 
     def _attempt(self, limit: int | None, stopping: Callable[[], bool]) -> Seal | None:
         # Seals before offsets: the other way round, a rival's cursor could lie beyond our ends.
@@ -162,25 +154,25 @@ class _Importer:
     def _read(
         self, stretch: Stretch, sink: Sink, limit: int | None, stopping: Callable[[], bool]
     ) -> None:
-        # Leaving this block makes the dead letters safe, before the seal moves past them.
-        with ExitStack() as stack:
-            letters = self._dead_letters and stack.enter_context(self._dead_letters)
-            for count, (_, partition, record, content) in enumerate(stretch.entries(), 1):
-                if isinstance(content, str):
-                    place = f"partition {partition}, offset {record.offset}"
-                    if letters is None:
-                        raise InputError(
-                            f"{self._cluster.address}, {place}: {content.rstrip('.')}. "
-                            "--dead-letter TOPIC sets bad records aside and goes on."
-                        )
-                    if not self._dry_run:
-                        letters.send(partition, record, content)
-                    went = "would go" if self._dry_run else "went"
-                    sink.warn(f"a bad record {went} to the topic {letters.topic}", place)
-                elif self._wanted.includes(content[1]):
-                    sink.add(*content)
-                if count == limit or stopping():
-                    break
+        letters = DeadLetters(self._letters, self._name) if self._letters else None
+        for count, (_, partition, record, content) in enumerate(stretch.entries(), 1):
+            if isinstance(content, str):
+                place = f"partition {partition}, offset {record.offset}"
+                if letters is None:
+                    raise InputError(
+                        f"{self._cluster.address}, {place}: {content.rstrip('.')}. "
+                        "--dead-letter TOPIC sets bad records aside and goes on."
+                    )
+                if not self._dry_run:
+                    letters.send(partition, record, content)
+                went = "would go" if self._dry_run else "went"
+                sink.warn(f"a bad record {went} to the topic {letters.topic}", place)
+            elif self._wanted.includes(content[1]):
+                sink.add(*content)
+            if count == limit or stopping():
+                break
+        if letters:  # They must be safe before the seal moves past them.
+            letters.flush()
 
     def _last_seal(self) -> Seal | None:
         return last_seal(self.log.seals, self._name, self._cluster.id)

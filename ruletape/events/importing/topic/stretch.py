@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from hashlib import sha256
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ruletape.errors import InputError
 from ruletape.events.formats.avro.records import from_avro
@@ -45,10 +45,20 @@ class RecordParser:
         format = self._options.format or ("avro" if is_framed(value) else "jsonl")
         try:
             if format == "avro":
-                return from_avro(self._decoder.decode(value))
+                return from_avro(self._decoded(value))
             return self.json.parse(value)
         except (InputError, ValueError) as error:
             return str(error)
+
+    def _decoded(self, value: bytes) -> Any:
+        """Keep a producer's own field names, or a renamed price would default to a market order."""
+        datum = self._decoder.decode(value)
+        if not value.startswith(catalog.SINGLE_OBJECT_MARKER):
+            kind, resolved = datum["body"]
+            body = self._decoder.decode(value, as_written=True)["body"]
+            written = body[1] if isinstance(body, tuple) else body
+            datum["body"] = kind, {name: resolved.get(name, written[name]) for name in written}
+        return datum
 
 
 class Stretch:

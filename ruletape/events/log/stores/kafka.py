@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from ruletape.errors import InputError, IntegrityError, StoreError
 from ruletape.events.kafka.address import Address
 from ruletape.events.kafka.cluster import Cluster, Topic
-from ruletape.events.kafka.scan import Damaged, OutOfRange, Record, scan
+from ruletape.events.kafka.scan import Damaged, OutOfRange, scan
 from ruletape.events.kafka.sender import Sender, lost_records
 from ruletape.events.kafka.waiting import warn
 from ruletape.events.log.packing import unpack
 from ruletape.events.log.stores.base import BatchReader, NewSource, SourceChain, Store
-from ruletape.events.log.stores.kafka_batches import Label, SpooledBatches, partition_of
+from ruletape.events.log.stores.kafka_batches import Label, SpooledBatches, partition_of, sweep
 from ruletape.events.log.stores.kafka_seals import (
     FORMAT_HEADER,
     OPENING_KEY,
@@ -87,7 +87,7 @@ class KafkaStore(Store):
 
     def _check_no_batches(self) -> None:
         """A log that was never opened has no batches, unless it has lost its seals."""
-        first = next(self._after(self._cluster.starts(self._batches_name)), None)
+        first = next(sweep(self._cluster, {}), None)
         if first is None:
             return
         # Another importer may have opened the log since we looked.
@@ -98,17 +98,6 @@ class KafkaStore(Store):
         if Label.of(first[1]) is None:
             raise foreign(self.location)
         raise self._seals_lost("missing", "the log has batches, but its seals are gone")
-
-    def _after(self, offsets: list[int]) -> Iterator[tuple[int, Record]]:
-        """Yield the batches topic's records from these offsets on, each with its partition."""
-        spans = map(range, offsets, self._cluster.ends(self._batches_name))
-        for partition, span in enumerate(spans):
-            try:
-                for record in scan(self._cluster, self._batches_name, partition, span):
-                    yield partition, record
-            except OutOfRange:
-                place = f"{self.location}, partition {partition}"
-                raise IntegrityError("truncated", place, "it is being deleted") from None
 
     def _seals_lost(self, kind: str, detail: str) -> IntegrityError:
         return IntegrityError(kind, self.location + SEALS_SUFFIX, detail)
@@ -232,13 +221,7 @@ class KafkaStore(Store):
 
     def strays(self, links: Sequence[SourceChain]) -> Iterator[str]:
         """Unsealed batches are normal here, unless they were written after a seal that is gone."""
-        if not self._cluster.topics(self._batches_name):
-            return
-        offsets = self._cluster.starts(self._batches_name)
-        for partition, span in self._sealed.spans.items():
-            if 0 <= partition < len(offsets):
-                offsets[partition] = max(offsets[partition], span.stop)
-        for partition, record in self._after(offsets):
+        for partition, record in sweep(self._cluster, self._sealed.spans):
             label = Label.of(record)
             seen = label.seals_before if label else 0
             if seen > len(self._sealed.seals) and seen > len(self.seals()):

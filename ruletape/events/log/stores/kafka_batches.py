@@ -1,10 +1,12 @@
 """The batches topic: which partition a batch goes to, how it is labelled, and reading it back."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from hashlib import sha256
 from itertools import accumulate
+from os import SEEK_END
 from typing import IO, NamedTuple
 
 from ruletape.errors import IntegrityError
@@ -43,10 +45,23 @@ class Label(NamedTuple):
 
 
 def partition_of(stream: str, partitions: int) -> int:
-    """Keep a symbol's days together, since replaying one reads reference data from the others."""
+    """A symbol's days share a partition."""
     venue, _, rest = stream.partition("/")
     root = rest.partition("/")[2]
     return int.from_bytes(sha256(f"{venue}/{root}".encode()).digest()[:4]) % partitions
+
+
+def sweep(cluster: Cluster, after: Mapping[int, range]) -> Iterator[tuple[int, Record]]:
+    """Yield every record that follows these spans, each with its partition."""
+    topic = cluster.address.topic
+    held = map(range, cluster.starts(topic), cluster.ends(topic)) if cluster.topics(topic) else ()
+    for partition, whole in enumerate(held):
+        span = range(max(whole.start, after.get(partition, range(0)).stop), whole.stop)
+        try:
+            yield from ((partition, r) for r in scan(cluster, topic, partition, span, held=_HELD))
+        except OutOfRange:
+            place = f"{cluster.address}, partition {partition}"
+            raise IntegrityError("truncated", place, "it is being deleted") from None
 
 
 class _Layout:
@@ -56,9 +71,10 @@ class _Layout:
         self._span = span
         starts = accumulate((chain.batches for chain in chains), initial=0)
         self._starts = dict(zip((chain.stream for chain in chains), starts, strict=False))
-        self._full = Counter[str]()
+        self._counts = Counter[tuple[bool, str]]()  # By whether they are part-filled, and by day.
         for chain in chains:
-            self._full[_day(chain)] += chain.events // BATCH_EVENTS
+            self._counts[False, _day(chain)] += (full := chain.events // BATCH_EVENTS)
+            self._counts[True, _day(chain)] += chain.batches - full
 
     def by_stream(self, chain: Chain, number: int) -> range:
         """One stream after another, as they are written."""
@@ -66,11 +82,11 @@ class _Layout:
 
     def by_day(self, chain: Chain, number: int) -> range:
         """As they filled, and the part-filled last, which is how release 1.0 imported a file."""
-        own = chain.events // BATCH_EVENTS
-        if number >= own:
-            return self._span[self._full.total() :]
-        before = sum(count for day, count in self._full.items() if day < _day(chain))
-        return self._span[before + number :][: self._full[_day(chain)] - own + 1]
+        full = chain.events // BATCH_EVENTS
+        own = number >= full, _day(chain)
+        before = sum(count for key, count in self._counts.items() if key < own)
+        run = self._span[before : before + self._counts[own]]
+        return run if number >= full else run[number:][: len(run) - full + 1]
 
     def anywhere(self, chain: Chain, number: int) -> range:
         return self._span
@@ -83,88 +99,72 @@ class SpooledBatches(BatchReader):
         self, cluster: Cluster, sealed: SealTopic, links: Sequence[SourceChain], spool: IO[bytes]
     ) -> None:
         self._cluster = cluster
-        self._topic = cluster.address.topic
         self._sealed = sealed
         self._spool = spool
-        self._size = 0
         self._searched = False
-        self._layouts: dict[int, dict[int, _Layout]] = {}
+        self._layouts = cache(self._lay_out)
         # By attempt and stream, then by number: where the batch starts in the spool, and its size.
         self._found: dict[tuple[str, bytes | None], dict[int, tuple[int, int]]] = {}
         self._shards: dict[tuple[int, str], list[SourceChain]] = {}
         for link in links:
             self._found[self._key(link)] = {}
-            self._shards.setdefault((self._partition(link), _day(link.chain)), []).append(link)
+            self._shards.setdefault(self._shard(link), []).append(link)
 
     def batch(self, link: SourceChain, number: int) -> bytes | None:
         found = self._found[self._key(link)]
-        for guess in (_Layout.by_stream, _Layout.by_day, _Layout.anywhere):
+        try:
+            for guess in (_Layout.by_stream, _Layout.by_day, _Layout.anywhere):
+                if number not in found and not self._searched:
+                    self._fetch(link, number, guess)
             if number not in found and not self._searched:
-                self._fetch(link, number, guess)
-        if number not in found and not self._searched:
-            self._search()
+                # Look everywhere before calling it missing: mirroring a topic moves its offsets.
+                self._keep(record for _, record in sweep(self._cluster, {}))
+                self._searched = True
+        except Damaged as error:
+            raise IntegrityError("changed", *error.args) from None
         if number not in found:
             return None
         start, size = found[number]
         self._spool.seek(start)
         return self._spool.read(size)
 
-    def _fetch(
-        self, link: SourceChain, number: int, guess: Callable[[_Layout, Chain, int], range]
-    ) -> None:
+    def _fetch(self, link: SourceChain, number: int, guess: Callable[..., range]) -> None:
         """An earlier day is read only for its reference data, so that is fetched by itself."""
-        partition, topic = self._partition(link), self._cluster.cached(self._topic)
-        if topic is None or partition >= topic.partitions:
-            return
+        (partition, day), spans = self._shard(link), set()
         is_reference = any(listed.number == number for listed in link.chain.reference)
-        spans = set()
-        for other in self._shards[partition, _day(link.chain)]:
+        for other in self._shards[partition, day]:
             chain, found = other.chain, self._found[self._key(other)]
             wanted = [r.number for r in chain.reference] if is_reference else range(chain.batches)
-            spans |= {guess(self._layout(other), chain, n) for n in wanted if n not in found}
+            if layout := self._layouts(other.source).get(partition):
+                spans |= {guess(layout, chain, n) for n in wanted if n not in found}
+        topic = self._cluster.cached(self._cluster.address.topic)
         with suppress(OutOfRange):  # The search that follows finds whatever is left.
             for span in _joined(spans):
-                self._keep(partition, span)
+                if topic and partition < topic.partitions:
+                    self._keep(scan(self._cluster, topic.name, partition, span, held=_HELD))
 
-    def _search(self) -> None:
-        """Look everywhere before calling a batch missing: mirroring a topic moves its offsets."""
-        if self._cluster.topics(self._topic):
-            held = map(range, self._cluster.starts(self._topic), self._cluster.ends(self._topic))
-            for partition, span in enumerate(held):
-                try:
-                    self._keep(partition, span)
-                except OutOfRange:
-                    place = f"{self._cluster.address}, partition {partition}"
-                    raise IntegrityError("truncated", place, "it is being deleted") from None
-        self._searched = True
-
-    def _keep(self, partition: int, span: range) -> None:
-        self._spool.seek(self._size)
-        try:
-            for record in scan(self._cluster, self._topic, partition, span, held=_HELD):
-                label = Label.of(record)
-                found = self._found.get((label.attempt, record.key)) if label else None
-                if label and found is not None and label.number not in found and record.value:
-                    found[label.number] = (self._size, len(record.value))
-                    self._size += self._spool.write(record.value)
-        except Damaged as error:
-            raise IntegrityError("changed", *error.args) from None
+    def _keep(self, records: Iterable[Record]) -> None:
+        self._spool.seek(0, SEEK_END)
+        for record in records:
+            label = Label.of(record)
+            found = self._found.get((label.attempt, record.key)) if label else None
+            if label and found is not None and label.number not in found and record.value:
+                found[label.number] = (self._spool.tell(), self._spool.write(record.value))
 
     def _key(self, link: SourceChain) -> tuple[str, bytes]:
         return self._sealed.placements[link.source - 1].attempt, link.chain.stream.encode()
 
-    def _partition(self, link: SourceChain) -> int:
-        return partition_of(link.chain.stream, self._sealed.placements[link.source - 1].partitions)
+    def _shard(self, link: SourceChain) -> tuple[int, str]:
+        partitions = self._sealed.placements[link.source - 1].partitions
+        return partition_of(link.chain.stream, partitions), _day(link.chain)
 
-    def _layout(self, link: SourceChain) -> _Layout:
-        if link.source not in self._layouts:
-            placed = self._sealed.placements[link.source - 1]
-            chains: dict[int, list[Chain]] = {part: [] for part in placed.spans}
-            with suppress(ValueError, IndexError, KeyError):  # Judging a seal is the log's job.
-                for chain in decode_seal(self._sealed.seals[link.source - 1]).chains:
-                    chains[partition_of(chain.stream, placed.partitions)].append(chain)
-            self._layouts[link.source] = {p: _Layout(placed.spans[p], chains[p]) for p in chains}
-        return self._layouts[link.source].get(self._partition(link)) or _Layout(range(0), [])
+    def _lay_out(self, source: int) -> dict[int, _Layout]:
+        chains = defaultdict(list)
+        with suppress(ValueError, IndexError):  # Judging a seal is the log's job.
+            for chain in decode_seal(self._sealed.seals[source - 1]).chains:
+                chains[self._shard(SourceChain(source, chain))[0]].append(chain)
+        spans = self._sealed.placements[source - 1].spans
+        return {partition: _Layout(span, chains[partition]) for partition, span in spans.items()}
 
 
 def _day(chain: Chain) -> str:

@@ -161,6 +161,15 @@ def test_confluent_framing_with_our_schema_and_with_a_producers_own(feed):
     assert b"s3cret" not in feed.log.read_bytes()
 
 
+def test_a_producers_renamed_price_does_not_make_a_market_order(feed):
+    theirs = json.loads(json.dumps(catalog.load("event")).replace('"price"', '"limit_price"'))
+    order = datum("ruletape.Order", id="1", side="buy", qty=5, limit_price=10**10)
+    with MockRegistry() as registry:
+        feed.write(confluent(registry, theirs, order))
+        with pytest.raises(InputError, match="offset 0: .*limit_price"):
+            feed.run(schema_registry=registry.url)
+
+
 PREFIX = catalog.single_object_prefix(catalog.load("event"))
 BAD = [
     (b"{", "not JSON"),
