@@ -14,6 +14,7 @@ from ruletape.cli.options import (
 )
 from ruletape.cli.output import count, progress_bar, say, say_json, say_table
 from ruletape.replay.run.replay import replay_log
+from ruletape.replay.summary.flow import flow_sentence
 from ruletape.replay.summary.replay import ReplaySummary
 
 _LISTED_TOTALS = 20
@@ -99,6 +100,8 @@ def print_summary(summary: ReplaySummary, out: str | None) -> None:
         if len(summary.totals) > _LISTED_TOTALS:
             say(f"  and {len(summary.totals) - _LISTED_TOTALS:,} more: `show RESULTS totals`")
         say()
+    for assumption in summary.flow:
+        say(flow_sentence(assumption))
     print_caveats(summary)
     for warning in summary.warnings:
         say(warning)

@@ -20,7 +20,7 @@ def caveats(results: Results, streams: Sequence[StreamResult], totals: VersionTo
     """Return a sentence for each caveat that applies. None of them changes an outcome."""
     version = totals.version
     assuming = {
-        rulebook.venue
+        rulebook.venue: rulebook.context.get("rules_of", rulebook.venue)
         for rulebook in results.rulebooks().values()
         for key, rule in rulebook.rules.items()
         if key.startswith("fees") and rule.basis == "assumed" and rule.value is not None
@@ -31,7 +31,7 @@ def caveats(results: Results, streams: Sequence[StreamResult], totals: VersionTo
         found.append(_INFERRED)
     by_venue = totals.by("venue") if assuming else {}
     priced = {venue for (venue,), total in by_venue.items() if total.unpriced_qty < total.qty}
-    if venues := sorted(priced & assuming):
+    if venues := sorted({assuming[venue] for venue in priced & assuming.keys()}):
         found.append(
             f"Some fee rates on {', '.join(venues)} are assumed, not sourced: "
             f"`ruletape rules {venues[0]}` marks them."

@@ -10,9 +10,10 @@ from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import DIFFERENCES, NEW, OLD, stream_columns
 from ruletape.replay.results.totals import Key, Totals, VersionTotals
 from ruletape.replay.summary import verdicts
-from ruletape.replay.summary.flow import HELD_CONSTANT, flow_assumptions, flow_note
+from ruletape.replay.summary.flow import HELD_CONSTANT, flow_note
 from ruletape.replay.summary.impact import impact
 from ruletape.replay.summary.measured import measured_time, moved_measures
+from ruletape.replay.summary.next_steps import next_step
 from ruletape.replay.summary.replay import ReplaySummary, summarise
 from ruletape.replay.summary.trust import trust
 from ruletape.units import format_money
@@ -111,10 +112,13 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
     impacts = impact(results, streams, (old, new))
     moved = moved_measures(impacts, measured)
     verdict = verdicts.verdict_of(figures["differences"], moved, consulted, run)
-    flow = flow_assumptions(results, streams, OLD) + flow_assumptions(results, streams, NEW)
+    step = next_step(results, streams) if verdict == verdicts.NOT_EXERCISED else None
+    conclusion = verdicts.conclusion_of(verdict, moved, consulted, run, streams)
+    before, after = (summarise(results, streams, totals, replayed) for totals in (old, new))
+    flow = before.flow + after.flow
     return DiffSummary(
         verdict=verdict,
-        conclusion=verdicts.conclusion_of(verdict, moved, consulted, run, streams),
+        conclusion=f"{conclusion} {step}" if step else conclusion,
         change=run["change"],
         orders_changed=sum(stream.statistics.get("orders", 0) for stream in streams),
         **figures,
@@ -127,11 +131,11 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
         closes=_differences(results, "WHERE kind = 'close'", 20) if "close" in by_kind else [],
         first_divergence=_first_divergence(results, streams),
         impact=impacts,
-        old=summarise(results, streams, old, replayed),
-        new=summarise(results, streams, new, replayed),
+        old=before,
+        new=after,
         note=flow_note(flow),
         filing=verdicts.studied_filing(run),
-        next_step=verdicts.next_step(run, streams) if verdict == verdicts.NOT_EXERCISED else None,
+        next_step=step,
         trust=trust(results, streams, (old, new)),
         flow=flow,
         measured=measured,

@@ -49,7 +49,7 @@ def flow_assumptions(
                 continue
             count, examples = _altered(results, stream, version, rule.key)
             if count or rule.key != _LEFTOVERS:
-                entry = _entry(rule, rulebook, version)
+                entry = _entry(rule, rulebook, _SIDES[version] if results.is_diff else None)
                 entry = found.setdefault((rule.key, rule.text, entry["seed"]), entry)
                 entry["venues"] = sorted({*entry["venues"], stream.stream.venue})
                 entry["altered"] += count
@@ -70,7 +70,9 @@ def flow_sentence(assumption: dict[str, Any]) -> str:
     if len(set(ids)) < len(ids):
         ids = ["{order_id} in {symbol} on {date}".format_map(e) for e in assumption["examples"]]
     which = f" ({listed(ids, assumption['altered'])})" if ids else ""
-    where = f"{assumption['version'].capitalize()} rules on {listed(assumption['venues'])}"
+    where = (
+        f"{(assumption['version'] or 'the').capitalize()} rules on {listed(assumption['venues'])}"
+    )
     if assumption["key"] == _LEFTOVERS:
         return f"{where}: leftovers of {orders} that really filled are cancelled{which}."
     seed = f", with seed {assumption['seed']}" if assumption["seed"] is not None else ""
@@ -79,9 +81,9 @@ def flow_sentence(assumption: dict[str, Any]) -> str:
     )
 
 
-def _entry(rule: Rule, rulebook: Rulebook, version: int) -> dict[str, Any]:
+def _entry(rule: Rule, rulebook: Rulebook, side: str | None) -> dict[str, Any]:
     return {
-        "version": _SIDES[version],
+        "version": side,
         "key": rule.key,
         "value": rule.text,
         "seed": rulebook["flow.seed"].value if rule.key == "flow.adopt" else None,

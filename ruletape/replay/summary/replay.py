@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from hashlib import sha256
 from typing import Any
 
@@ -12,6 +12,7 @@ from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import Totals, VersionTotals
 from ruletape.replay.summary.caveats import caveats
+from ruletape.replay.summary.flow import flow_assumptions
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class ReplaySummary(Displayed):
     """Streams run this time. The results already held the others."""
     warnings: list[str]
     """Sentences that qualify these figures."""
+    flow: list[dict[str, Any]] = field(default_factory=list)
+    """Each flow assumption in force, and the orders that it altered."""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -97,4 +100,5 @@ def summarise(
         engine=results.run["engine"],
         replayed=replayed,
         warnings=caveats(results, streams, totals),
+        flow=flow_assumptions(results, streams, version),
     )

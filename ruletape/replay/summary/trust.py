@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from ruletape.replay.results.reading import Results, StreamResult
@@ -9,7 +10,8 @@ from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import Totals, VersionTotals
 from ruletape.replay.summary.caveats import cut_short
 from ruletape.replay.summary.sources import source_warnings
-from ruletape.replay.summary.wording import counted, listed, share
+from ruletape.replay.summary.wording import counted, listed, share, spread_places
+from ruletape.units import format_dollars, format_money
 
 _ENOUGH_REPRODUCED_PERCENT = 95
 # A rejection is of the mass if it takes this share of orders and this many; or else most of them.
@@ -36,7 +38,8 @@ def trust(
         )
     for version in totals:
         warnings += cut_short(results, streams, version.version)
-    warnings += _upper_bound(results) + source_warnings(results)
+    warnings += _upper_bound(results) + _keeping_their_tick(results, streams)
+    warnings += _delay_on_a_feed(results, streams) + source_warnings(results)
     return {
         "recorded": counts["executions"],
         "reproduced": counts["reproduced"],
@@ -72,6 +75,47 @@ def trust_sentences(trust: dict[str, Any]) -> list[str]:
     elif not recorded:
         said.append("The log records no executions against which to check the old side.")
     return said
+
+
+def too_wide(results: Results, streams: Sequence[StreamResult]) -> list[tuple[StreamResult, int]]:
+    """Return the streams whose spread bars them from a finer tick, with the widest that may."""
+    rulebooks, found = results.rulebooks(), []
+    for stream in streams:
+        widest = rulebooks[stream.statistics["rulebooks"][-1]].get("ticks.widest_spread")
+        limit = None if widest is None or widest.value is None else widest.number
+        if limit is not None and (stream.statistics.get("quoted_spread") or 0) > limit:
+            found.append((stream, limit))
+    return found
+
+
+def _keeping_their_tick(results: Results, streams: Sequence[StreamResult]) -> list[str]:
+    wide = too_wide(results, streams)
+    if not wide:
+        return []
+    first, limit = wide[0]
+    spread = Decimal(format_money(first.statistics["quoted_spread"]))
+    others = f" So it is with {counted(len(wide) - 1, 'more stream')}." if len(wide) > 1 else ""
+    return [
+        f"{first.stream.root} on {first.stream.day} keeps its tick: its time-weighted spread is "
+        f"${spread:.{spread_places(spread)}f}, over the {format_dollars(limit)} that qualifies a "
+        f"stock for the finer one.{others}"
+    ]
+
+
+def _delay_on_a_feed(results: Results, streams: Sequence[StreamResult]) -> list[str]:
+    delaying = {
+        digest
+        for digest, rulebook in results.rulebooks().items()
+        if (rule := rulebook.get("delay.taker_microseconds")) is not None and rule.value
+    }
+    feeds = (s.statistics for s in streams if s.statistics.get("recorded", {}).get("executions"))
+    if all(delaying.isdisjoint(statistics["rulebooks"]) for statistics in feeds):
+        return []
+    return [
+        "On a feed, what others did just after each trade stays where it was recorded, though it "
+        "may have been an answer to that trade. A delay therefore overstates how often makers get "
+        "away, and the effective spreads cannot be compared."
+    ]
 
 
 def _mass_rejection(results: Results, totals: VersionTotals) -> list[str]:

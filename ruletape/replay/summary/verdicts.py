@@ -1,4 +1,4 @@
-"""What a diff found, in a word and in a sentence; and what to try if it found nothing."""
+"""What a diff found, in a word and in a sentence."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,8 +16,6 @@ NO_EFFECT = "no-effect"
 NOT_EXERCISED = "not-exercised"
 NO_RULE_CHANGE = "no-rule-change"
 MASKED = "masked"  # Only of one filing among several.
-
-_ADOPT = "--adopt 10,25,50"
 
 
 def studied_filing(run: dict[str, Any]) -> dict[str, Any] | None:
@@ -60,65 +58,16 @@ def conclusion_of(
         came_up = "once" if times == 1 else f"{times:,} times"
         return f"No effect: the changed rules applied {came_up}, and every outcome is the same."
     if verdict == NOT_EXERCISED:
-        venue = _absent_venue(run, streams)
+        venue = absent_venue(run, streams)
         lack = f"no {venue} events" if venue else "nothing that the changed rules touch"
         scope = "selection" if any(run["selection"].values()) else "log"
-        return (
-            f"Not exercised: the {scope} holds {lack}, so it says nothing about the change. "
-            + next_step(run, streams)
-        )
+        return f"Not exercised: the {scope} holds {lack}, so it says nothing about the change."
     if change:
         return f"No effect: {change} changes no trading rule, so it changes no outcome in any log."
     return "Nothing to compare: both versions give the same rules for every stream selected."
 
 
-def next_step(run: dict[str, Any], streams: Sequence[StreamResult]) -> str:
-    """Say how a change that was not exercised could be."""
-    filing, absent = studied_filing(run), _absent_venue(run, streams)
-    if any("unfinished" in s.statistics[side] for s in streams for side in ("old", "new")):
-        return "Next, import a later event, such as a `clock`, so that what is under way can end."
-    if absent:
-        return _from_elsewhere(absent, filing, run, streams)
-    venue = run.get("as_venue") or (streams[0].stream.venue if streams else "MIC")
-    own = f"say which orders would use it with [[{venue}.flow.adopt]] in an overlay"
-    if filing is None:
-        return (
-            f"Next, {own} on the new rules; or study one filing with --change and {_ADOPT}, or "
-            "import order flow that uses it."
-        )
-    if run.get("adopt") == 0:
-        return f"Next, give a share above zero, as in {_ADOPT}."
-    if run.get("adopt") is not None:
-        return f"No order was eligible for --adopt. Next, try other order flow, or {own}."
-    if filing["adopt"]:
-        return f"Next, add {_ADOPT} to assume that some orders take it up. {filing['adopt']}"
-    if not filing["no_adopt"]:
-        return f"Next, {own}, or import order flow that uses it."
-    return (
-        "Next, study other symbols or days, whose orders these rules touch. There is no recipe "
-        f"for --adopt. {filing['no_adopt']}"
-    )
-
-
-def _from_elsewhere(
-    absent: str,
-    filing: dict[str, Any] | None,
-    run: dict[str, Any],
-    streams: Sequence[StreamResult],
-) -> str:
-    """Stocks cannot be run under an options exchange's rules, nor the reverse."""
-    step = f"Next, import {absent} order flow"
-    if filing is None or not filing["venues"]:
-        return step + "."
-    if all(catalog.is_equities(s.stream.venue) != catalog.is_equities(absent) for s in streams):
-        return step + "."
-    step += f", or run these streams under its rules with --as-venue {absent}"
-    if filing["adopt"] and run.get("adopt") is None:
-        return f"{step}; add {_ADOPT} to assume that some orders take it up."
-    return step + "."
-
-
-def _absent_venue(run: dict[str, Any], streams: Sequence[StreamResult]) -> str | None:
+def absent_venue(run: dict[str, Any], streams: Sequence[StreamResult]) -> str | None:
     """Return the filing's venue, or "equities", if no stream was run under its rules."""
     filing = studied_filing(run)
     if filing is None:

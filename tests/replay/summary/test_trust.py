@@ -144,3 +144,28 @@ def test_not_exercised_names_the_next_step(tmp_path, venue, options, step):
     summary = diff_log(log, **options)
     assert summary.verdict == "not-exercised"
     assert step in summary.next_step and summary.conclusion.endswith(summary.next_step)
+
+
+def test_a_stock_too_wide_for_the_half_cent_tick_is_told_so(tmp_path):
+    lines = """
+    10:00:00 order id=B side=buy qty=100 price=10.00
+    10:00:00 order id=S side=sell qty=100 price=10.05
+    10:00:01 clock
+    """
+    summary = diff_log(history(tmp_path, lines, "XNAS"), change="34-101070/tick")
+    assert "spread is $0.0500, over the $0.015" in summary.trust["warnings"][0]
+    assert summary.next_step.startswith("Next, import a stock whose spread is narrow enough")
+
+
+@pytest.mark.parametrize(("lines", "warned"), [(FEED, True), (PENNIES, False)])
+def test_a_delay_is_doubted_only_on_a_feed(tmp_path, lines, warned):
+    versions = overlay(tmp_path, "[XNAS.delay]\ntaker_microseconds = 350")
+    warnings = diff_log(history(tmp_path, lines, "XNAS"), **versions).trust["warnings"]
+    assert any("A delay therefore overstates" in warning for warning in warnings) == warned
+
+
+def test_a_replay_names_its_flow_assumptions_and_whose_rates_it_assumed(tmp_path, cli):
+    log = history(tmp_path, PENNIES + "\n10:01:01 order id=S side=sell qty=100 price=10", "XNAS")
+    text = cli("replay", log, "--rules", "+34-74892", "--as-venue", "XASE").stdout
+    assert "The rules on XNAS: flow.off_tick = round. It altered 16 orders" in text
+    assert "`ruletape rules XASE` marks them" in text
