@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from ruletape.cli.output import count, say, say_table
-from ruletape.cli.replay import print_caveats
+from ruletape.cli.replay import print_findings, print_unpriced
 from ruletape.cli.sweep import print_sweep
 from ruletape.replay.summary.diff import DiffSummary, outcome_text
 from ruletape.replay.summary.flow import flow_sentence
@@ -65,11 +65,16 @@ def print_summary(summary: DiffSummary) -> None:
     if summary.first_divergence:
         _print_first(summary.first_divergence)
     say()
-    if (old.findings, old.unpriced_qty) == (new.findings, new.unpriced_qty):
-        print_caveats(old)
-    else:
-        print_caveats(old, " under the old rules")
-        print_caveats(new, " under the new rules")
+    priced_alike = (old.unpriced_qty, old.volume) == (new.unpriced_qty, new.volume)
+    for tell, alike in (
+        (print_unpriced, priced_alike),
+        (print_findings, old.findings == new.findings),
+    ):
+        if alike:
+            tell(old)
+        else:
+            tell(old, " under the old rules")
+            tell(new, " under the new rules")
     for warning in summary.warnings:
         if warning not in summary.trust["warnings"]:
             say(warning)

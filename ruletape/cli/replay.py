@@ -102,19 +102,23 @@ def print_summary(summary: ReplaySummary, out: str | None) -> None:
         say()
     for assumption in summary.flow:
         say(flow_sentence(assumption))
-    print_caveats(summary)
+    print_unpriced(summary)
+    print_findings(summary)
     for warning in summary.warnings:
         say(warning)
     say(f"Digest: {summary.digest}")
     say(f"Rows: ruletape show {shlex.quote(out)}" if out else "Add --out RESULTS to keep the rows.")
 
 
-def print_caveats(summary: ReplaySummary, under: str = "") -> None:
+def print_unpriced(summary: ReplaySummary, under: str = "") -> None:
     if summary.unpriced_qty:
         say(
             f"No fee rate is known for {summary.unpriced_qty:,} of the {summary.volume * 2:,} "
             f"shares or contracts filled{under}, counting both sides."
         )
+
+
+def print_findings(summary: ReplaySummary, under: str = "") -> None:
     if summary.findings:
         listed = ", ".join(f"{number:,} {kind}" for kind, number in summary.findings.items())
         say(f"Findings{under}: {listed}.")

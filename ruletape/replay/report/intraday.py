@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from ruletape.replay.report import formats, plot
@@ -11,6 +12,7 @@ from ruletape.replay.results.tables import NEW, OLD, PERIOD_NS
 from ruletape.units import MINUTE, format_money, new_york_time
 
 _PERIOD_MINUTES = PERIOD_NS // MINUTE
+_MOST_STEPS = 30
 _HEADINGS = {
     "quoted_spread": "Quoted spread",
     "round_lot_spread": "Round-lot spread",
@@ -18,7 +20,7 @@ _HEADINGS = {
     "volume": "Volume",
 }
 Points = dict[int, dict[int, int]]
-"""By version, and then by the minute of the day at which a period starts."""
+"""By version, and then by the minute of the day at which a step starts."""
 
 
 def intraday_charts(results: Results, streams: Sequence[StreamResult]) -> dict[str, Any] | None:
@@ -31,13 +33,15 @@ def intraday_charts(results: Results, streams: Sequence[StreamResult]) -> dict[s
     if not by_symbol:
         return None
     chosen = max(by_symbol.values(), key=_interest)
-    points = _points(results, chosen)
+    rows = _rows(results, chosen)
+    first, last = min(row[1] for row in rows), max(row[1] for row in rows) + _PERIOD_MINUTES
+    step = next(step for step in (5, 10, 15, 30, 60) if last - first <= step * _MOST_STEPS)
+    starts = range(first, last, step)
+    points = _points(rows, starts)
     if points["round_lot_spread"] == points["quoted_spread"]:
         del points["round_lot_spread"]
-    minutes = [minute for version in points["volume"].values() for minute in version]
-    span = min(minutes), max(minutes) + _PERIOD_MINUTES
     charts = [
-        _chart(name, own, *span)
+        _chart(name, own, starts)
         for name, own in points.items()
         if any(value for version in own.values() for value in version.values())
     ]
@@ -45,7 +49,7 @@ def intraday_charts(results: Results, streams: Sequence[StreamResult]) -> dict[s
         "stream": chosen[0].stream,
         "days": len(chosen),
         "others": len(by_symbol) - 1,
-        "minutes": _PERIOD_MINUTES,
+        "minutes": step,
         "charts": charts,
     }
 
@@ -58,42 +62,51 @@ def _interest(streams: list[StreamResult]) -> tuple[int, bool, int]:
     )
 
 
-def _points(results: Results, streams: Sequence[StreamResult]) -> dict[str, Points]:
-    """Days are laid over one another: averages are weighted by time, and volumes added."""
+def _rows(results: Results, streams: Sequence[StreamResult]) -> list[tuple[Any, ...]]:
+    """Return each period's version, minute of the day, time quoted and measures."""
     query = f"""SELECT version, time_ns, quoted_ns, {", ".join(_HEADINGS)} FROM intraday_rows
         WHERE stream = ?"""
+    rows = []
+    for stream in streams:
+        for version, time_ns, *values in results.db.execute(query, (stream.id,)):
+            start = new_york_time(time_ns)
+            rows.append((version, start.hour * 60 + start.minute, *values))
+    return rows
+
+
+def _points(rows: list[tuple[Any, ...]], starts: range) -> dict[str, Points]:
+    """Join periods and days: averages are weighted by time, and volumes added."""
     sums: Counter[tuple[str, int, int]] = Counter()
     weights: Counter[tuple[str, int, int]] = Counter()
-    for stream in streams:
-        for version, time_ns, quoted_ns, *values in results.db.execute(query, (stream.id,)):
-            start = new_york_time(time_ns)
-            for name, value in zip(_HEADINGS, values, strict=True):
-                key = name, version, start.hour * 60 + start.minute
-                if name == "volume":
-                    sums[key] += value
-                elif value != "":
-                    sums[key] += value * quoted_ns
-                    weights[key] += quoted_ns
+    for version, minute, quoted_ns, *values in rows:
+        for name, value in zip(_HEADINGS, values, strict=True):
+            key = name, version, minute - (minute - starts.start) % starts.step
+            if name == "volume":
+                sums[key] += value
+            elif value != "":
+                sums[key] += value * quoted_ns
+                weights[key] += quoted_ns
     points: dict[str, Points] = {name: {OLD: {}, NEW: {}} for name in _HEADINGS}
     for key, total in sorted(sums.items()):
-        points[key[0]][key[1]][key[2]] = total // (weights[key] or 1)
+        points[key[0]][key[1]][key[2]] = round(Fraction(total, weights[key] or 1))
     return points
 
 
-def _chart(name: str, points: Points, first: int, last: int) -> dict[str, Any]:
+def _chart(name: str, points: Points, starts: range) -> dict[str, Any]:
+    first, last, step = starts.start, starts[-1] + starts.step, starts.step
     top = plot.round_up(max(value for version in points.values() for value in version.values()))
     x, y = plot.scale(first, last, plot.LEFT, plot.RIGHT), plot.scale(0, top, plot.BOTTOM, plot.TOP)
     is_price = name.endswith("spread")
     label: Callable[[int], str] = _dollars if is_price else formats.number
     exact: Callable[[int], str] = _spread if is_price else formats.number
     if name == "volume":  # No row means that nothing traded, whereas a spread would be unknown.
-        idle = dict.fromkeys(range(first, last, _PERIOD_MINUTES), 0)
+        idle = dict.fromkeys(starts, 0)
         points = {version: idle | own for version, own in points.items()}
     return {
         "heading": _HEADINGS[name],
-        "lines": {"old": _steps(points[OLD], x, y), "new": _steps(points[NEW], x, y)},
+        "lines": {"old": _steps(points[OLD], step, x, y), "new": _steps(points[NEW], step, x, y)},
         "periods": [
-            (x(minute), x(minute + _PERIOD_MINUTES) - x(minute), _said(minute, points, exact))
+            (x(minute), x(minute + step) - x(minute), _said(minute, points, exact))
             for minute in points[OLD]
             if minute in points[NEW]
         ],
@@ -102,11 +115,11 @@ def _chart(name: str, points: Points, first: int, last: int) -> dict[str, Any]:
     }
 
 
-def _steps(points: dict[int, int], x: plot.Scale, y: plot.Scale) -> list[str]:
+def _steps(points: dict[int, int], step: int, x: plot.Scale, y: plot.Scale) -> list[str]:
     """An SVG path that holds each value for its period, and breaks where there is none."""
     return [
-        (f"V{y(value)}" if minute - _PERIOD_MINUTES in points else f"M{x(minute)} {y(value)}")
-        + f"H{x(minute + _PERIOD_MINUTES)}"
+        (f"V{y(value)}" if minute - step in points else f"M{x(minute)} {y(value)}")
+        + f"H{x(minute + step)}"
         for minute, value in sorted(points.items())
     ]
 

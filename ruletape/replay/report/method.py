@@ -96,7 +96,9 @@ class Method:
     def titles(self) -> list[str]:
         """Return what the changes are called, naming once what several venues filed alike."""
         origins = {each.rule.origin for each in self.changed}
-        return sorted({self._said(origin, "title") or origin for origin in origins})
+        left_out = {name.split("/")[0] for name in self._filings.keys() - origins if "/" in name}
+        whole = {origin for origin in origins if origin.split("/")[0] not in left_out}
+        return sorted({self._said(name, "title") or name for name in whole} | (origins - whole))
 
     def _said(self, name: str, key: str) -> str:
         return self._filings.get(name, {}).get(key, "")

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from ruletape.errors import InputError, StoreError, suggestion
 from ruletape.events.streams import EVERYTHING, Selection, Stream
-from ruletape.projections.rules.rulebook import Rulebook, rulebook_from_json
+from ruletape.projections.rules.loading.versions import stored_rulebook
+from ruletape.projections.rules.rulebook import Rulebook
 from ruletape.replay.results.connecting import connect
 from ruletape.replay.results.tables import (
     INCIDENTS,
@@ -41,6 +42,7 @@ class Results:
         self.db = db
         self.run = {key: json.loads(value) for key, value in db.execute("SELECT * FROM run")}
         self.is_diff = self.run["kind"] == "diff"
+        self._rulebooks: dict[str, Rulebook] | None = None
         self.is_audit = self.run["kind"] == "audit"
         self.tables: tuple[Table, ...] = (INCIDENTS,) if self.is_audit else ROW_TABLES
 
@@ -54,8 +56,11 @@ class Results:
         return [found[stream] for stream in selection.choose(sorted(found))]
 
     def rulebooks(self) -> dict[str, Rulebook]:
-        rows = self.db.execute("SELECT digest, rules FROM rulebooks ORDER BY venue, digest")
-        return {digest: rulebook_from_json(json.loads(rules)) for digest, rules in rows}
+        """Return them by digest. One from an earlier release behaves as it did then."""
+        if self._rulebooks is None:
+            rows = self.db.execute("SELECT digest, rules FROM rulebooks ORDER BY venue, digest")
+            self._rulebooks = {digest: stored_rulebook(json.loads(rules)) for digest, rules in rows}
+        return self._rulebooks
 
     def rows(
         self, table: Table, streams: Sequence[StreamResult], after: int = 0

@@ -3,6 +3,7 @@
 import re
 import shlex
 from html import unescape
+from pathlib import Path
 
 import pytest
 
@@ -86,3 +87,21 @@ def test_figures_have_no_more_decimals_than_they_can_bear():
     assert [formats.depth(value) for value in ("1321.38", "12.34")] == ["1,321", "12.3"]
     assert formats.change(formats.spread, "0.19504", "0.23196") == "+$0.0370"  # As 0.2320 - 0.1950.
     assert formats.change(formats.spread, "0.19501", "0.19502") == ""
+
+
+def test_a_bundle_of_the_first_release_can_be_reported_again(tmp_path):
+    bundle = Path(__file__).parents[2] / "fixtures" / "format-1" / "bundle.zip"
+    summary = diff_log(bundle, html=tmp_path / "report.html")
+    assert summary.measured["hours"] == "all"
+    assert "order R1" in re.sub("<[^>]*>", "", (tmp_path / "report.html").read_text())
+
+
+def test_a_whole_day_is_charted_in_longer_steps(tmp_path):
+    lines = """
+    09:30:00 order id=B side=buy qty=100 price=10.00
+    09:30:00 order id=S side=sell qty=100 price=10.10
+    09:35:00 replace id=S price=10.40
+    16:00:00 clock
+    """
+    page = page_of(tmp_path, lines, change=ALO_RESERVES)
+    assert "per 15 minutes" in page and "From 09:30: old $0.3000" in page
