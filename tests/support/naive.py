@@ -42,16 +42,7 @@ class NaiveMatcher(NaiveBook):
 
     def apply(self, event):
         self.outcomes = []
-        if isinstance(event, Order):
-            terms = event.price, event.qty, event.tif, event.display, event.flags
-            if self.accepts(event.id, "order", event.id, event.price):
-                self.arrive(Ticket(event.id, event.side, *terms))
-        elif isinstance(event, Quote):
-            self.away = {"buy": event.ask, "sell": event.bid}
-        elif isinstance(event, Cancel | Reduce | Replace):
-            self.change(event, type(event).__name__.lower())
-        else:
-            self.halted = event.status == "halted"
+        self.handle(event)
         self.settle()
         while self.held and not self.halted:
             self.arrive(self.held.pop(0))
@@ -59,7 +50,25 @@ class NaiveMatcher(NaiveBook):
         self.orders = [order for order in self.orders if order.open]
         return self.outcomes
 
+    def handle(self, event):
+        if isinstance(event, Order):
+            if self.accepts(event.id, "order", event.id, event.price):
+                self.arrive(self.ticket(event, event.id, event.price, event.qty))
+        elif isinstance(event, Quote):
+            self.away = {"buy": event.ask, "sell": event.bid}
+        elif isinstance(event, Cancel | Reduce | Replace):
+            self.change(event, type(event).__name__.lower())
+        else:
+            self.halted = event.status == "halted"
+
     # Requests
+
+    def ticket(self, entry, order_id, price, qty):
+        terms = entry.tif, entry.display, entry.flags
+        return Ticket(order_id, entry.side, price, qty, *terms, entry)
+
+    def reduce(self, order, qty):
+        self.shrink(order, order.open - qty)
 
     def find(self, order_id):
         return next((order for order in self.orders if order.id == order_id), None)
@@ -82,19 +91,19 @@ class NaiveMatcher(NaiveBook):
         elif event.qty > order.open:
             self.outcomes.append(("reject", event.id, request, "not-smaller"))
         else:
-            self.shrink(order, order.open - event.qty)
+            self.reduce(order, event.qty)
 
     def replace(self, old, event):
-        qty, price = event.qty or old.open, event.price or old.limit
+        qty, price = event.qty or old.open, event.price or old.stated
         if not self.accepts(old.id, "replace", event.new_id, price):
             return
-        if qty <= old.open and price == old.limit:
-            self.shrink(old, old.open - qty)
+        if qty <= old.open and price == old.stated:
+            self.reduce(old, qty)
             old.id = event.new_id or old.id
             return
         was = [s for s in self.slices if s.order is old and qty <= old.open and not old.reserve]
         self.shrink(old, old.open)
-        new = Ticket(event.new_id or old.id, old.side, price, qty, old.tif, old.display, old.flags)
+        new = self.ticket(old.entry, event.new_id or old.id, price, qty)
         self.arrive(new)
         now = self.children(new) or [self.unshown(new)]
         if was and now[0] and now[0].working == was[0].working:
@@ -123,9 +132,11 @@ class NaiveMatcher(NaiveBook):
                 self.cancel(order, order.open, "unfilled")
             self.rest(order)
 
+    def routes(self, order):
+        return kind(order) == "routable" and not order.hidden
+
     def could_trade_or_route(self, order):
-        routes = kind(order) == "routable" and not order.hidden
-        away = self.away[order.side] if routes else None
+        away = self.away[order.side] if self.routes(order) else None
         nearest = tamest(order.side, away, self.contra_working(order.side))
         return order.limit is None or reaches(order.side, order.limit, nearest)
 
@@ -174,8 +185,8 @@ class NaiveMatcher(NaiveBook):
             return abs(posted - piece.working) >= self.sum_of_fees(piece.working, piece.displayed)
         return kind(order) != "alo" or piece.working != order.limit
 
-    def trade(self, order, piece, qty, taker_and_maker):
-        self.outcomes.append(("trade", *taker_and_maker, qty, piece.working))
+    def trade(self, order, piece, qty, taker_and_maker, price=None):
+        self.outcomes.append(("trade", *taker_and_maker, qty, price or piece.working))
         self.cut(piece, qty)
         piece.order.open -= qty
         self.shrink(order, qty)
@@ -194,7 +205,9 @@ class NaiveMatcher(NaiveBook):
             return self.wanted_post_only(piece)
         if piece.shows and reaches(side, piece.display, away):
             return piece.display, piece.display, "away"
-        locks = limit == self.contra_display(side) and not beyond(side, limit, away)
+        locks = limit == self.contra_display(side) and not beyond(
+            side, limit, self.binding_away(order)
+        )
         if kind(order) == "alo" and locks:
             price = tick_behind(side, limit)
             return price, price if piece.shows else None, "book"
@@ -221,10 +234,11 @@ class NaiveMatcher(NaiveBook):
 
     def place(self, piece):
         order = piece.order
+        is_new = piece.working is None
         working, display, piece.held_by = self.wanted(piece)
         if piece.shows and display != order.limit:
             if kind(order) == "routable":
-                odd_lot = sum(s.qty for s in self.children(order) if s is not piece)
+                odd_lot = sum(s.qty for s in self.children(order) if s is not piece and is_new)
                 self.outcomes.append(("cancel", order.id, order.open - odd_lot, "routed"))
                 return self.shrink(order, order.open - odd_lot)
             if "cancel-if-repriced" in order.flags:
@@ -255,21 +269,31 @@ class NaiveMatcher(NaiveBook):
         if self.halted:
             return
         self.retreat_and_refill()
-        while freed := [piece for piece in self.by_time() if self.may_advance(piece)]:
+        while freed := [piece for piece in self.in_turn() if self.may_advance(piece)]:
             self.waiting = freed
             while self.waiting:
                 piece = self.waiting.pop(0)
                 if piece.qty:
-                    self.take(piece.order)
+                    self.advance(piece)
                 if piece.qty:
                     self.place(piece)
                 self.retreat_and_refill()
 
+    def in_turn(self):
+        return self.by_time()
+
+    def advance(self, piece):
+        self.take(piece.order)
+
+    def take_at_refill(self, order):
+        self.take(order)
+
     def retreat_and_refill(self):
         while True:
-            stale = [s for s in self.by_time() if s not in self.waiting and self.must_retreat(s)]
+            stale = [s for s in self.in_turn() if s not in self.waiting and self.must_retreat(s)]
             for piece in stale:
-                self.place(piece)
+                if piece.qty:
+                    self.place(piece)
             if not stale and not self.hit:
                 return
             if not stale:
@@ -278,7 +302,7 @@ class NaiveMatcher(NaiveBook):
     def refill(self, order):
         if not self.unshown(order) or sum(s.qty for s in self.children(order)) >= self.refill_below:
             return
-        self.take(order)
+        self.take_at_refill(order)
         reserve = self.unshown(order)
         if reserve is None:
             return

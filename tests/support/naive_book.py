@@ -4,6 +4,7 @@ Prices are true prices, and None is a price that is not there.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 from ruletape.units import CENT, DOLLAR
 
@@ -19,9 +20,11 @@ class Ticket:
     tif: str
     display: int | None
     flags: tuple
+    entry: object = None
     arriving: bool = True
 
     def __post_init__(self):
+        self.stated = self.limit
         self.hidden = self.display == 0 or "midpoint" in self.flags
         self.reserve = bool(self.display) and self.display < self.open
 
@@ -37,6 +40,8 @@ class Slice:
     working: int | None = None
     display: int | None = None
     held_by: str = ""
+    ceiling: int | None = None  # The band or short sale price that it waits to see lifted.
+    quotes: int | None = None  # How many quotes there had been, if it waits for the next.
 
     @property
     def displayed(self):
@@ -60,6 +65,7 @@ def on_tick(price):
     return price % (CENT if price >= DOLLAR else CENT // 100) == 0
 
 
+@cache
 def tick_behind(side, price):
     """Walk away from the price until one is valid."""
     step = CENT // 100

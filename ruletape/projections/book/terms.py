@@ -45,8 +45,8 @@ class Terms:
         self.min_qty = entry.min_qty or 0
         self.own_ceiling: object = None  # Which only `order_types` looks into.
         self.inferred = entry is INFERRED_ENTRY
-        # Whether it sets conditions on whom it trades with.
-        self.conditional = self.min_qty > 0 or entry.stp is not None
+        # Whether it sets conditions on whom it trades with, which are settled before it starts.
+        self.conditional = self.min_qty > 0 or entry.stp is not None or (pegged and "alo" in flags)
         # Whether it simply rests at its limit when it does not reach the away quote.
         self.plain = not flags and not self.hidden and not self.display_size
 
