@@ -68,6 +68,9 @@ class Journal:
         for key in keys:
             self._studied_bits |= key_bit(key)
 
+    def studies(self, rule: Rule) -> bool:
+        return rule.key in self.consulted
+
     def consult(self, rule: Rule) -> None:
         """Note that a rule was relevant. That is what tells "no effect" from "not exercised"."""
         if rule.bit & self._studied_bits and rule.key in self.consulted:

@@ -92,9 +92,10 @@ class Part:
         self.order = order
         self.qty = qty
         self.shows = shows
-        self.time = time  # Working time, as a sequence number.
-        self.working = NO_PRICE
-        self.display = NO_PRICE
+        self._time = time
+        self._working = NO_PRICE
+        self._display = NO_PRICE
+        self.group: Group | None = None  # If it has one, that holds its prices and its level.
         self.level: Level | None = None
         self.display_level: Level | None = None
         self.ahead: Part | None = None
@@ -104,7 +105,61 @@ class Part:
     @property
     def displayed(self) -> bool:
         """Whether it ranks as displayed: working at a price that it does not show is not."""
-        return self.display == self.working
+        return self._display == self._working
+
+    @property
+    def time(self) -> int:
+        """Its working time, as a sequence number."""
+        return self._time if self.group is None else self._time + self.group.time
+
+    @time.setter
+    def time(self, time: int) -> None:
+        self._time = time if self.group is None else time - self.group.time
+
+    @property
+    def working(self) -> int:
+        return self._working if self.group is None else self.group.working
+
+    @working.setter
+    def working(self, price: int) -> None:
+        self._working = price
+
+    @property
+    def display(self) -> int:
+        return self._display if self.group is None or not self.shows else self.group.working
+
+    @display.setter
+    def display(self, price: int) -> None:
+        self._display = price
+
+    def join(self, group: Group) -> None:
+        self._time -= group.time
+        self._working = 0  # With the next line, only so that `displayed` holds at any price.
+        self._display = 0 if self.shows else NO_PRICE
+        self.level = self.display_level = None
+        self.group = group
+
+    def leave(self, group: Group) -> None:
+        self._time, self._working, self._display = self.time, self.working, self.display
+        self.level = group.level
+        self.display_level = group.level if self.shows else None
+        self.group = None
+
+
+class Group:
+    """Parts that are next to each other in a queue, and share their prices. See `peg_group`."""
+
+    def __init__(self, first: Part) -> None:
+        self.parts: list[Part] = []
+        self.qty = 0
+        self.shows = first.shows
+        self.working = first.working
+        self.level = first.level
+        self.time = 0  # What its parts' working times are counted from.
+
+    def release(self, part: Part) -> None:
+        """Let a part stand alone, where it is."""
+        raise NotImplementedError
 
 
 @final
@@ -139,6 +194,22 @@ class Level(Rung):
         self._join(part.ahead, part.behind)
         part.ahead = None
         part.behind = None
+
+    def link_last(self, group: Group) -> None:
+        """Put a group at the back of its display class."""
+        ahead = self.last_displayed if group.shows else self.tail
+        self._join(group.parts[-1], self.head if ahead is None else ahead.behind)
+        self._join(ahead, group.parts[0])
+        if group.shows:
+            self.last_displayed = group.parts[-1]
+
+    def unlink_all(self, group: Group) -> None:
+        first, last = group.parts[0], group.parts[-1]
+        if last is self.last_displayed:
+            self.last_displayed = first.ahead
+        self._join(first.ahead, last.behind)
+        first.ahead = None
+        last.behind = None
 
     def _join(self, ahead: Part | None, behind: Part | None) -> None:
         if ahead is None:
@@ -233,23 +304,21 @@ class Side:
             if display != working:
                 level = self._level_at(display)
             part.display_level = level
-            level.shown_qty += part.qty
-            best = self._best_shown
-            if self._best_shown_known and (best is None or display > best.price):
-                self._best_shown = level
+            self._show(level, part.qty)
 
     def remove(self, part: Part) -> None:
         """Take a part off the book, leaving its quantity and prices as they were."""
         level = part.level
         if level is None:
+            if part.group is not None:
+                part.group.release(part)
+                self.remove(part)
             return
         level.unlink(part)
         level.working_qty -= part.qty
         shown_at = part.display_level
         if shown_at is not None:
-            shown_at.shown_qty -= part.qty
-            if not shown_at.shown_qty and shown_at is self._best_shown:
-                self._best_shown_known = False
+            self._withdraw(shown_at, part.qty)
             if shown_at is not level:
                 self._drop_if_empty(shown_at)
         self._drop_if_empty(level)
@@ -262,8 +331,34 @@ class Side:
         part.qty = qty
         if part.level is not None:
             part.level.working_qty += change
+        elif (group := part.group) is not None:
+            group.qty += change
+            if group.level is not None:
+                group.level.working_qty += change
+                group.level.shown_qty += change if group.shows else 0
         if part.display_level is not None:
             part.display_level.shown_qty += change
+
+    def lift(self, group: Group) -> None:
+        """Take a group off the book."""
+        level = group.level
+        if level is not None:
+            level.unlink_all(group)
+            level.working_qty -= group.qty
+            if group.shows:
+                self._withdraw(level, group.qty)
+            self._drop_if_empty(level)
+            group.level = None
+
+    def set_down(self, group: Group, price: int) -> None:
+        """Put a group behind all that is at a price. With no price it is parked."""
+        group.working = price
+        if price != NO_PRICE:
+            level = group.level = self._level_at(price)
+            level.working_qty += group.qty
+            level.link_last(group)
+            if group.shows:
+                self._show(level, group.qty)
 
     def shown(self, levels: int) -> list[tuple[int, int]]:
         """Return the best displayed (price, quantity) pairs, with true prices."""
@@ -275,6 +370,17 @@ class Side:
             if level.shown_qty:
                 found.append((self.signed(level.price), level.shown_qty))
         return found
+
+    def _show(self, level: Level, qty: int) -> None:
+        level.shown_qty += qty
+        best = self._best_shown
+        if self._best_shown_known and (best is None or level.price > best.price):
+            self._best_shown = level
+
+    def _withdraw(self, level: Level, qty: int) -> None:
+        level.shown_qty -= qty
+        if not level.shown_qty and level is self._best_shown:
+            self._best_shown_known = False
 
     def _level_at(self, price: int) -> Level:
         index = self._ladder.index(price)

@@ -171,10 +171,11 @@ class Moves:
             if alarm.is_set:
                 alarm.wake(gauge.price(), woken)
         if len(woken) > 1:
-            woken.sort(key=_turn)
+            woken.sort(key=turn)
         return woken
 
 
-def _turn(part: Part) -> int:
+def turn(part: Part) -> int:
+    """Return where a woken part comes among those to be repriced."""
     order_type = part.order.terms.order_type
     return part.time + (UNBOUNDED if order_type is not None and order_type.moves_last else 0)

@@ -5,8 +5,9 @@ from typing import final
 from ruletape.projections.book.index import OrderIndex
 from ruletape.projections.book.ladder import UNBOUNDED
 from ruletape.projections.book.market import Market
-from ruletape.projections.book.orders import Home, LiveOrder
+from ruletape.projections.book.orders import Home, LiveOrder, Part
 from ruletape.projections.book.terms import Refusal, Terms
+from ruletape.projections.matching.peg_groups import group_of
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.recheck import Recheck
 from ruletape.projections.matching.resting import pricing_of
@@ -81,6 +82,7 @@ class Matcher(Trading):
     def replace(self, old: LiveOrder, new: LiveOrder) -> None:
         """An order that does not grow keeps its time if its working price stays the same."""
         before, keeps_time = old.best_part(), new.open <= old.open and not old.terms.display_size
+        group = None if before is None else group_of(before)
         self.shrink(old, old.open)
         self.enter(new)
         after = new.best_part()
@@ -88,6 +90,8 @@ class Matcher(Trading):
             new.side.remove(after)
             after.time = before.time
             new.side.add(after, after.working, after.display)
+            if pricing_of(new).pegged:
+                self._groups.put_back(after, group)
 
     # Refilling and repricing
 
@@ -107,14 +111,22 @@ class Matcher(Trading):
         self._retreat_and_refill()
         rises = self.market.rises
         while rises.ringing():
-            for part in rises.wake():
-                if part.qty:
-                    self._take(part.order, part)
-                if part.qty and part.shows:
-                    self._route(part.order, part.order.open, part)
-                if part.qty:
-                    self._place(part, "reprice")
+            turns = self._groups.in_turn(rises.wake(), True)
+            while turns:
+                self._advance(turns.pop(), turns)
                 self._retreat_and_refill()
+
+    def _advance(self, part: Part, turns: list[Part]) -> None:
+        group = group_of(part)
+        if group is not None:
+            self._time = self._groups.move(group, turns, True, self._time)
+            return
+        if part.qty:
+            self._take(part.order, part)
+        if part.qty and part.shows:
+            self._route(part.order, part.order.open, part)
+        if part.qty:
+            self._place(part, "reprice")
 
     def _take_in_place(self, recheck: Recheck) -> bool:
         """Let those that can now trade where they rest do so. Return whether any did."""
@@ -137,8 +149,13 @@ class Matcher(Trading):
     def _retreat(self) -> None:
         falls = self.market.falls
         while falls.ringing():
-            for part in falls.wake():
-                if part.qty:
+            turns = self._groups.in_turn(falls.wake(), False)
+            while turns:
+                part = turns.pop()
+                group = group_of(part)
+                if group is not None:
+                    self._time = self._groups.move(group, turns, False, self._time)
+                elif part.qty:
                     self._place(part, "reprice")
 
     def _refill(self, order: LiveOrder) -> None:

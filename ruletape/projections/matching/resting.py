@@ -5,8 +5,10 @@ from ruletape.projections.book.ladder import NO_PRICE
 from ruletape.projections.book.market import Market
 from ruletape.projections.book.orders import Home, LiveOrder, Part
 from ruletape.projections.book.watches import forget
+from ruletape.projections.matching.peg_groups import PegGroups, group_of
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.order_types.limit import Pricing
+from ruletape.projections.order_types.pegs import PegPricing
 from ruletape.projections.order_types.placement import ROUTED, Placement, leaving
 from ruletape.projections.rules.rulebook import Rule
 
@@ -21,7 +23,10 @@ class Listener:
         """An order's open quantity has just fallen by this much, for any reason."""
 
     def placed(self, order: LiveOrder) -> None:
-        """An order's parts have been priced by a policy, or have come off a halt's hold."""
+        """An order's parts have been priced by a policy, or have come off a halt's hold.
+
+        Pegs that move as a group are not reported, but only the book's own orders ever do.
+        """
 
     def settled(self) -> None:
         """The book, the away quote or the trading status may have changed, and is now at rest."""
@@ -51,6 +56,7 @@ class RestingOrders(Home):
         self._orders = orders
         self._time = 0
         self._watching = False  # Until a policy has placed a part, there is nothing to settle.
+        self._groups = PegGroups(market)
         self._refills: list[LiveOrder] = []
 
     def next_time(self) -> int:
@@ -136,25 +142,42 @@ class RestingOrders(Home):
         order, side = part.order, part.order.side
         is_new = kind != "reprice"
         pricing = pricing_of(order)
-        forget(part)
-        if is_new or placement.working != part.working or placement.display != part.display:
+        is_latest = is_new or placement.working != part.working
+        if is_latest or placement.display != part.display:
             side.remove(part)
-            if not is_new and placement.working != part.working:
+            if is_latest and not is_new:
                 part.time = self.next_time()
             side.add(part, placement.working, placement.display)
             self._journal.placed(part, kind, placement.rule)
             if self.listener is not None:
                 self.listener.placed(order)
         self.watch(part, pricing)
+        if is_latest and isinstance(pricing, PegPricing) and self._may_group(order, pricing):
+            self._groups.placed(part)
         if part.shows and pricing.caps_reserve and order.reserve is not None:
             self._place(order.reserve, "reprice")
 
     def watch(self, part: Part, pricing: Pricing) -> None:
         """Have a part that is on the book woken by the price moves that concern it."""
+        group = group_of(part)
+        if group is not None:
+            self._groups.disband(group)
+        forget(part)
         pricing.watch(self.market, part)
         if self.market.restrained and not pricing.pegged:
             self._policies.admission.ceilings.watch(self.market, part)
         self._watching = True
+
+    def _may_group(self, order: LiveOrder, pricing: PegPricing) -> bool:
+        """Not where each move is reported, or where parts are lifted off the book and put back."""
+        journal, ceilings = self._journal, self._policies.admission.ceilings
+        if journal.tracing or self.anchor is not None or self.series:
+            return False
+        if journal.studying and any(
+            journal.studies(rule) for rule in [pricing.rule, ceilings.bands, ceilings.short_sale]
+        ):
+            return False
+        return order.home is self and not order.terms.display_size
 
     # Shrinking
 

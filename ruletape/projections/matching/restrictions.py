@@ -1,7 +1,6 @@
 """Applies new price bands, and the start or end of Rule 201's restriction, to a book."""
 
 from ruletape.projections.book.orders import LiveOrder, Part
-from ruletape.projections.book.watches import forget
 from ruletape.projections.matching.resting import pricing_of
 from ruletape.projections.matching.venue import Venue
 from ruletape.projections.order_types.bands import band_ceiling, set_bands
@@ -43,8 +42,7 @@ def apply_short_sales(venue: Venue, event: ShortSales) -> None:
         for part in [part for order in tested for part in _parts(order)]:
             pricing = pricing_of(part.order)
             if pricing.pegged:
-                forget(part)
-                pricing.watch(market, part)
+                matcher.watch(part, pricing)
             elif not part.displayed:
                 ceiling_gauge(market, part.order).falls.add(part, part.working)
     matcher.settle()
