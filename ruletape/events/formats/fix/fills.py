@@ -162,7 +162,7 @@ def _emit(
 def _is_routed(
     context: Context, chain: OrderChain, message: Message, fee_code: str, is_option: bool
 ) -> bool:
-    where = market(message, 30, is_option)
+    where = "" if message.raw(30) == message.raw(49) else market(message, 30, is_option)
     if where and chain.venue not in (NO_MARKET, "XNAS" if where in _NASDAQ_TIERS else where):
         context.warn(f"a fill on {where} (30) is kept with its order on {chain.venue}")
         return True
