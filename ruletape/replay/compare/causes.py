@@ -73,7 +73,7 @@ class Causes:
         return self._rules.suspects() if likeliest is None else likeliest.passed_on("presumed")
 
     def remember(self, change: Change, cause: Cause, row: int) -> None:
-        """Later differences trace to an order's latest direct one, or else to its first."""
+        """Later differences trace to an order's refusal, else its latest direct one or first."""
         outcome, here = change.outcome, Cause(cause.rule, cause.filing, row)
         if change.kind in _OF_THE_CLOSE:
             if change.kind == "publication":
@@ -84,7 +84,7 @@ class Causes:
         order = self._lineage.differing(outcome.order_id)
         if change.kind == "fee":
             return
-        if order.cause is None or not cause.because:
+        if order.cause is None or not (cause.because or order.refused):
             order.cause = here
         if isinstance(outcome, Reject):
             order.refused = order.refused or outcome.request == "order"

@@ -7,6 +7,7 @@ from ruletape.projections.matching.venue import Venue
 from ruletape.projections.rules.rulebook import BASELINE, Rule, Rulebook
 from ruletape.replay.compare.changes import Change
 from ruletape.replay.compare.lineage import Cause
+from ruletape.units import MAX_PRICE
 
 # These count in round lots, so where the lots differ they decide on the round lot's behalf.
 _IN_ROUND_LOTS: Final = ("reserve.round_lots", "reserve.refill", "close.regulatory_round_lots")
@@ -73,7 +74,7 @@ class ChangedRules:
         old, new = self._old.journal.consulted, self._new.journal.consulted
         consulted: dict[str, int] = {}
         for key, rule in self.rules.items():
-            idle = self._only_permits(key) or self._gives_same_lot(key)
+            idle = self._only_permits(key) or self._comes_to_the_same(key)
             times = 0 if idle else max(old[key], new[key])
             times = times or self._decided.get(key, 0)
             consulted[rule.origin] = consulted.get(rule.origin, 0) + times
@@ -88,7 +89,7 @@ class ChangedRules:
         for decision in journal.decisions:
             decision.after_trading = 0 < decision.after == len(journal.outcomes)
             key = decision.rule.key
-            if key in self.rules and not self._gives_same_lot(key):
+            if key in self.rules and not self._comes_to_the_same(key):
                 self._add(decision)
             if self._round_lot_keys and key in _IN_ROUND_LOTS and self._lots_differ():
                 for lot_key in self._round_lot_keys:
@@ -101,8 +102,10 @@ class ChangedRules:
         self.decisions.setdefault(decision.subject, []).append(decision)
         self._decided[decision.rule.key] = self._decided.get(decision.rule.key, 0) + 1
 
-    def _gives_same_lot(self, key: str) -> bool:
-        """New tiers leave most stocks' lots as they were."""
+    def _comes_to_the_same(self, key: str) -> bool:
+        """A lot that goes by price, or a tick that goes by spread, is unchanged in most stocks."""
+        if key == "ticks.above":
+            return self._old.ticks.rule(MAX_PRICE).value == self._new.ticks.rule(MAX_PRICE).value
         return key in self._round_lot_keys and not self._lots_differ()
 
     def _lots_differ(self) -> bool:

@@ -13,7 +13,7 @@ from ruletape.units import DOLLAR, SECOND, new_york_ns
 from support.flows import TEN_DOLLARS, Flow
 from support.logs import append_events
 
-SEEDS = range(14)
+SEEDS = range(12)
 EVENTS = 24  # So few that most changes have no effect on most streams.
 DAY = date(2023, 6, 1)
 CHANGES = {
@@ -29,6 +29,12 @@ CHANGES = {
         "pro-rata.toml": 'allocation = "pro-rata"',
         "lots.toml": "round_lot = 40",
         "half-cent.toml": 'ticks.above = "0.005"',
+    },
+    "XCHI": {
+        "SR-NYSECHX-2023-21": None,
+        "34-101070/tick": None,
+        "34-101070/fee-cap": None,
+        "34-105655": None,
     },
     "IEXG": {
         "take.toml": 'fees.TL = "0.0100"',
