@@ -75,7 +75,7 @@ class Call:
         return books + self._apply(short)
 
     def _short(self) -> list[_Share]:
-        return [s for s in self._shares if s.left and self._inquiry.covers(s.ticket)]
+        return [s for s in self._shares if s.left and self._inquiry.covers(s.ticket, s.fill)]
 
     def _claim(self, share: _Share, whole: bool, same_price: bool, worst_fit: int) -> None:
         fill = share.fill

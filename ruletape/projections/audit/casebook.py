@@ -51,10 +51,18 @@ class Incident:
         self.book: dict[str, object] = {}
         self.required: list[dict[str, object]] = []
         self.recorded: list[Recorded] = []
+        self._lost: dict[str, int] = {}
 
     def stake(self, qty: int, dollars: int | None) -> None:
         self.qty += qty
         self.dollars = None if dollars is None or self.dollars is None else self.dollars + dollars
+
+    def deprive(self, order_id: str, qty: int, size: int, each: int) -> None:
+        """An order lost `qty`, worth `each`. However often that happens, it has only its `size`."""
+        lost = self._lost.get(order_id, 0)
+        qty = max(0, min(qty, size - lost))
+        self._lost[order_id] = lost + qty
+        self.stake(qty, qty * each)
 
     def question(self, execution: Recorded) -> None:
         if execution.incident is None:

@@ -3,8 +3,8 @@
 from typing import Final, final
 
 from ruletape.projections.audit import doubts
+from ruletape.projections.audit.lag import LATEST, Lag
 from ruletape.projections.audit.record import Record, Report, Ticket
-from ruletape.projections.audit.timing import LATEST, Lag
 from ruletape.projections.book.outcomes import Fill
 from ruletape.projections.rematch import Rematch
 from ruletape.schemas.base import Event
@@ -17,6 +17,7 @@ _ENOUGH_SAMPLES: Final = 48
 _ENOUGH_TRADES: Final = 2000
 _TWIN_GAP: Final = 2 * SECOND
 _MANY_REPORTS: Final = 5
+_FAR_LATER: Final = 3
 
 
 @final
@@ -31,7 +32,7 @@ class Rehearsal:
         self._record = record
         self._rematch = rematch
         self._sampled: set[Ticket] = set()
-        self._takers: list[int] = []
+        self._takers: list[int] = []  # How long after its first fill each has its first report.
         self._makers: list[int] = []
         self._twins: list[bool] = []
 
@@ -48,10 +49,25 @@ class Rehearsal:
                     return True
         return False
 
-    def lag(self) -> Lag:
+    def unreported_role(self) -> str:
+        """Return add or remove if reports follow fills in the other role only, as some logs' do."""
+        takers, makers = _typical(self._takers), _typical(self._makers)
+        if takers > _FAR_LATER * makers:
+            return "remove"
+        return "add" if makers > _FAR_LATER * takers else ""
+
+    def lag(self, unreported_role: str) -> Lag:
         """Takers' reports are the better guide: a mistake does not move the takers after it."""
         twinned = bool(self._twins) and self._twins.count(False) * 10 <= len(self._twins)
-        return Lag(self._takers or self._makers, twinned)
+        takers = [] if unreported_role == "remove" else self._takers
+        certain = [
+            report.time_ns - entry.time_ns
+            for report in self._record.reports
+            if (entry := report.ticket.entry) is not None
+            and entry.tif in ("ioc", "fok")
+            and not (report.ticket.amended or report.unchecked or "cube" in entry.flags)
+        ]
+        return Lag(takers or self._makers, certain, twinned)
 
     def _sample(self, fills: list[Fill]) -> None:
         taker: Report | None = None
@@ -86,15 +102,16 @@ class Coverage:
         reports = [report for report in record.reports if not report.unchecked]
         self.two_sided = _two_sided(reports)
         self.doubt = doubt or ("" if self.two_sided else _members_alone(record, rehearsal))
+        self.unreported_role = "" if self.two_sided else rehearsal.unreported_role()
         self.starts_late = rehearsal.trades_before_reports > FEW_TRADES
         self.first_ns = record.reports[0].time_ns
         self.last_ns = record.reports[-1].time_ns
         self._firms = {report.ticket.firm for report in reports}
         self._silent: set[str] = set()
 
-    def covers(self, ticket: Ticket, time_ns: int) -> bool:
-        """Return whether the order would have a report if it traded now."""
-        if ticket.doubt == doubts.NET_PRICE:
+    def covers(self, ticket: Ticket, role: str, time_ns: int) -> bool:
+        """Return whether the order would have a report if it traded now, in this role."""
+        if ticket.doubt == doubts.NET_PRICE or role == self.unreported_role:
             return False
         if self.starts_late and time_ns + SECOND < self.first_ns:
             return False
@@ -108,6 +125,10 @@ class Coverage:
         """Note that only the other side's report shows a trade of this order's."""
         if ticket.firm not in self._firms:
             self._silent.add(ticket.firm)
+
+
+def _typical(delays: list[int]) -> int:
+    return sorted([abs(delay) for delay in delays])[(len(delays) - 1) // 3] if delays else LATEST
 
 
 def _two_sided(reports: list[Report]) -> bool:

@@ -31,7 +31,7 @@ REASONS: Final = {
     AFTER_BUST: "an order involved had a trade busted, and may have been put back",
     CANCEL_RACE: "a cancel was on its way, and the log cannot say which came first",
     AUCTION: "the log lacks some of an auction's orders, or the auction is not modelled",
-    LOST_TRACK: "after an earlier departure, an order's place could not be rebuilt",
+    LOST_TRACK: "after an earlier departure, it is not known what an order had left",
     OUTSIDE_REPORTS: "the reports do not cover all the hours in which orders could trade",
     WORKING_PRICE: "the order traded a tick or less ahead of the price it showed, where it may "
     "have been working unseen",

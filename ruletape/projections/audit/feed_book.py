@@ -3,7 +3,7 @@
 from typing import Final, NamedTuple, final
 
 from ruletape.projections.audit import doubts
-from ruletape.projections.audit.casebook import MISSED_TRADE, Incident
+from ruletape.projections.audit.casebook import Incident
 from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.flow.ranking import rank_by_reference
 from ruletape.projections.matching.venue import Venue
@@ -34,6 +34,7 @@ class FeedBook:
         self._terms = venue.policies.feed_terms
         self._by_reference = venue.rulebook["feed.rank"].value == "reference"
         self._has_blind_spots = False  # Whether any order can have been beyond the file's depth.
+        self._crossed: set[str] = set()  # Orders not heard of since the book crossed them.
         self._inferred: set[str] = set()
         self._unheard: dict[str, list[Incident]] = {}
 
@@ -60,8 +61,7 @@ class FeedBook:
             return None
         self.reduce(old, old.open)
         series, firm = old.home.series, old.activity.firm
-        new = self._rest(series, new_id, old.side_name, event.qty, event.price, firm, old.id)
-        return new
+        return self._rest(series, new_id, old.side_name, event.qty, event.price, firm, old.id)
 
     def reduce(self, order: LiveOrder, qty: int) -> None:
         if qty and order.open:
@@ -117,6 +117,8 @@ class FeedBook:
 
     def heard_of(self, order_id: str) -> LiveOrder | None:
         """Return an order that a message names, which proves that it was still on the book."""
+        if self._crossed:
+            self._crossed.discard(order_id)
         if self._unheard:
             for incident in self._unheard.pop(order_id, []):
                 incident.doubt = ""
@@ -128,8 +130,13 @@ class FeedBook:
             incident.doubt = doubts.OUT_OF_SIGHT
             self._unheard.setdefault(incident.passed_over, []).append(incident)
 
+    def note_crossed(self, order_id: str) -> None:
+        if self._has_blind_spots:
+            self._crossed.add(order_id)
+
     def forget_doubt(self, incident: Incident) -> None:
         """Hearing of its order again will no longer revive the incident."""
+        self._crossed.discard(incident.passed_over)
         waiting = self._unheard.get(incident.passed_over, [])
         if incident in waiting:
             waiting.remove(incident)
@@ -142,12 +149,11 @@ class FeedBook:
         inferred = [order_id for order_id in [one, other] if order_id in self._inferred]
         return any(not self._by_reference or name.startswith(_UNNAMED) for name in inferred)
 
-    def doubt_of_all(self, incidents: list[Incident]) -> str:
+    def doubt_of_all(self) -> str:
         """Return why none of the stream's executions can be settled, if that is so.
 
         An order that is never heard of again, and that the book crosses, had left unseen.
         """
         if self._sight.gaps:
             return doubts.GAPS
-        crossed = any(i.kind == MISSED_TRADE and i.doubt == doubts.OUT_OF_SIGHT for i in incidents)
-        return doubts.SHALLOW if crossed or self._sight.depth == 1 else ""
+        return doubts.SHALLOW if self._crossed or self._sight.depth == 1 else ""

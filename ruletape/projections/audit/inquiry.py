@@ -26,13 +26,14 @@ class Inquiry:
         self.casebook = casebook
         self.halts: list[tuple[str, int, int]] = []  # Series, from and until.
         self.reopening = False
+        self.adrift = False  # Whether a trade has taken from the book an order that is not known.
         self.unreported: list[Incident] = []  # One for each missed trade after the last report.
 
     def value(self, series: str, qty: int, price: int) -> int:
         return qty * abs(price) * (self.rules["multiplier"].number if series else 1)
 
-    def covers(self, ticket: Ticket) -> bool:
-        return self.coverage.covers(ticket, self.journal.time_ns)
+    def covers(self, ticket: Ticket, fill: Fill) -> bool:
+        return self.coverage.covers(ticket, fill.role, self.journal.time_ns)
 
     def file(
         self, incident: Incident, series: str, order: Ticket, others: list[Ticket], keys: list[str]

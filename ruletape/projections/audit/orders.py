@@ -15,6 +15,7 @@ from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.book.outcomes import Cancelled, Fill, Outcome, Reject
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import NEVER
+from ruletape.projections.order_types.placement import ROUTED
 from ruletape.projections.rematch import Rematch
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
@@ -163,9 +164,11 @@ class OrderAudit(Trial):
         while self._unsettled:
             self._unsettled.pop().settle()
             self._check_calls()
-        for ticket in self._arriving:
+        if self._arriving:
+            ticket = self._arriving.pop()
             ticket.order = self.venue.orders.live(ticket.id) or ticket.order
-        self._arriving.clear()
+            self._strays.on_arrival(ticket)
+            self._conclude()
 
     def _check_calls(self) -> None:
         outcomes = self._journal.outcomes
@@ -180,8 +183,9 @@ class OrderAudit(Trial):
     def _note_endings(self, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:
             if isinstance(outcome, Cancelled):
+                ticket = self._record.ticket(outcome.order_id)
+                ticket.routed = ticket.routed or outcome.reason == ROUTED
                 if self.venue.orders.live(outcome.order_id) is None:
-                    ticket = self._record.ticket(outcome.order_id)
                     ticket.ending, ticket.ending_rule = outcome.reason, outcome.rule
                     ticket.ended_ns = outcome.time_ns
             elif isinstance(outcome, Reject):

@@ -107,24 +107,33 @@ class Pairing:
         self._pair_without_own()
 
     def _find_own(self) -> None:
+        unreported = self._due[0].own.role == self._coverage.unreported_role
         for report in self._taker.open_reports():
             fit = self._timing.fit(report) if report.left and not report.unchecked else NEVER
+            if unreported and fit != NOW:
+                break
             if fit < LATER or (fit == LATER and self._has_twin(report)):
                 self._own.append(report)
             elif fit == LATER:
                 self._own_later.append(report)
             elif report.time_ns > self._now_ns and report.left and not report.unchecked:
                 break
+        if (
+            len(self._own) > 1
+        ):  # An order that takes and is then hit may be told so in either order.
+            coded = [r for r in self._own if any(_is_coded_as(r, due.own) for due in self._due)]
+            self._own = coded + [report for report in self._own if report not in coded]
 
     def _has_twin(self, report: Report) -> bool:
-        """Two reports that are late together, and are just what the rules give, are a late pair."""
+        """Two reports that are late together, and are what the rules give, are a late pair."""
         width = self._timing.lag.high - self._timing.lag.low
         return any(
-            other.left == report.left
+            (other.time_ns == report.time_ns or other.left == report.left == due.qty)
+            and (report.contra is None or report.contra is due.maker)
             and other.paid == report.paid == due.price
             and abs(other.time_ns - report.time_ns) <= width
             for due in self._due
-            for other in due.maker.open_reports()[:2]
+            for other in due.maker.open_reports()[:4]
         )
 
     def _fit(self, report: Report) -> int:
@@ -132,10 +141,14 @@ class Pairing:
         if report.contra is not None and report.contra is not self._taker:
             return NEVER
         fit = self._timing.fit(report)
-        if fit != NEVER and self._own and self._timing.lag.twinned:
-            twin = any(own.time_ns == report.time_ns for own in self._own)
-            return NOW if twin else max(fit, LATER)
-        return fit
+        if fit == NEVER or not self._own:
+            return fit
+        lag, apart = self._timing.lag, min([abs(own.time_ns - report.time_ns) for own in self._own])
+        if lag.twinned and not apart:
+            return NOW
+        if apart <= lag.high - lag.low and not lag.twinned:
+            return min(fit, EITHER)
+        return LATER if fit == EITHER or lag.twinned else fit
 
     def _due_offers(self, due: Due) -> list[_Offer]:
         offers: list[_Offer] = []
@@ -143,12 +156,12 @@ class Pairing:
             if report.time_ns > self._now_ns and self._timing.is_too_late(report):
                 break
             fit = self._fit(report) if report.left and not report.unchecked else NEVER
-            if fit != NEVER:
+            if fit == NOW or (fit != NEVER and due.theirs.role != self._coverage.unreported_role):
                 rank = _DUE_NOW if fit == NOW else _DUE_LATER if fit == LATER else _DUE
                 offers.append(_Offer(rank, due.maker, report, due))
                 if fit == LATER and len(offers) > 3:
                     break
-        covered = self._coverage.covers(due.maker, self._now_ns)
+        covered = self._coverage.covers(due.maker, due.theirs.role, self._now_ns)
         return [*offers, _Offer(_DUE_SILENT if covered else _DUE, due.maker, None, due)]
 
     def _is_plain(self) -> bool:
@@ -226,7 +239,7 @@ class Pairing:
 
     def _pair_without_own(self) -> None:
         """The makers' reports may show what the taker's do not."""
-        covered = self._coverage.covers(self._taker, self._now_ns)
+        covered = self._coverage.covers(self._taker, self._due[0].own.role, self._now_ns)
         unsure = not (covered and self._coverage.two_sided) or bool(self._own_later)
         for offer in self._offers:
             if offer.rank > _RIVAL or not self._left:
@@ -266,4 +279,7 @@ def _is_coded_as(report: Report, fill: Fill) -> bool:
 
 
 def _rank(offer: _Offer) -> int:
-    return offer.rank
+    """Among equals, a report with the code that the trade would have goes first."""
+    report, due = offer.report, offer.due
+    miscoded = report is not None and due is not None and not _is_coded_as(report, due.theirs)
+    return offer.rank * 2 + (1 if miscoded else 0)

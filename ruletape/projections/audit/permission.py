@@ -9,7 +9,6 @@ from ruletape.projections.audit.record import Ticket
 from ruletape.projections.book.ladder import UNBOUNDED
 from ruletape.projections.order_types.admission import NOT_OFFERED
 from ruletape.projections.order_types.limit import Pricing
-from ruletape.projections.order_types.placement import ROUTED
 from ruletape.projections.rules.rulebook import Rule
 from ruletape.units import format_clock, format_money
 
@@ -93,7 +92,12 @@ def no_taking(inquiry: Inquiry, taker: Ticket) -> Objection:
         why = f"though the rules cancel {taker.id} instead ({taker.ending})"
     if order is not None and isinstance(pricing := order.terms.order_type, Pricing):
         part = order.best_part()
-        if pricing.take_rule is not None:
+        if order.bound_by is not None and order.bound < order.limit:
+            rule, why = (
+                order.bound_by,
+                f"though {taker.id} was held to {format_money(abs(order.bound))}",
+            )
+        elif pricing.take_rule is not None:
             rule, why = pricing.take_rule, f"though {taker.id} may not take liquidity there"
         elif part is not None and part.working != order.limit:
             rule = pricing.place(inquiry.venue.matcher(order.home.series).market, part).rule
@@ -121,9 +125,9 @@ def _gone(inquiry: Inquiry, maker: Ticket, time_ns: int) -> Objection | None:
     why = f"after {maker.id} {how} at {format_clock(maker.ended_ns)}"
     objection = Objection(maker, NOT_ALLOWED, rule, why, f"gone {maker.id}")
     lag = inquiry.timing.lag
-    if maker.ending == ROUTED:
+    if maker.routed:
         objection.doubt = doubts.ROUTED
-    elif maker.ending == CANCELLED and time_ns - maker.ended_ns <= 2 * lag.high:
+    elif maker.ending == CANCELLED and time_ns - maker.ended_ns <= lag.high:
         objection.doubt = doubts.CANCEL_RACE
     return objection
 
@@ -132,7 +136,8 @@ def _through_away(inquiry: Inquiry, taker: Ticket, series: str, price: int) -> O
     entry = taker.entry
     if entry is None or entry.legs or "iso" in entry.flags:
         return None
-    away = inquiry.venue.matcher(series).book.side(entry.side).away
+    side = inquiry.venue.matcher(series).book.side(entry.side)
+    away = side.last_quoted if taker.routed else side.away
     if away == UNBOUNDED or taker.sign * price <= away:
         return None
     why = f"through the away {'offer' if taker.sign > 0 else 'bid'} of {format_money(abs(away))}"

@@ -34,6 +34,7 @@ class Ticket:
         self.ending_rule: Rule | None = None
         self.ended_ns = 0
         self.refused = False
+        self.routed = False  # Whether the rules sent any of it to another market.
 
     @property
     def firm(self) -> str:
@@ -107,6 +108,8 @@ class Record:
         self.reports.sort(key=_when)
         self.arrivals.sort(key=_arrival_time)
         for report in self.reports:
+            if report.ticket.entry is None:  # It may be stamped before the replace that names it.
+                report.ticket = self.ticket(report.ticket.id)
             ticket, entry = report.ticket, report.ticket.entry
             ticket.reports.append(report)
             if report.contra_id:
@@ -119,6 +122,20 @@ class Record:
                     _as_leg(report, entry)
             if report.execution.routed:
                 report.unchecked = ticket.doubt = doubts.ROUTED
+
+    def name_twins(self) -> None:
+        """Reports of one time that balance, with one order on a side, name that order as contra."""
+        groups: dict[tuple[int, str], list[Report]] = {}
+        for report in self.reports:
+            groups.setdefault((report.time_ns, report.series), []).append(report)
+        for group in groups.values():
+            if sum([report.sign * report.qty for report in group]) == 0:
+                for sign in [1, -1]:
+                    own = {report.ticket for report in group if report.sign == sign}
+                    only = own.pop() if len(own) == 1 else None
+                    for report in group:
+                        if report.sign == -sign and report.contra is None:
+                            report.contra = only
 
     def ticket(self, order_id: str) -> Ticket:
         ticket = self.tickets.get(order_id)

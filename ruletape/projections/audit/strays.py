@@ -15,10 +15,10 @@ from ruletape.projections.audit.permission import (
     past_limit,
 )
 from ruletape.projections.audit.record import Report, Ticket
+from ruletape.projections.audit.timing import EITHER, NOW
 from ruletape.projections.audit.trial import execute
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import NEVER
-from ruletape.projections.order_types.placement import ROUTED
 from ruletape.units import format_clock, format_money
 
 
@@ -52,6 +52,32 @@ class Strays:
         if self._next < len(self._reports):
             self.due_ns = min(self.due_ns, self._reports[self._next].time_ns - lag.low)
 
+    def on_arrival(self, ticket: Ticket) -> None:
+        """Apply at once what an order can only have traded as it arrived, before others meet it."""
+        inquiry = self._inquiry
+        for report in [] if inquiry.coverage.doubt else ticket.open_reports():
+            while report.left and not report.unchecked and inquiry.timing.fit(report) == NOW:
+                twin = self._twin(report, True)
+                other = report.contra if twin is None else twin.ticket
+                if other is None or not other.arrived:
+                    return
+                gone = inquiry.venue.orders.live(ticket.id) is None
+                if not gone and not (self._is_still(ticket) and self._is_still(other)):
+                    return
+                self._pair(report, other, twin)
+            if report.left:
+                return
+
+    def _is_still(self, ticket: Ticket) -> bool:
+        """Return whether an order can trade again only if another meets it."""
+        order = self._inquiry.venue.orders.live(ticket.id)
+        if order is None:
+            return True
+        part, home = order.child, order.home
+        if part is None or order.reserve is not None or order.terms.min_qty:
+            return False
+        return part.display == order.limit and isinstance(home, Matcher) and not home.market.halted
+
     def _settle(self, report: Report, last_chance: bool) -> None:
         ticket, doubt = report.ticket, self._inquiry.coverage.doubt
         if not report.left or not (last_chance or ticket.arrived or ticket.entry is None):
@@ -60,39 +86,55 @@ class Strays:
             self._alone(report, report.unchecked or doubt)
             return
         while report.left:
-            twin = self._twin(report)
+            twin = self._twin(report, False)
             other = self._contra(report) if twin is None else twin.ticket
             if other is None or not (last_chance or self._is_over(report, other)):
                 break
             self._pair(report, other, twin)
         if report.left and last_chance:
-            routed = doubts.ROUTED if ticket.ending == ROUTED else doubts.NO_CONTRA
+            routed = doubts.ROUTED if ticket.routed else doubts.NO_CONTRA
             self._alone(report, doubts.UNKNOWN_ORDER if ticket.entry is None else routed)
 
-    def _twin(self, report: Report) -> Report | None:
-        """Return the other side's report."""
-        timing = self._inquiry.timing
+    def _twin(self, report: Report, certain: bool) -> Report | None:
+        """Return the other side's report. If the trade is `certain`, there must be one."""
+        doubtful: Report | None = None
+        timing, two_sided = self._inquiry.timing, self._inquiry.coverage.two_sided
         for other in timing.near(report.time_ns):
             if (
                 other.sign == -report.sign
                 and (other.series, other.paid) == (report.series, report.paid)
                 and other.ticket.arrived
+                and (two_sided or report.contra is not None or self._could_meet(report, other))
                 and (report.contra is None or report.contra is other.ticket)
                 and (other.contra is None or other.contra is report.ticket)
-                and (other.time_ns == report.time_ns or not timing.has_later_cause(other))
             ):
-                return other
-        return None
+                if other.time_ns == report.time_ns or not timing.has_later_cause(other):
+                    return other
+                if certain and timing.fit(other) == EITHER:
+                    doubtful = doubtful or other
+        return doubtful
+
+    def _could_meet(self, report: Report, other: Report) -> bool:
+        """Where few trades are reported to both sides, two reports may each have a side unseen."""
+        maker = min(report.ticket, other.ticket, key=_arrival)
+        return report.qty == other.qty and self._inquiry.venue.orders.live(maker.id) is not None
 
     def _contra(self, report: Report) -> Ticket | None:
         """Return the other side where it has no report: the one named, or the one just arrived."""
         if report.contra is not None:
             return report.contra if report.contra.arrived else None
-        if self._inquiry.coverage.two_sided or report.ticket.entry is None:
+        if self._inquiry.coverage.two_sided or not self._inquiry.venue.orders.live(
+            report.ticket.id
+        ):
             return None
-        arrivals = self._inquiry.timing.arrivals_before(report)
-        takers = [t for t in arrivals if not t.reports and t.arrived > report.ticket.arrived]
-        return takers[-1] if len(takers) == 1 and not self._is_spent(takers[0]) else None
+        makers_only = self._inquiry.coverage.unreported_role == "remove"
+        takers = [
+            taker
+            for taker in self._inquiry.timing.arrivals_before(report)
+            if taker.arrived > report.ticket.arrived
+            and (makers_only or (not taker.reports and taker.limit >= taker.sign * report.paid))
+        ]
+        return takers[0] if len(takers) == 1 else None
 
     def _is_over(self, report: Report, other: Ticket) -> bool:
         """Return False if an auction, or a repricing, may yet give the rules this very trade."""
@@ -137,7 +179,11 @@ class Strays:
                 found.doubt = doubts.AUCTION
             elif not ticket.ending and (order is None or order.open < qty):
                 found = found or overfilled(inquiry, ticket)
-        return found or no_taking(inquiry, taker)
+        found = found or no_taking(inquiry, taker)
+        came_back = taker.routed and report.time_ns - taker.arrived_ns > inquiry.timing.lag.high
+        if came_back or maker.routed:
+            found.doubt = doubts.ROUTED
+        return found
 
     def _alone(self, report: Report, reason: str) -> None:
         """Some things are wrong with a fill whatever the book was, and whoever the other side."""
@@ -157,6 +203,7 @@ class Strays:
             report.unchecked = reason
         else:
             incident.question(report)
+        inquiry.adrift = inquiry.adrift or not ticket.routed
         report.left = 0
         self._execute(ticket, report, qty)
 
@@ -166,13 +213,8 @@ class Strays:
             return False
         if ticket not in self._filled:
             self._filled[ticket] = sum([each.qty for each in ticket.reports if not each.busted])
-        return self._filled[ticket] > entry.qty and self._is_spent(ticket, report.left)
-
-    def _is_spent(self, ticket: Ticket, qty: int = 1) -> bool:
         order = self._inquiry.venue.orders.live(ticket.id)
-        if order is not None:
-            return order.open < qty
-        return not ticket.ending or ticket in self._filled
+        return self._filled[ticket] > entry.qty and (order is None or order.open < report.left)
 
     def _missed_earlier(self, report: Report, tickets: list[Ticket]) -> Incident | None:
         """A trade that was missed and then made late is one incident."""
@@ -214,3 +256,7 @@ class Strays:
         if order.home.frozen(order) is None or isinstance(order.home, Matcher):
             execute(venue, order, qty)
             venue.matcher(order.home.series).settle()
+
+
+def _arrival(ticket: Ticket) -> int:
+    return ticket.arrived

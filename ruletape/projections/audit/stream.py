@@ -63,7 +63,9 @@ def _audit_orders(
                 break
     casebook, coverage = record.casebook, Coverage(record, rehearsal, doubt)
     rematch = Rematch(stream, policies, day, adapting=False)
-    timing = Timing(record, rehearsal.lag(), rematch.journal)
+    timing = Timing(record, rehearsal.lag(coverage.unreported_role), rematch.journal)
+    if timing.lag.twinned and coverage.two_sided:
+        record.name_twins()
     inquiry = Inquiry(rematch.venue, record, timing, coverage, casebook)
     audit = OrderAudit(rematch, inquiry)
     for events in read():

@@ -59,7 +59,7 @@ class Taking:
         for ticket, report, fill in sides:
             if report is not None:
                 report.fills.append((fill, trade.qty))
-            elif trade.reports:
+            elif trade.reports and fill.role != self._inquiry.coverage.unreported_role:
                 self._inquiry.list_unrecorded(ticket, fill, trade.qty)
                 self._inquiry.coverage.traded_unreported(ticket)
         return True
@@ -83,6 +83,8 @@ class Taking:
             incident = self._too_little(self._short[0])
         else:
             incident = self._other_terms(self._wrong[0])
+        if any(trade.theirs is None and not _names_contra(trade) for trade in self._wrong):
+            inquiry.adrift = True
         if not incident.required:
             incident.required = [required(taker.id, d.maker.id, d.qty, d.price) for d in self.due]
         for trade in self._wrong:
@@ -122,10 +124,24 @@ class Taking:
             culprit, keys = maker, [passed_key(passed.maker), f"ahead {maker.id}"]
         incident.passed_over, incident.price = passed.maker.id, trade.price
         incident.contra_id = maker.id if culprit is taker else taker.id
-        filed = inquiry.file(incident, series, culprit, [taker, maker, passed.maker], keys)
-        for each in rivals:
-            filed.stake(each.qty, inquiry.value(series, each.qty, each.price))
+        filed = self._file(incident, passed, culprit, [maker, passed.maker], keys)
+        self._deprive(filed)
         return filed
+
+    def _file(
+        self, incident: Incident, due: Due, culprit: Ticket, makers: list[Ticket], keys: list[str]
+    ) -> Incident:
+        """Once the book is adrift, an order that would have no report may have traded already."""
+        inquiry = self._inquiry
+        if inquiry.adrift and not inquiry.covers(due.maker, due.theirs):
+            incident.doubt = incident.doubt or doubts.LOST_TRACK
+        return inquiry.file(incident, due.own.series, culprit, [self._taker, *makers], keys)
+
+    def _deprive(self, incident: Incident) -> None:
+        for due in self._short:
+            order = self._inquiry.venue.orders.live(due.maker.id)
+            each = self._inquiry.value(due.own.series, 1, due.price)
+            incident.deprive(due.maker.id, due.left, due.qty if order is None else order.open, each)
 
     def _only_shares_differ(self, rivals: list[Trade]) -> bool:
         """Under pro rata, the right orders may trade in the wrong proportions."""
@@ -136,7 +152,7 @@ class Taking:
         return served and all(trade.maker in makers for trade in rivals)
 
     def _too_little(self, due: Due) -> Incident:
-        inquiry, taker, maker = self._inquiry, self._taker, due.maker
+        taker, maker = self._taker, due.maker
         at = f"at {format_money(due.price)}"
         if due.left == due.qty:
             detail = f"{taker.id} should have traded {due.qty:,} with {maker.id} {at}, and did not"
@@ -149,14 +165,12 @@ class Taking:
             incident = Incident(WRONG_QUANTITY, self._priority(due), detail)
         incident.contra_id, incident.price = maker.id, due.price
         keys = [passed_key(each.maker) for each in self._short] + [passed_key(taker)]
-        filed = inquiry.file(incident, due.own.series, taker, [maker], keys)
+        filed = self._file(incident, due, taker, [maker], keys)
         for trade in self.trades:
             if trade.due is due:
                 for report in trade.reports:
                     filed.question(report)
-        if filed is incident:
-            for each in self._short:
-                filed.stake(each.left, inquiry.value(each.own.series, each.left, each.price))
+        self._deprive(filed)
         return filed
 
     def _other_terms(self, trade: Trade) -> Incident:
@@ -182,7 +196,7 @@ class Taking:
                 incident.doubt = doubts.NO_CONTRA
         incident.price = trade.price
         incident.contra_id = trade.maker.id if culprit is taker else taker.id
-        filed = inquiry.file(incident, series, culprit, [taker, trade.maker], [])
+        filed = self._file(incident, due, culprit, [trade.maker], [])
         for each in self._wrong:
             assert each.due is not None
             difference = each.price - each.due.price
@@ -191,8 +205,7 @@ class Taking:
 
     def _may_be_hidden(self, trade: Trade, due: Due) -> bool:
         """A better price that only the taker reports may have come from an order not in the log."""
-        own = trade.own
-        if own is None or own.contra is not None or trade.theirs is not None:
+        if trade.theirs is not None or _names_contra(trade):
             return False
         return self._taker.sign * trade.price < self._taker.sign * due.price
 
@@ -204,6 +217,10 @@ class Taking:
     def _self_trade(self, maker: Ticket) -> str:
         firms = [self._taker.firm, maker.firm]
         return _SELF_TRADE if firms[0] == firms[1] or "" in firms else ""
+
+
+def _names_contra(trade: Trade) -> bool:
+    return trade.own is not None and trade.own.contra is not None
 
 
 def _terms(trade: Trade) -> str:

@@ -3,14 +3,10 @@
 from bisect import bisect_left, bisect_right
 from typing import Final, final
 
+from ruletape.projections.audit.lag import LATEST, Lag
 from ruletape.projections.audit.record import Record, Report, Ticket
 from ruletape.projections.book.journal import Journal
-from ruletape.units import MINUTE, SECOND
-
-LATEST: Final = 10 * MINUTE
-"""A report any later than this is of a late trade, and is not a late report."""
-_EARLIEST: Final = 5 * SECOND
-"""How far a report's clock may run behind the orders', unless most reports' does."""
+from ruletape.units import SECOND
 
 # How well a report fits the present moment, best first.
 NOW: Final = 0  # It is within the usual lag, and no later arrival could have caused it.
@@ -21,33 +17,6 @@ NEVER: Final = 4
 
 _MOST_ARRIVALS: Final = 100
 _MOST_REPORTS: Final = 300
-_LONGEST_TAIL: Final = 20
-
-
-@final
-class Lag:
-    """The span in which a stream's reports follow their trades."""
-
-    def __init__(self, samples: list[int], twinned: bool) -> None:
-        """`twinned` says that a trade's two reports bear one time, whatever their lag."""
-        self.low = self.high = 0
-        if samples:
-            self._span(sorted(samples))
-        self.earliest = min(0, self.low) - _EARLIEST
-        self.twinned = twinned and self.low < self.high
-
-    def _span(self, samples: list[int]) -> None:
-        """Too wide a span can hide a mistake, but too narrow a one accuses: so it is generous."""
-        if len(samples) < 4:
-            self.low = self.high = min(samples, key=abs)
-            return
-        first, third = samples[len(samples) // 4], samples[(len(samples) * 3 - 1) // 4]
-        reach = _LONGEST_TAIL * (third - first)
-        usual = [sample for sample in samples if first - reach <= sample <= third + reach]
-        margin = (usual[-1] - usual[0]) // 2
-        self.low, self.high = usual[0] - margin, usual[-1] + margin
-        if usual[0] >= 0:
-            self.low = max(0, self.low)
 
 
 @final
@@ -113,15 +82,16 @@ class Timing:
         return [entry[2] for entry in sorted(ranked, key=_distance)]
 
     def arrivals_before(self, report: Report) -> list[Ticket]:
-        """Return the orders that arrived the usual lag before a report and reach its price."""
+        """Return the orders that arrived on the other side, the usual lag before a report."""
         first = bisect_left(self._arrival_times, report.time_ns - self.lag.high)
         last = bisect_right(self._arrival_times, report.time_ns - self.lag.low)
         return [
             arrival.ticket
             for arrival in self._arrivals[max(first, last - _MOST_ARRIVALS) : last]
             if arrival.event <= self._journal.event
-            and arrival.ticket is not report.ticket
-            and _could_cause(arrival.ticket, arrival.limit, report)
+            and arrival.ticket.sign == -report.sign
+            and arrival.ticket.entry is not None
+            and arrival.ticket.entry.series == report.series
         ]
 
 
@@ -135,6 +105,8 @@ def _could_cause(ticket: Ticket, limit: int, report: Report) -> bool:
         return False
     if entry.legs or (own is not None and bool(own.legs)):
         return True
+    if report.sign * report.paid > report.ticket.limit:
+        return False
     opposite = ticket.sign != report.sign and entry.series == report.series
     return opposite and limit >= ticket.sign * report.paid
 

@@ -77,7 +77,7 @@ class Trial(Anchor):
         order.reserve = _put_back(kept.reserve)
         for part in [order.child, order.later_child, order.reserve]:
             if part is not None:
-                pricing_of(order).watch(matcher.market, part)
+                matcher.watch(part, pricing_of(order))
         if kept.listed:
             self.venue.orders.add(order)
 
