@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from ruletape.replay.publish.schemas import AvroSchema, avro_schemas
     from ruletape.replay.query.database import open_database, query_results
     from ruletape.replay.reconcile.audit import Reconciliation, reconcile_log
+    from ruletape.replay.reconcile.explaining import IncidentStory, explain_incident
     from ruletape.replay.results.show import result_rows
     from ruletape.replay.run.replay import replay_log
     from ruletape.replay.summary.diff import DiffSummary
@@ -69,6 +70,7 @@ __all__ = [
     "FollowUpdate",
     "ImportOptions",
     "ImportReport",
+    "IncidentStory",
     "InputError",
     "IntegrityError",
     "PublishReport",
@@ -88,6 +90,7 @@ __all__ = [
     "describe_filing",
     "diff_log",
     "event_table",
+    "explain_incident",
     "explain_order",
     "export_log",
     "filing_template",
@@ -139,6 +142,7 @@ _HOMES = {
     "replay.frames.books": ("book_table",),
     "replay.query.database": ("open_database", "query_results"),
     "replay.reconcile.audit": ("Reconciliation", "reconcile_log"),
+    "replay.reconcile.explaining": ("IncidentStory", "explain_incident"),
     "replay.run.replay": ("replay_log",),
     "projections.rules.loading.listing": (
         "describe_filing",

@@ -42,7 +42,7 @@ class _Commands(click.Group):
 
 @click.group("bundle", cls=_Commands)
 def command() -> None:
-    """Write and check evidence: a diff or replay with its records, proofs, rules and results.
+    """Write and check evidence: a diff, replay or audit, with its records, proofs and rules.
 
     \b
     Examples:
@@ -59,6 +59,7 @@ def command() -> None:
 @click.option("--old", metavar="R", help="Bundle a diff from these rules.")
 @click.option("--new", metavar="R", help="The diff's new rules.")
 @click.option("--rules", metavar="R", help="Bundle a replay.  [default: historic]")
+@click.option("--audit", is_flag=True, help="Bundle an audit under --rules, with its report.")
 @hours_option
 @adoption_options("With --change, P percent of the eligible orders take up what it offers.")
 @as_venue_option
@@ -71,7 +72,7 @@ def command() -> None:
 @click.option("--key", metavar="PRIVATE.pem", help="Sign with this Ed25519 key.")
 @json_option
 def create(log: str, bundle: str, key: str | None, as_json: bool, **options: Any) -> None:
-    """Write the selected streams of LOG, with a diff or replay of them, to the zip file BUNDLE.
+    """Write the selected streams of LOG, with a diff, replay or audit, to the zip file BUNDLE.
 
     An encrypted key's passphrase is read from RULETAPE_KEY_PASSPHRASE, or asked for.
 
@@ -79,6 +80,7 @@ def create(log: str, bundle: str, key: str | None, as_json: bool, **options: Any
     Examples:
       ruletape bundle create log.db case.zip --change SR-IEX-2024-04 --symbol XYZ
       ruletape bundle create log.db day.zip --rules historic --all-seals --key signer.pem
+      ruletape bundle create log.db audit.zip --audit --key signer.pem
     """
     passphrase = os.environ.get(PASSPHRASE)
     # Asked for now, since a progress bar would draw over the prompt.
@@ -186,6 +188,8 @@ def _print_sound(found: BundleCheck, root_given: bool) -> None:
         _line(label, f"{rules} (digest {digest})")
     _print_rulebooks(found)
     _list([flow_sentence(assumption) for assumption in found.flow], "Assumed")
+    if found.audit:
+        _line("Audit", found.audit)
     _line("Report", _REPORTS[found.report or "absent"])
     if found.engine != engine_version():
         _line("Engine", f"made by {found.engine}, and checked by {engine_version()}.")

@@ -8,12 +8,14 @@ from typing import Any
 
 import click
 
+from ruletape.cli.incident import print_incident
 from ruletape.cli.options import adoption_options, as_venue_option, json_option, selection_options
 from ruletape.cli.output import count, plain, progress_bar, say, say_json
 from ruletape.replay.explain import Explanation, explain_order
 from ruletape.replay.explain.causes import LINKS, Chain, Difference
 from ruletape.replay.explain.sentences import Sentence, meaning
 from ruletape.replay.explain.story import Passage, Story
+from ruletape.replay.reconcile.explaining import explain_incident, is_incident_name
 from ruletape.replay.summary.diff import outcome_text
 from ruletape.units import format_clock
 
@@ -39,11 +41,17 @@ def command(log: str, order_id: str, as_json: bool, **options: Any) -> None:
     With two versions of the rules, set its two lives side by side, and follow a knock-on
     difference back to the decision that a changed rule made.
 
+    Given the name of an incident, as `reconcile` prints it, tell that incident in full.
+
     \b
     Examples:
       ruletape explain log.db A17
       ruletape explain log.db A17 --change SR-NYSEAMER-2023-56 --symbol XYZ
+      ruletape explain log.db INC-be46c9927b
     """
+    if is_incident_name(order_id):
+        _explain_incident(log, order_id, as_json, options)
+        return
     with progress_bar("Tracing") as progress:
         explanation = explain_order(log, order_id, progress=progress, **options)
     if as_json:
@@ -51,6 +59,20 @@ def command(log: str, order_id: str, as_json: bool, **options: Any) -> None:
     else:
         columns = shutil.get_terminal_size((_PIPED, 0)).columns
         _Page(explanation, max(_NARROWEST, min(columns, _WIDEST))).print()
+
+
+def _explain_incident(log: str, name: str, as_json: bool, options: dict[str, Any]) -> None:
+    wanted = {key: options.pop(key) for key in ("rules", "as_venue", "selection")}
+    if given := [f"--{key}" for key, value in options.items() if value is not None]:
+        raise click.UsageError(
+            f"an incident is of one version of the rules, so {given[0]} cannot apply."
+        )
+    with progress_bar("Auditing") as progress:
+        story = explain_incident(log, name, progress=progress, **wanted)
+    if as_json:
+        say_json(story.to_json())
+    else:
+        print_incident(story)
 
 
 class _Page:

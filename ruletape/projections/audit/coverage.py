@@ -52,9 +52,9 @@ class Rehearsal:
     def unreported_role(self) -> str:
         """Return add or remove if reports follow fills in the other role only, as some logs' do."""
         takers, makers = _typical(self._takers), _typical(self._makers)
-        if takers > _FAR_LATER * makers:
+        if makers <= SECOND and takers > _FAR_LATER * makers:
             return "remove"
-        return "add" if makers > _FAR_LATER * takers else ""
+        return "add" if takers <= SECOND and makers > _FAR_LATER * takers else ""
 
     def lag(self, unreported_role: str) -> Lag:
         """Takers' reports are the better guide: a mistake does not move the takers after it."""

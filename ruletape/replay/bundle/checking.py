@@ -26,6 +26,7 @@ from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld
 from ruletape.replay.bundle.results import compare_results, replay, report
 from ruletape.replay.bundle.rulebooks import standing
+from ruletape.replay.reconcile.summary import summarise_audit
 from ruletape.replay.results.hours import parse_hours
 from ruletape.replay.results.reading import open_results
 from ruletape.replay.results.tables import NEW, OLD
@@ -78,6 +79,8 @@ class BundleCheck(Displayed):
     """regenerated (and equal), hashed (only), or absent."""
     withdrawn: list[WithdrawnSource] = field(default_factory=list)
     """Sources that the log had withdrawn, each by a record that is proved against the root."""
+    audit: str | None = None
+    """What the audit here found, if the bundle is of one."""
 
     @property
     def ok(self) -> bool:
@@ -157,7 +160,7 @@ def _check_content(
         found.rulebook_departures, found.overlays = list(rules.departures), list(rules.overlays)
         found.release_differences = list(rules.of_the_release)
         found.rulebooks_shipped = not found.rulebook_departures
-        reports = manifest.is_diff and other_engine is None
+        reports = manifest.has_report and other_engine is None
         found.digests = _reproduce(excerpt, versions, manifest, scratch, reports, progress)
     for claimed, actual in zip(manifest.digests, found.digests, strict=True):
         if claimed != actual:
@@ -166,7 +169,9 @@ def _check_content(
     own = (filing for version in versions for filing in version.own_filings())
     found.own_filings = list(dict.fromkeys(f"{filing.id}: {filing.title}" for filing in own))
     with open_results(scratch / RESULTS) as results:
-        for side in (OLD, NEW)[: len(versions)]:
+        if manifest.audit:
+            found.audit = summarise_audit(results).conclusion
+        for side in () if manifest.audit else (OLD, NEW)[: len(versions)]:
             found.flow += flow_assumptions(results, results.streams(), side)
     if other_engine is not None or described(scratch / RESULTS) != manifest.members[RESULTS]:
         found.unconfirmed, found.corrections = compare_results(
@@ -174,7 +179,7 @@ def _check_content(
         )
     if reports and described(scratch / REPORT) != manifest.members[REPORT]:
         raise IntegrityError("changed", REPORT, "it is not the report that the replay gives")
-    found.report = "regenerated" if reports else "hashed" if manifest.is_diff else "absent"
+    found.report = "regenerated" if reports else "hashed" if manifest.has_report else "absent"
 
 
 def _reproduce(
@@ -189,7 +194,14 @@ def _reproduce(
     try:
         hours = parse_hours(manifest.hours)
         digests = replay(
-            excerpt, versions, manifest.selection, manifest.change, hours, results, progress
+            excerpt,
+            versions,
+            manifest.selection,
+            manifest.change,
+            hours,
+            results,
+            progress,
+            audit=manifest.audit,
         )
         if reports:
             report(excerpt, results, folder / REPORT)

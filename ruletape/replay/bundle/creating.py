@@ -75,6 +75,7 @@ def create_bundle(
     seed: int | None = None,
     as_venue: str | None = None,
     hours: str = REGULAR,
+    audit: bool = False,
     selection: Selection = EVERYTHING,
     all_seals: bool = False,
     key: str | Path | None = None,
@@ -83,10 +84,13 @@ def create_bundle(
 ) -> BundleSummary:
     """Bundle a diff (`change`, or `old` and `new`) or a replay (`rules`) of the selected streams.
 
+    With `audit`, bundle an audit under `rules` in place of the replay.
     `all_seals` proves that no source was left out, at the price of naming every stream in the log.
     """
     versions = one_or_two_versions(rules, change, old, new, Variation(adopt, firm, seed, as_venue))
-    target = _target(bundle)
+    if audit and len(versions) == 2:
+        raise InputError("--audit takes one version of the rules: --rules, not a diff's two.")
+    target, has_report = _target(bundle), audit or len(versions) == 2
     change = None if change is None else change_id(change)
     texts = [version.text for version in versions]
     measured = parse_hours(hours)
@@ -110,13 +114,20 @@ def create_bundle(
         with open_excerpt(folder, root, sources, selection) as excerpt:
             bundled = parse_versions(rulebooks, texts)
             digests = replay(
-                excerpt, bundled, selection, change, measured, folder / RESULTS, progress
+                excerpt,
+                bundled,
+                selection,
+                change,
+                measured,
+                folder / RESULTS,
+                progress,
+                audit=audit,
             )
-            if len(versions) == 2:
+            if has_report:
                 report(excerpt, folder / RESULTS, folder / REPORT)
             withheld = seals_withheld(excerpt)
             named = len({link.chain.stream for link in excerpt.links()})
-        members = {name: described(folder / name) for name in member_names(len(versions) == 2)}
+        members = {name: described(folder / name) for name in member_names(has_report)}
         manifest = Manifest(
             engine_version(),
             root,
@@ -127,6 +138,7 @@ def create_bundle(
             digests,
             members,
             measured.text,
+            audit,
         ).to_bytes()
         (folder / MANIFEST).write_bytes(manifest)
         if signer:

@@ -17,6 +17,8 @@ from ruletape.events.streams import Selection
 from ruletape.progress import Progress
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.replay.bundle.corrections import corrections_to
+from ruletape.replay.reconcile.audit import run_audit
+from ruletape.replay.reconcile.summary import summarise_audit
 from ruletape.replay.report import write_report
 from ruletape.replay.results.hours import Hours
 from ruletape.replay.results.reading import Results, open_results
@@ -33,6 +35,8 @@ _WORDING = {
     "differences_data": {"old", "new"},
     "differences_labels": {"link"},
     "differences_rows": {"old", "new", "link"},
+    "incidents_rows": {"incident", "detail", "lawful_cause"},
+    "mismatch_rows": {"detail"},
     "streams": {"statistics"},
 }
 # For each earlier format, the hash of the layout of a replay's results and of a diff's.
@@ -62,10 +66,15 @@ def replay(
     hours: Hours,
     path: Path,
     progress: Progress,
+    *,
+    audit: bool = False,
 ) -> list[str]:
     """Write the results and return each version's digest. One process makes the bytes repeat."""
     workers = Workers(jobs=1, progress=progress)
-    run_log(log, versions, selection, path, workers, durable=False, change=change, hours=hours)
+    if audit:
+        run_audit(log, versions[0], selection, path, workers, durable=False)
+    else:
+        run_log(log, versions, selection, path, workers, durable=False, change=change, hours=hours)
     with open_results(path) as results:
         streams = results.streams()
     return [
@@ -76,7 +85,12 @@ def replay(
 
 def report(log: Log, results: Path, path: Path) -> None:
     with open_results(results) as opened:
-        write_report(log, opened, path)
+        if opened.is_audit:
+            from ruletape.replay.reconcile.page import write_audit_report
+
+            write_audit_report(log, opened, path, summarise_audit(opened))
+        else:
+            write_report(log, opened, path)
 
 
 def compare_results(

@@ -27,6 +27,10 @@ def occasion(life: Life, moment: Moment) -> str:
             f"{life.order_id} is inferred: the feed executes {event.qty:,} of {event.id} "
             "without showing the order that took it, and the rest of any sweep with it."
         )
+    return in_words(event)
+
+
+def in_words(event: Event) -> str:
     return _member_event(event) or _feed_event(event) or _market_event(event)
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ruletape.events.log.indexed import open_selected
 from ruletape.events.log.log import Log
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
@@ -37,7 +38,7 @@ def reconcile_log(
     version, workers = one_version(log, rules, as_venue), Workers(jobs, scheduler, progress)
     if html is not None:
         check_target(Path(html), log, out)
-    with Log.open(log) as opened, results_path(out) as path:
+    with open_selected(log, selection) as opened, results_path(out) as path:
         run_audit(opened, version, selection, path, workers, durable=out is not None)
         with open_results(path) as results:
             summary = summarise_audit(results)

@@ -37,7 +37,7 @@ def write_audit_report(log: Log, results: Results, path: Path, summary: Reconcil
         path.read_text(encoding="utf-8")
         for path in (_SHARED / "report.css", _TEMPLATES / "audit.css")
     )
-    streams = results.streams()
+    streams, in_bundle = results.streams(), log.store.excerpt is not None
     context = {
         "format": files.FORMAT,
         "summary": summary,
@@ -48,8 +48,9 @@ def write_audit_report(log: Log, results: Results, path: Path, summary: Reconcil
         ),
         "rules": _rules_cited(results, summary.incidents),
         "sources": sources,
+        "in_bundle": in_bundle,
         "synthetic": any(source[-1] for source in sources),
-        "command": escape(formats.visible(_command(results.run))),
+        "command": escape(formats.visible(_command(results.run, in_bundle))),
         "css": Markup(css),
         "css_hash": Markup(b64encode(sha256(css.encode()).digest()).decode()),
     }
@@ -99,7 +100,9 @@ def _rules_cited(results: Results, incidents: list[dict[str, Any]]) -> dict[str,
     }
 
 
-def _command(run: dict[str, Any]) -> str:
+def _command(run: dict[str, Any], in_bundle: bool) -> str:
+    if in_bundle:
+        return "ruletape reconcile BUNDLE --out audit.db --html audit.html"
     words, selection = (
         ["ruletape", "reconcile", "LOG", f"--rules={run['rules'][0]}"],
         run["selection"],

@@ -42,10 +42,15 @@ class Manifest(NamedTuple):
     members: dict[str, Member]
     hours: str
     """When a diff measured market quality. Before it could be chosen, that was all day."""
+    audit: bool = False
 
     @property
     def is_diff(self) -> bool:
         return len(self.rules) == 2
+
+    @property
+    def has_report(self) -> bool:
+        return self.is_diff or self.audit
 
     def to_bytes(self) -> bytes:
         fields = self._asdict() | {
@@ -55,9 +60,9 @@ class Manifest(NamedTuple):
         return json_bytes({"format": FORMAT, "version": VERSION, **fields})
 
 
-def member_names(is_diff: bool) -> list[str]:
+def member_names(has_report: bool) -> list[str]:
     """Return what a manifest lists. No other name is ever opened or written."""
-    return [SEALS, PROOFS, RECORDS, RULEBOOKS, RESULTS, *[REPORT] * is_diff]
+    return [SEALS, PROOFS, RECORDS, RULEBOOKS, RESULTS, *[REPORT] * has_report]
 
 
 def selection_json(selection: Selection) -> dict[str, Any]:
@@ -94,11 +99,14 @@ def parse_manifest(data: bytes) -> Manifest:
                 for name, member in fields["members"].items()
             },
             typed(fields.get("hours", "all"), str),
+            typed(fields.get("audit", False), bool),
         )
+        if manifest.audit and manifest.is_diff:
+            raise ValueError("an audit has one version of the rules")
         if not 1 <= len(manifest.rules) == len(manifest.digests) <= 2:
             raise ValueError("it must give one or two rule versions, and a digest for each")
-        if manifest.members.keys() != set(member_names(manifest.is_diff)):
-            raise ValueError(f"it must list just {', '.join(member_names(manifest.is_diff))}")
+        if manifest.members.keys() != set(member_names(manifest.has_report)):
+            raise ValueError(f"it must list just {', '.join(member_names(manifest.has_report))}")
         return manifest
 
 
