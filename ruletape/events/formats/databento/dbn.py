@@ -85,8 +85,9 @@ class DbnFile:
                 "DBN files need the databento-dbn package: pip install 'ruletape[databento]'"
             ) from None
         header = self._header()
-        as_written: Any = VersionUpgradePolicy.AS_IS  # Upgrading drops a definition's prior close.
-        decoder = DBNDecoder(upgrade_policy=as_written)
+        # The package's stubs call each policy an int, which compiled code would hold it to.
+        policies: Any = VersionUpgradePolicy
+        decoder = DBNDecoder(upgrade_policy=policies.AS_IS)  # Upgrading drops the prior close.
         decoded = self._decode(decoder, header)
         if len(decoded) != 1:
             raise self._error("the DBN metadata is damaged")
