@@ -91,12 +91,17 @@ class Variant:
 
     def _mirror(self, event):
         mirrored = dict(event)
-        if event["event"] in ("order", "cross"):
+        if event["event"] in ("order", "cross") or "side" in event:
             mirrored["side"] = OTHER_SIDE[event.get("side", "buy")]
-        for key in {"price", "discretion", "prior_close", "bid", "ask"} & set(event):
+        for key in {"price", "discretion", "prior_close", "bid", "ask", "lower", "upper"} & set(
+            event
+        ):
             mirrored[key] = self._reflect(event[key])
         if event["event"] == "quote":
             mirrored["bid"], mirrored["ask"] = mirrored.get("ask"), mirrored.get("bid")
+            mirrored["bid_qty"], mirrored["ask_qty"] = event.get("ask_qty"), event.get("bid_qty")
+        if event["event"] == "bands":
+            mirrored["lower"], mirrored["upper"] = mirrored.get("upper"), mirrored.get("lower")
         return mirrored
 
     def _expectation(self, key, words):
