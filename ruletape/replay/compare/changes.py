@@ -8,10 +8,7 @@ from ruletape.projections.book.journal import (
     CLOSING_AUCTION,
     PUBLISHED_IMBALANCE,
     RUNNING_IMBALANCE,
-    standing,
 )
-from ruletape.projections.book.ladder import NO_PRICE
-from ruletape.projections.book.orders import LiveOrder
 from ruletape.projections.book.outcomes import (
     Auction,
     Cancelled,
@@ -23,26 +20,11 @@ from ruletape.projections.book.outcomes import (
     Resting,
 )
 from ruletape.projections.rules.fees import Tariff
+from ruletape.replay.compare.figures import NO_FIGURES, NO_FILL, NO_QTY, Figures, figures_of
 from ruletape.units import format_money
 
 _FORMATTED_AMOUNTS: Final = 10_000
 _formatted: Final[dict[int, str]] = {}
-
-
-@final
-@mypyc_attr(acyclic=True)
-class Figures:
-    """One version's side of a difference in numbers. None is unknown, or does not apply."""
-
-    def __init__(self, qty: int | None, price: int | None, fee: int | None) -> None:
-        self.qty = qty
-        self.price = price
-        self.fee = fee
-
-
-NO_FIGURES: Final = Figures(None, None, None)
-_NO_QTY: Final = Figures(0, None, None)
-_NO_FILL: Final = Figures(0, None, 0)
 
 
 @final
@@ -96,7 +78,7 @@ class _Traded:
 
     def figures(self, fill: Fill) -> Figures:
         if not self.qty:
-            return _NO_FILL
+            return NO_FILL
         return Figures(self.qty, fill.price, None if self.unpriced else self.fee)
 
     def text(self, fill: Fill) -> str:
@@ -122,7 +104,7 @@ class _Pair:
         self.old_traded = self.new_traded = _NOTHING
         self.old_text = self.new_text = ""
         has_qty = isinstance(first, (Cancelled, Resting, Auction))
-        self.old_figures = self.new_figures = _NO_QTY if has_qty else NO_FIGURES
+        self.old_figures = self.new_figures = NO_QTY if has_qty else NO_FIGURES
         self.order_missing = False
 
     def add(self, outcome: Outcome, is_new: bool) -> None:
@@ -136,10 +118,10 @@ class _Pair:
                 self.old_traded = traded
         elif is_new:
             self.new_text += ("; " if self.new_text else "") + describe(outcome)
-            self.new_figures = _figures(outcome, self.new_figures)
+            self.new_figures = figures_of(outcome, self.new_figures)
         else:
             self.old_text += ("; " if self.old_text else "") + describe(outcome)
-            self.old_figures = _figures(outcome, self.old_figures)
+            self.old_figures = figures_of(outcome, self.old_figures)
         if isinstance(outcome, Reject) and outcome.reason == "unknown-id":
             self.order_missing = True
 
@@ -153,40 +135,6 @@ class _Pair:
         change.old_figures, change.new_figures = self.old_figures, self.new_figures
         change.order_missing = self.order_missing
         return change
-
-
-def placed_differently(old: LiveOrder | None, new: LiveOrder | None) -> Change | None:
-    """Return how an order stands differently, if it does. The caller says when."""
-    before, after = standing(old) if old else None, standing(new) if new else None
-    either = before or after
-    if either is None:
-        return None
-    was, now = describe(before) if before else "", describe(after) if after else ""
-    if was == now:
-        was, now = was + _reserve(old), now + _reserve(new)
-    if was == now:
-        return None
-    change = Change("order", either, was, now)
-    change.old_figures = _NO_QTY if before is None else _figures(before, _NO_QTY)
-    change.new_figures = _NO_QTY if after is None else _figures(after, _NO_QTY)
-    return change
-
-
-def _reserve(order: LiveOrder | None) -> str:
-    if order is None or order.reserve is None or order.reserve.working == NO_PRICE:
-        return ""
-    return _at(", its reserve working at ", abs(order.reserve.working))
-
-
-def _figures(outcome: Outcome, earlier: Figures) -> Figures:
-    """One event can cancel parts of an order for several reasons, and those add up."""
-    if isinstance(outcome, Cancelled):
-        return Figures((earlier.qty or 0) + outcome.qty, None, None)
-    if isinstance(outcome, Resting):
-        return Figures(outcome.qty, outcome.working_price, None)
-    if isinstance(outcome, Imbalance):
-        return Figures(outcome.qty, outcome.reference_price, None)
-    return Figures(outcome.qty, outcome.price, None) if isinstance(outcome, Auction) else earlier
 
 
 def changes(old: list[Outcome], new: list[Outcome]) -> list[Change]:

@@ -7,9 +7,10 @@ from librt.strings import BytesWriter
 from ruletape.projections.book.outcomes import Fill, Finding, Outcome
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.compare.causes import Causes
-from ruletape.replay.compare.changes import Change, changes, placed_differently
+from ruletape.replay.compare.changes import Change, changes
 from ruletape.replay.compare.decisions import ChangedRules
 from ruletape.replay.compare.lineage import Cause, Lineage
+from ruletape.replay.compare.standing import placed_differently
 from ruletape.replay.results.inserting import RowWriter
 from ruletape.replay.results.rows import DIFFERENCES, Row, blank, encode
 from ruletape.replay.results.tables import BOTH
