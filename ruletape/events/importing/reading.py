@@ -76,7 +76,11 @@ def read_files(
     weights = [sizes[path] or 0 for path in paths]
     by_file = _run(_stage_file, tasks, weights, 1 if has_pipe else jobs, advance)
     found = {(at, n): item for at, items in enumerate(by_file) for n, item in enumerate(items)}
-    staged = {place: item for place, item in found.items() if isinstance(item, Staged)}
+    staged = {
+        place: item._replace(paths=(paths[place[0]],))
+        for place, item in found.items()
+        if isinstance(item, Staged)
+    }
     groups = [
         Group(parts, options, folder / f"group-{number}", batch_events)
         for number, parts in enumerate(grouped([p for p in found.values() if isinstance(p, Part)]))
@@ -85,7 +89,7 @@ def read_files(
     for group, source in zip(
         groups, _run(_stage_group, groups, weights, jobs, advance), strict=True
     ):
-        staged[group.parts[0].place] = source
+        staged[group.parts[0].place] = source._replace(paths=tuple(p.path for p in group.parts))
     return [staged[place] for place in sorted(staged)]
 
 

@@ -26,9 +26,11 @@ from ruletape.schemas import codec
 from ruletape.schemas.batches import decode_seal
 from ruletape.schemas.records import Seal
 from ruletape.schemas.wire import Reader
+from ruletape.units import MINUTE
 
 _NO_SEAL = Seal("", bytes(32), "", {}, (), ())
 _ANY_TIME = 2**62
+_CLOCKS_APART_NS = 5 * MINUTE
 
 
 @contextmanager
@@ -66,8 +68,11 @@ def _bearing_on(db: sqlite3.Connection, new: Staged) -> Iterator[int]:
     for chain in new.seal.chains:
         venue, day, name = Stream.parse(chain.stream)
         earliest = 0 if chain.stream in new.stepped_back else chain.first_time_ns
+        # The same FIX request may be stamped by its sender's clock or, once answered, the venue's.
+        margin = _CLOCKS_APART_NS if new.seal.format == "fix" else 0
         for root in spellings.get(name, [name]):
-            span = (earliest, chain.max_time_ns) if root == name else (0, _ANY_TIME)
+            span = (earliest - margin, chain.max_time_ns + margin)
+            span = span if root == name else (0, _ANY_TIME)
             yield from (row[0] for row in db.execute(query, (str(day), venue, root, *span)))
 
 

@@ -32,6 +32,8 @@ class Staged(NamedTuple):
     spooled: list[tuple[str, int]]
     stepped_back: Mapping[str, int] = {}
     """How many events of each stream come after a later one."""
+    paths: tuple[str, ...] = ()
+    """Where its file, or each of its files, was read from."""
 
     def batches(self) -> Iterator[PackedBatch]:
         """Yield the batches of the streams that the seal names, one stream after another."""

@@ -51,6 +51,19 @@ def test_a_fix_tail_is_read_in_the_light_of_the_whole_log(add, tmp_path):
     assert (replace.id, replace.qty) == ("A", 200)
 
 
+def test_a_fix_log_that_ended_before_a_requests_answer_is_not_doubled(add, tmp_path):
+    steps = [f"D|11=A|{BUY}", "8|11=A|37=7|150=0", "F|11=B|41=A", f"D|11=C|{BUY}"]
+    reports = [add(log_of(*steps[:count])) for count in (1, 3, 4, 4)]
+    assert [report.events for report in reports] == [1, 1, 1, 0]
+    assert "had not yet been answered" in reports[1].warnings[1]
+    (found,) = events_by_stream(tmp_path / "log").values()
+    assert [(type(e).__name__, e.id) for e in found] == [
+        ("Order", "A"),
+        ("Cancel", "A"),
+        ("Order", "C"),
+    ]
+
+
 def test_a_changed_file_of_the_same_name_is_a_warning(add):
     add(orders_csv(3))
     report = add(orders_csv(5).replace(b"o1,buy", b"o1,sell"))
