@@ -12,6 +12,7 @@ from ruletape.events.log.staged import Staged
 from ruletape.events.streams import Stream
 from ruletape.replay.demo.closing import LISTINGS, earlier_closes, listed_day
 from ruletape.replay.demo.equities import PILLAR, POST_ONLY, Stock
+from ruletape.replay.demo.falling import falling_day
 from ruletape.replay.demo.options import OptionClass
 from ruletape.replay.demo.tape import Tape
 from ruletape.schemas.base import Event
@@ -38,6 +39,8 @@ def generate(seed: int, write: Callable[[Stream, Event], None]) -> None:
         stock = Stock(tape, price_cents, styles)
         stock.move_quote()
         stock.trade(tape.at(16, 0), events)
+    for venue, symbol, price_cents in (("ARCX", "XMPM", 2_260), ("IEXG", "XMPN", 4_130)):
+        falling_day(Tape(Stream(venue, DAY, symbol), seed, write), price_cents, venue == "IEXG")
     for listing in LISTINGS:
         tape = Tape(Stream("XNYS", DAY, listing.symbol), seed, write)
         earlier_closes(tape, listing, write)
