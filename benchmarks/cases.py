@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from benchmarks.closing import closing_events
 from benchmarks.inputs import ALO_RESERVE, DAY, MBO_SAMPLE, Inputs
+from benchmarks.pegs import pegged_events
 from benchmarks.timing import Contender, Run, race, ruletape, run
 
 PEERS = Path(__file__).with_name("peers")
@@ -189,6 +190,18 @@ def close(inputs: Inputs, peers: Path) -> Iterator[Row]:
     yield longer("The close with 100,000 closing orders", "with 10,000", 11, large, small)
 
 
+def pegs(inputs: Inputs, peers: Path) -> Iterator[Row]:
+    kinds = {"midpoint": ("midpoint",), "mixed": ("midpoint", "primary-peg", "discretionary-peg")}
+    for name, types in kinds.items():
+        logs = [
+            inputs.log(f"{name}-{n}", inputs.write_jsonl("pegs.jsonl", pegged_events(n, types)))
+            for n in (2_000, 200)
+        ]
+        large, small = race(*(replay(inputs, log) for log in logs))
+        same(2_000, answer(large)["resting"])
+        yield longer(f"2,000 {name} pegs and 20,000 quotes", "a tenth of each", 12, large, small)
+
+
 def kafka(inputs: Inputs, peers: Path) -> Iterator[Row]:
     sys.path.append(str(Path(__file__).parents[1] / "tests"))
     from support.broker import running_broker
@@ -204,5 +217,5 @@ def kafka(inputs: Inputs, peers: Path) -> Iterator[Row]:
 
 CASES = {
     case.__name__: case
-    for case in (plain, rebuild, itch, diff, jobs, scale, size, quotes, close, kafka)
+    for case in (plain, rebuild, itch, diff, jobs, scale, size, quotes, close, pegs, kafka)
 }
