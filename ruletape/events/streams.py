@@ -84,11 +84,29 @@ class Selection(NamedTuple):
             wanted.add(name if name in known else root_of(symbol.upper()))
         return {root for root, name in names.items() if name in wanted}
 
+    def as_stored(self, streams: list[Stream]) -> "Selection":
+        """Return it with its symbols spelled as these streams spell them, for `choose_exactly`."""
+        stored, symbols = {stream.root for stream in streams}, []
+        for symbol in self.symbols:
+            roots = Selection(symbols=(symbol,)).roots(stored)
+            symbols += [symbol] if roots <= {_written_root(symbol.upper())} else sorted(roots)
+        return self._replace(symbols=tuple(symbols))
+
+    def choose_exactly(self, streams: list[Stream]) -> list[Stream]:
+        """Do as `choose` does, but take no other spelling. A bundle's selection means just this."""
+        roots = {_written_root(symbol.upper()) for symbol in self.symbols}
+        chosen = self._replace(symbols=()).choose(streams)
+        return [stream for stream in chosen if not roots or stream.root.upper() in roots]
+
 
 EVERYTHING = Selection()
 
 
 def root_of(symbol: str) -> str:
     """Return the root that a user means by a stock's or an option's symbol."""
+    return security_name(_written_root(symbol))
+
+
+def _written_root(symbol: str) -> str:
     match = _OCC.fullmatch(symbol.strip().upper())
-    return security_name(match[1] if match else symbol.strip())
+    return match[1] if match else symbol.strip()

@@ -4,10 +4,13 @@ from datetime import date
 
 import pytest
 
+from ruletape import check_bundle, create_bundle
 from ruletape.events.streams import Selection, Stream
 from ruletape.events.symbols import security_name
+from ruletape.schemas.records import Clock
 
-from support.importing import imported, table
+from support.importing import OPEN_NS, imported, table
+from support.logs import append_events
 
 # CQS, CMS and Nasdaq.
 SUFFIXES = [
@@ -81,3 +84,17 @@ def test_an_import_keeps_two_securities_apart_and_one_together():
 def test_a_selection_finds_streams_however_they_were_stored(stored, symbol, chosen):
     streams = [Stream("XNYS", date(2024, 3, 1), root) for root in stored]
     assert [stream.root for stream in Selection(symbols=(symbol,)).choose(streams)] == chosen
+
+
+@pytest.mark.parametrize(("symbol", "streams"), [("BRK.B", 2), ("BCpC", 1), ("bcpc", 1)])
+def test_a_bundle_names_the_spellings_that_it_holds(tmp_path, symbol, streams):
+    rows = [("XNYS", root, Clock(OPEN_NS)) for root in ("BRK B", "BRK.B", "BC.PRC", "BCPC")]
+    append_events(tmp_path / "log", rows)
+    create_bundle(tmp_path / "log", tmp_path / "case.zip", selection=Selection(symbols=(symbol,)))
+    found = check_bundle(tmp_path / "case.zip")
+    assert (found.fault, found.streams) == (None, streams)
+
+
+def test_an_older_bundles_selection_takes_in_no_other_spelling():
+    streams = [Stream("XNYS", date(2024, 3, 1), root) for root in ("BRK B", "BRK.B")]
+    assert Selection(symbols=("brk.b",)).choose_exactly(streams) == streams[1:]

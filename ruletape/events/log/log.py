@@ -151,7 +151,7 @@ class Log:
 
     def _held(self, planner: Planner) -> list[Stream]:
         streams, excerpt = sorted(planner.streams), self.store.excerpt
-        return streams if excerpt is None else excerpt.selection.choose(streams)
+        return streams if excerpt is None else excerpt.selection.choose_exactly(streams)
 
     def plans(self, selection: Selection = EVERYTHING) -> list[StreamPlan]:
         """Return the selected streams, by venue, day and root."""

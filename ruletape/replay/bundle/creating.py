@@ -103,6 +103,7 @@ def create_bundle(
         with Log.open(log) as whole:
             if whole.store.excerpt is not None:
                 raise InputError(f"{log}: this is a bundle already. Bundles are made from a log.")
+            selection = selection.as_stored(whole.streams())
             plans = [job.plan for job in plan_jobs(whole, versions, selection)]
             if not plans:
                 raise InputError(f"{log}: the log has no events to bundle.")
