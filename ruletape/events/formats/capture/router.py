@@ -7,7 +7,7 @@ from ruletape.errors import InputError
 from ruletape.events.formats.capture.channels import Channel, Sequencer
 from ruletape.events.formats.capture.nyse_lines import NyseLines
 from ruletape.events.formats.capture.packets import ITCH, NYSE, Packet, is_itch
-from ruletape.events.formats.feeds.common import day_of, midnight_ns
+from ruletape.events.formats.feeds.common import day_of, midnight_ns, seal_late_start
 from ruletape.events.formats.feeds.names import day_in_name
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.iex.messages import DEEP, TOPS, IexDecoder
@@ -57,10 +57,11 @@ class Router:
         sequencer.gaps.report(sink)
         if sequencer.late_starts:
             late = sequencer.late_starts
-            sink.details["begins"] = "; ".join(late[:3]) + ("; and others" if late[3:] else "")
+            listed = "; ".join(late[:3]) + ("; and others" if late[3:] else "")
+            seal_late_start(listed, sink)
             sink.warn(
                 "the capture begins after its feed did, so orders that were already resting are "
-                f"not on the book: {sink.details['begins']}"
+                f"not on the book: {listed}"
             )
         self._nyse.finish()
         for iex in self._iex.values():

@@ -40,10 +40,10 @@ def cut_off(name: str, unit: str, offset: int, options: ImportOptions, sink: Sin
     sink.details.setdefault("truncated", str(offset))
 
 
-def seal_gap(what: str, sink: Sink) -> None:
-    """Record that messages were lost, for the audit and the study to read."""
-    earlier = sink.details.get("gaps")
-    sink.details["gaps"] = f"{earlier}; {what}" if earlier else what
+def seal_late_start(evidence: str, sink: Sink) -> None:
+    """Unlike a gap, this leaves earlier orders off the book but no order on it that has gone."""
+    earlier = sink.details.get("begins")
+    sink.details["begins"] = f"{earlier}; {evidence}" if earlier else evidence
 
 
 def warn_of_skipped(counts: dict[str, int], sink: Sink) -> None:

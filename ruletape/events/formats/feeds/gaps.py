@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from ruletape.events.formats.feeds.common import counted, seal_gap
+from ruletape.events.formats.feeds.common import counted
 from ruletape.events.log.sink import Sink
 
 _LISTED: Final = 5
@@ -29,5 +29,5 @@ class Gaps:
         unlisted = self._gaps - len(self._listed)
         listed = "; ".join(self._listed) + (f"; and {unlisted:,} more" if unlisted else "")
         what = f"{counted(self._messages, 'message')} missing in {counted(self._gaps, 'gap')}"
-        seal_gap(f"{what}: {listed}", sink)
+        sink.details["gaps"] = f"{what}: {listed}"
         sink.warn(f"{what} in the sequence numbers, after which the book may be wrong: {listed}")

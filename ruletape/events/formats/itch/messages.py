@@ -14,7 +14,7 @@ from ruletape.events.formats.feeds.common import (
     HIDDEN_SIDE_WITHHELD,
     NASDAQ,
     counted,
-    seal_gap,
+    seal_late_start,
     warn_of_quotes_venue,
     warn_of_skipped,
 )
@@ -117,7 +117,9 @@ class Decoder:
         counts = {chr(kind): count for kind, count in enumerate(self._notices.skipped) if count}
         warn_of_skipped(counts, self._sink)
         if self._unnamed:
-            seal_gap(f"{counted(self._unnamed, 'message')} of stocks never named", self._sink)
+            seal_late_start(
+                f"{counted(self._unnamed, 'message')} of stocks never named", self._sink
+            )
             self._sink.warn("if this is a later part of a day, import its parts in one command")
         if self._options.as_quotes:
             warn_of_quotes_venue(self._options, self._venue, self._sink)

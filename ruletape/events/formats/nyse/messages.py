@@ -7,7 +7,7 @@ only add fields, so a layout here ends at the last field that is used.
 from struct import Struct
 from typing import Any, Final, final
 
-from ruletape.events.formats.feeds.common import counted, seal_gap, warn_of_skipped
+from ruletape.events.formats.feeds.common import counted, seal_late_start, warn_of_skipped
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.nyse import stocks as types
 from ruletape.events.formats.nyse.stocks import MARKETS, Stock, Stocks
@@ -131,7 +131,7 @@ class NyseDecoder:
         warn_of_skipped(self._skipped, self._sink)
         if self._unmapped:
             what = f"{counted(self._unmapped, 'message')} with no Symbol Index Mapping"
-            seal_gap(what, self._sink)
+            seal_late_start(what, self._sink)
             self._sink.warn(
                 f"skipped {what} to give the symbol and price scale. NYSE sends the mappings "
                 "when the feed starts: import that capture in the same command"

@@ -80,7 +80,7 @@ def test_extracts_of_other_stocks_may_use_the_same_locate(tmp_path):
 
 
 def test_a_later_part_alone_is_sealed_as_incomplete():
-    assert read(itch, NAME, b"".join(MESSAGES[2:])).details["gaps"].startswith("2 messages")
+    assert read(itch, NAME, b"".join(MESSAGES[2:])).details["begins"].startswith("2 messages")
 
 
 @pytest.mark.parametrize(

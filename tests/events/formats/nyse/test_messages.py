@@ -270,7 +270,7 @@ def test_an_imbalance_in_both_feeds_is_stored_once():
 
 def test_messages_with_no_mapping_are_never_guessed_at():
     reading = load(nyse(1, nyse_second(), nyse_add(1, 1)))
-    assert (reading.streams, "no Symbol Index Mapping" in reading.details["gaps"]) == ({}, True)
+    assert (reading.streams, "no Symbol Index Mapping" in reading.details["begins"]) == ({}, True)
 
 
 def test_two_markets_cannot_share_one_venue():
