@@ -51,10 +51,11 @@ class SourceReport:
         if joined.FILES not in read.details:
             return [whole]
         reports: list[Self] = []
+        lead = f"read as one with {len(joined.sealed_files(read)) - 1:,} more"
         for kept, file in zip(joined.sealed_files(sealed), joined.sealed_files(read), strict=True):
             events, streams = (kept.events, kept.streams) if sealed.chains else (0, 0)
             counts = events, streams, file.events - events
-            warnings = () if reports else whole.warnings
+            warnings = () if reports else tuple(f"{lead}: {text}" for text in whole.warnings)
             reports.append(cls(file.full_name, sealed.format, file.sha256, *counts, warnings))
         return reports
 

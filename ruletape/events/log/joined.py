@@ -59,6 +59,13 @@ def sealed_files(seal: Seal) -> list[SealedFile]:
     return files
 
 
+def source_name(seal: Seal) -> str:
+    """Return what results call a source. Members that were read as one need telling apart."""
+    is_joined = FILES in seal.details or PART in seal.details
+    member = seal.details.get("member") if is_joined else None
+    return f"{seal.name}/{member}" if member else seal.name
+
+
 def following_seals(seal: Seal) -> list[Seal]:
     """Return the seals that must come straight after this one: one for each file but its first."""
     if FILES not in seal.details:

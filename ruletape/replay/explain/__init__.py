@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ruletape.errors import InputError
 from ruletape.events.log.indexed import open_selected
+from ruletape.events.log.joined import source_name
 from ruletape.events.log.log import StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
@@ -53,7 +54,7 @@ def explain_order(
     untold = done = 0
     with open_selected(log, selection) as opened:
         jobs = plan_jobs(opened, versions, selection)
-        files = {number: seal.name for number, seal in enumerate(opened.seals, 1)}
+        files = {number: source_name(seal) for number, seal in enumerate(opened.seals, 1)}
         with reading(opened.store, plans_of(jobs)) as reader, running_engine():
             holders = _holders(reader, jobs, order_id, progress)
             total = len(versions) * sum(job.plan.events for job, _ in holders)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ruletape.errors import StoreError
+from ruletape.events.log.joined import source_name
 from ruletape.replay.results import tables
 from ruletape.replay.results.migration import is_earlier, migrate
 from ruletape.replay.results.tables import RESULTS_FILE, ROW_BITS, STORED_TABLES, STREAM_TABLES
@@ -128,6 +129,6 @@ class ResultsWriter:
 def _sources(seals: list[Seal], jobs: list[Job], listed: int) -> list[tuple[object, ...]]:
     used = sorted({source for job in jobs for source in job.plan.sources_after(listed)})
     return [
-        (number, seal.name, seal.sha256.hex(), seal.format, json.dumps(seal.warnings))
+        (number, source_name(seal), seal.sha256.hex(), seal.format, json.dumps(seal.warnings))
         for number, seal in ((number, seals[number - 1]) for number in used)
     ]

@@ -8,13 +8,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from ruletape import ImportOptions, import_files, verify_log
+from ruletape import ImportOptions, Selection, import_files, replay_log, verify_log
 from ruletape.errors import InputError
 from ruletape.events.formats import detection
 from ruletape.events.log.log import Log, reading
 from ruletape.schemas.records import FeedAdd
 
 from support.importing import OPEN_NS
+from support.tampering import sql
 
 OPTIONS = ImportOptions(format="itch")
 
@@ -77,6 +78,8 @@ def test_the_members_of_an_archive_are_joined_too(add, tmp_path):
             archive.addfile(info, io.BytesIO(data))
     assert [source.name for source in add(day=packed.getvalue()).sources] == ["day/a", "day/b"]
     assert [found[0] for found in traced(tmp_path)] == ["1", "2", "3"]
+    replay_log(tmp_path / "log", out=tmp_path / "out", selection=Selection(symbols=("X",)))
+    assert sql(tmp_path / "out", "SELECT name FROM sources") == [("day/a",), ("day/b",)]
 
 
 def test_no_file_is_added_twice_whatever_it_comes_with(add, tmp_path):
