@@ -4,6 +4,7 @@ from typing import Any
 
 from ruletape.cli.output import count, say, say_table
 from ruletape.replay.reconcile.explaining import IncidentStory
+from ruletape.replay.reconcile.summary import quantity
 from ruletape.units import format_clock
 
 
@@ -17,7 +18,7 @@ def print_incident(story: IncidentStory) -> None:
     )
     say(f"  {found['detail']}.")
     dollars = "an unknown sum" if found["dollars"] is None else f"${found['dollars']}"
-    say(f"  At stake: {found['qty']:,}, and {dollars}.")
+    say(f"  At stake: {quantity(found)}, {dollars}.")
     say(f"  [{found['rule']}] {story.provides}")
     say(
         f"  This is a question for the venue, not a verdict. {found['lawful_cause'] or ''}".rstrip()

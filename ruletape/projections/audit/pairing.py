@@ -257,7 +257,7 @@ class Pairing:
 
     def _trade(self, offer: _Offer, own: Report | None) -> None:
         qty = offer.room(self._left if own is None else min(self._left, own.left))
-        if qty:
+        if qty and (own is None or own is not offer.report):
             trade = Trade(offer.maker, qty, own, offer.report, offer.due)
             self.trades.append(trade)
             self._left -= qty

@@ -15,7 +15,7 @@ from ruletape.events.log.log import Log
 from ruletape.projections.audit.casebook import KINDS
 from ruletape.projections.rules.rulebook import Rule
 from ruletape.replay.explain.sentences import meaning
-from ruletape.replay.reconcile.summary import Reconciliation
+from ruletape.replay.reconcile.summary import Reconciliation, quantity
 from ruletape.replay.report import files, formats
 from ruletape.replay.report.page import LARGEST_BYTES
 from ruletape.replay.results.reading import Results
@@ -128,6 +128,7 @@ def _environment() -> jinja2.Environment:
         "money": formats.money,
         "counted": formats.counted,
         "meaning": meaning,
+        "quantity": quantity,
         "clock": format_clock,
     }
     return environment

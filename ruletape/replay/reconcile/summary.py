@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ruletape.events.streams import split_symbol
 from ruletape.notebook import Displayed
 from ruletape.projections.audit import doubts
 from ruletape.replay.results.reading import Results, StreamResult
@@ -169,6 +170,11 @@ def _coverage(results: Results, streams: list[StreamResult], counts: Counter[str
     stray = "SELECT count(*) FROM mismatch_rows WHERE kind = 'unknown-correction'"
     if corrections := results.db.execute(stray).fetchone()[0]:
         yield f"{_count(corrections, 'correction')} named a report that the day does not hold."
+
+
+def quantity(incident: dict[str, Any]) -> str:
+    """Return what is at stake, in shares or contracts."""
+    return _count(incident["qty"], "contract" if split_symbol(incident["symbol"])[1] else "share")
 
 
 def _listed(names: list[str]) -> str:

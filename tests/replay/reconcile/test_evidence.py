@@ -6,8 +6,17 @@ import json
 import zipfile
 
 import pytest
+from fastavro import schemaless_reader
 
-from ruletape import check_bundle, create_bundle, explain_incident, generate_keys, reconcile_log
+from ruletape import (
+    avro_schemas,
+    check_bundle,
+    create_bundle,
+    explain_incident,
+    generate_keys,
+    publish_results,
+    reconcile_log,
+)
 
 from support.histories import columns, import_lines
 
@@ -115,3 +124,14 @@ def test_a_withdrawn_source_is_disclosed(cli, log):
     import_lines(log, "10:01 clock", "XASE")
     cli("withdraw", log, 2, "--reason", "wrong day")
     assert any("withdrawn" in text and "wrong day" in text for text in reconcile_log(log).warnings)
+
+
+def test_incidents_are_a_topic(broker, topics, log):
+    out, prefix = log.with_name("audit.db"), broker.topic()
+    (found,) = reconcile_log(log, out=out).incidents
+    assert publish_results(out, broker.url(prefix)).topics == {f"{prefix}.incidents": 1}
+    (message,) = topics.read(f"{prefix}.incidents")
+    record = schemaless_reader(io.BytesIO(message.value[10:]), avro_schemas("incidents")[0].schema)
+    record |= json.loads(record.pop("evidence"))
+    del found["recorded"]  # The topic's names its sources by number.
+    assert found.items() <= record.items()
