@@ -100,9 +100,10 @@ class Coverage:
 
     def __init__(self, record: Record, rehearsal: Rehearsal, doubt: str) -> None:
         reports = [report for report in record.reports if not report.unchecked]
-        self.two_sided = _two_sided(reports)
+        paired = _percent_paired(reports)
+        self.two_sided = paired >= 90
         self.doubt = doubt or ("" if self.two_sided else _members_alone(record, rehearsal))
-        self.unreported_role = "" if self.two_sided else rehearsal.unreported_role()
+        self.unreported_role = "" if paired >= 50 else rehearsal.unreported_role()
         self.starts_late = rehearsal.trades_before_reports > FEW_TRADES
         self.first_ns = record.reports[0].time_ns
         self.last_ns = record.reports[-1].time_ns
@@ -131,8 +132,8 @@ def _typical(delays: list[int]) -> int:
     return sorted([abs(delay) for delay in delays])[(len(delays) - 1) // 3] if delays else LATEST
 
 
-def _two_sided(reports: list[Report]) -> bool:
-    """Return whether nearly every share bought was sold, at that price and about that time."""
+def _percent_paired(reports: list[Report]) -> int:
+    """Return how much of what is reported has its other side, at that price and about that time."""
     balances: dict[tuple[str, int], tuple[int, int]] = {}
     volume = unpaired = 0
     for report in reports:
@@ -145,7 +146,7 @@ def _two_sided(reports: list[Report]) -> bool:
         volume += report.qty
         unpaired += 0 if report.sign else report.qty
     unpaired += sum([abs(pair[0]) for pair in balances.values()])
-    return volume > 0 and unpaired * 10 <= volume
+    return 100 * (volume - unpaired) // volume if volume else 0
 
 
 def _members_alone(record: Record, rehearsal: Rehearsal) -> str:

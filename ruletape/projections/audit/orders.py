@@ -20,6 +20,7 @@ from ruletape.projections.rematch import Rematch
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     Cancel,
+    CancelAll,
     Clock,
     Cross,
     FeedAdd,
@@ -61,10 +62,14 @@ class OrderAudit(Trial):
                 self._conclude()
             self.keeping = not isinstance(event, Cancel)
             self._rematch.apply(self._prepare(event))
+            if isinstance(event, CancelAll):
+                for order_id in self.kept:
+                    self._note_cancel(order_id)
             if outcomes or self.kept or self._arriving:
                 self._conclude()
-            if isinstance(event, (Cancel, Reduce, Status)):
-                self._follow_up(event)
+            if isinstance(event, (Cancel, Reduce)):
+                self._note_cancel(event.id)
+            self._inquiry.reopening = False
 
     def finish(self, truncated: bool) -> None:
         inquiry = self._inquiry
@@ -151,12 +156,10 @@ class OrderAudit(Trial):
                 halts[at] = (halts[at][0], halts[at][1], event.time_ns)
                 self._inquiry.reopening = True
 
-    def _follow_up(self, event: Event) -> None:
-        self._inquiry.reopening = False
-        if isinstance(event, (Cancel, Reduce)) and self.venue.orders.live(event.id) is None:
-            ticket = self._record.ticket(event.id)
-            if not ticket.ending:
-                ticket.ending, ticket.ended_ns = CANCELLED, event.time_ns
+    def _note_cancel(self, order_id: str) -> None:
+        ticket = self._record.ticket(order_id)
+        if not ticket.ending and self.venue.orders.live(order_id) is None:
+            ticket.ending, ticket.ended_ns = CANCELLED, self._journal.time_ns
 
     def _conclude(self) -> None:
         """Check what mechanisms have traded, and let the books that were put right settle."""

@@ -185,8 +185,9 @@ class Pairing:
         }
         offers: list[_Offer] = []
         for report in nearby:
-            if report.sign == -taker.sign and report.series == self._series:
-                fit = self._fit(report) if report.ticket.arrived else NEVER
+            if report.sign != taker.sign and report.series == self._series:
+                unknown = report.ticket.entry is None
+                fit = self._fit(report) if report.ticket.arrived or unknown else NEVER
                 if fit == NOW and report.paid not in others:
                     offers.append(_Offer(_RIVAL_NOW, report.ticket, report, None))
                 elif fit != NEVER:

@@ -61,8 +61,16 @@ class Taking:
                 report.fills.append((fill, trade.qty))
             elif trade.reports and fill.role != self._inquiry.coverage.unreported_role:
                 self._inquiry.list_unrecorded(ticket, fill, trade.qty)
-                self._inquiry.coverage.traded_unreported(ticket)
+                self._note_silence(ticket, fill, trade)
         return True
+
+    def _note_silence(self, ticket: Ticket, fill: Fill, trade: Trade) -> None:
+        """A maker that should have a report and has none may not be the one that traded."""
+        inquiry = self._inquiry
+        inquiry.coverage.traded_unreported(ticket)
+        if trade.own is not None and not _names_contra(trade) and inquiry.covers(ticket, fill):
+            trade.own.unchecked = doubts.NO_CONTRA
+            ticket.doubt = ticket.doubt or doubts.LOST_TRACK
 
     def _reports_less(self, ticket: Ticket) -> bool:
         return any(

@@ -19,6 +19,7 @@ from ruletape import (
 )
 
 from support.histories import columns, import_lines
+from support.topics import Topics
 
 JUMP = """
 10:00:00 quote bid=9.90 ask=10.10
@@ -126,11 +127,11 @@ def test_a_withdrawn_source_is_disclosed(cli, log):
     assert any("withdrawn" in text and "wrong day" in text for text in reconcile_log(log).warnings)
 
 
-def test_incidents_are_a_topic(broker, topics, log):
+def test_incidents_are_a_topic(broker, log):
     out, prefix = log.with_name("audit.db"), broker.topic()
     (found,) = reconcile_log(log, out=out).incidents
     assert publish_results(out, broker.url(prefix)).topics == {f"{prefix}.incidents": 1}
-    (message,) = topics.read(f"{prefix}.incidents")
+    (message,) = Topics(broker).read(f"{prefix}.incidents")
     record = schemaless_reader(io.BytesIO(message.value[10:]), avro_schemas("incidents")[0].schema)
     record |= json.loads(record.pop("evidence"))
     del found["recorded"]  # The topic's names its sources by number.

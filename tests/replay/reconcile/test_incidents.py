@@ -145,6 +145,22 @@ def test_reports_that_stop_early_are_not_missed_trades(verdicts):
     )
 
 
+@pytest.mark.parametrize(("older", "reason"), [(["X"], "unknown-order"), ([], "no-contra")])
+def test_an_order_that_the_log_lacks_may_have_been_first(verdicts, older, reason):
+    later = "".join(
+        f"10:0{n} order id=T{n} firm=S side=sell qty=100 price=10\n"
+        + traded(f"10:0{n}", f"T{n}", name)
+        for n, name in enumerate("AB", 1)
+    )
+    found = verdicts(QUEUE + SELL + traded("10:00:03", "S", *older) + later)
+    assert reason in found and all(isinstance(each, str) for each in found)
+
+
+def test_an_order_may_not_trade_after_a_mass_cancel(verdicts):
+    lines = QUEUE + "10:00:02.5 cancel-all firm=A\n" + SELL + traded("10:00:03", "S", "A")
+    assert verdicts(lines) == [("not-allowed", "A", "B")]
+
+
 def test_a_routed_fill_is_not_judged(verdicts):
     lines = QUEUE + "10:00:02 quote bid=10.01 ask=10.05\n" + SELL
     assert verdicts(lines + traded("10:00:03", "S", price="10.01")) == ["routed"]
