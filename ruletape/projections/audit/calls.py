@@ -50,6 +50,9 @@ class Call:
         self._inquiry = inquiry
         self._trial = trial
         self._shares = [_Share(inquiry.record.ticket(fill.order_id), fill) for fill in fills]
+        self._by_order: dict[Ticket, list[_Share]] = {}
+        for share in self._shares:
+            self._by_order.setdefault(share.ticket, []).append(share)
         self._rivals: list[tuple[Report, int]] = []
 
     def check(self) -> list[Matcher]:
@@ -63,9 +66,9 @@ class Call:
                 for share in self._shares:
                     self._claim(share, False, True, LATER)
         mispriced = [s for s in self._shares if s.repriced() and not self._chose_lawfully(s.ticket)]
-        short = self._short()
+        short, wrong = self._short(), set(mispriced)
         for share in self._shares:
-            if share not in mispriced:
+            if share not in wrong:
                 for report, qty in share.reports:
                     report.fills.append((share.fill, qty))
         if not short and not mispriced:
@@ -79,7 +82,9 @@ class Call:
 
     def _claim(self, share: _Share, whole: bool, same_price: bool, worst_fit: int) -> None:
         fill = share.fill
-        for report in share.ticket.open_reports() if share.left else []:
+        for report in (
+            share.ticket.open_reports(len(self._by_order[share.ticket])) if share.left else []
+        ):
             if (
                 share.left
                 and report.left
@@ -126,7 +131,7 @@ class Call:
         else:
             ranges = [LegRange(1, leg.bid // CENT, leg.ask // CENT) for leg in dbbo.legs]
         net = 0
-        for share in [share for share in self._shares if share.ticket is ticket]:
+        for share in self._by_order[ticket]:
             leg = ranges[strategy.series.index(share.fill.series)]
             for report, qty in share.repriced():
                 cents = report.paid // CENT
@@ -184,7 +189,7 @@ class Call:
             f"{report.ticket.id} traded {qty:,} at {format_money(report.paid)} that the rules give "
             f"to {fill.order_id}"
         )
-        shared = share.left < fill.qty and any(s.ticket is report.ticket for s in self._shares)
+        shared = share.left < fill.qty and report.ticket in self._by_order
         kind = WRONG_QUANTITY if shared else OUT_OF_TURN
         incident = Incident(kind, fill.rule or self._inquiry.rules["priority"], detail)
         incident.price, incident.passed_over = report.paid, fill.order_id
@@ -227,7 +232,7 @@ class Call:
         for ticket in dict.fromkeys([share.ticket for share in short]):
             kept = self._trial.kept.get(ticket.id)
             if kept is not None and isinstance(kept.order.home, Matcher):
-                own = [share for share in self._shares if share.ticket is ticket]
+                own = self._by_order[ticket]
                 execute(venue, kept.order, sum([share.fill.qty - share.left for share in own]))
             else:
                 ticket.doubt = ticket.doubt or doubts.LOST_TRACK

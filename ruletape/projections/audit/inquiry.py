@@ -1,6 +1,6 @@
 """What the parts of an audit of orders share, and how they file an incident."""
 
-from typing import final
+from typing import Final, final
 
 from ruletape.projections.audit import doubts
 from ruletape.projections.audit.casebook import Casebook, Incident, Mismatch, stamped
@@ -10,6 +10,8 @@ from ruletape.projections.audit.record import Record, Ticket
 from ruletape.projections.audit.timing import Timing
 from ruletape.projections.book.outcomes import Fill
 from ruletape.projections.matching.venue import Venue
+
+_PICTURED: Final = 20
 
 
 @final
@@ -48,7 +50,7 @@ class Inquiry:
         if filed is incident:
             incident.at = stamped(self.journal, series, order.id, order.firm)
             if not incident.doubt:
-                involved = [ticket.id for ticket in [order, *others]]
+                involved = [ticket.id for ticket in [order, *others[:_PICTURED]]]
                 incident.book = picture(self.venue.matcher(series).market, involved)
         if not incident.recorded and filed.at.time_ns > self.coverage.last_ns:
             self.unreported.append(filed)

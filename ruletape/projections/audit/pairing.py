@@ -94,10 +94,12 @@ class Pairing:
         self._offers: list[_Offer] = []
 
     def pair(self) -> None:
+        if self._pair_in_order():
+            return
         self._find_own()
         self._offers = [offer for due in self._due for offer in self._due_offers(due)]
-        if not self._is_plain():
-            self._offers += self._rivals()
+        if not self._are_filled(_DUE_NOW):
+            self._offers += self._rivals(self._are_filled(_DUE))
         self._offers.sort(key=_rank)
         for exact in [True, False]:
             for report in self._own:
@@ -106,9 +108,27 @@ class Pairing:
             self._pair_somehow(report)
         self._pair_without_own()
 
+    def _pair_in_order(self) -> bool:
+        """Deal with the usual case: each trade is the next report of each side, and on time."""
+        own, due, timing = self._taker.open_reports(len(self._due)), self._due, self._timing
+        theirs = [each.maker.next_report() for each in due]
+        if len(own) < len(due) or (len(due) > 1 and len(set(theirs)) < len(due)):
+            return False
+        for index, each in enumerate(due):
+            other = theirs[index]
+            if other is None or not _is_just(other, each.theirs, self._taker):
+                return False
+            if not _is_just(own[index], each.own, each.maker):
+                return False
+            if timing.fit(other) != NOW or timing.fit(own[index]) > EITHER:
+                return False
+        for index, each in enumerate(due):
+            self._trade(_Offer(_DUE_NOW, each.maker, theirs[index], each), own[index])
+        return True
+
     def _find_own(self) -> None:
         unreported = self._due[0].own.role == self._coverage.unreported_role
-        for report in self._taker.open_reports():
+        for report in self._taker.open_reports(len(self._due)):
             fit = self._timing.fit(report) if report.left and not report.unchecked else NEVER
             if unreported and fit != NOW:
                 break
@@ -164,19 +184,22 @@ class Pairing:
         covered = self._coverage.covers(due.maker, due.theirs.role, self._now_ns)
         return [*offers, _Offer(_DUE_SILENT if covered else _DUE, due.maker, None, due)]
 
-    def _is_plain(self) -> bool:
-        """Return whether the reports of this moment fill every maker as the rules do."""
+    def _are_filled(self, worst_rank: int) -> bool:
+        """Return whether the makers' reports, down to this rank, give each all that it is due."""
         shown: dict[Due, int] = {}
         for offer in self._offers:
-            if offer.rank == _DUE_NOW and offer.report is not None and offer.due is not None:
+            if offer.rank <= worst_rank and offer.report is not None and offer.due is not None:
                 shown[offer.due] = shown.get(offer.due, 0) + offer.report.left
         makers = {due.maker for due in self._due}
         filled = all(shown.get(due, 0) >= due.qty for due in self._due)
         return filled and len(makers) == len(self._due)
 
-    def _rivals(self) -> list[_Offer]:
-        timing, taker = self._timing, self._taker
-        nearby = timing.near(self._own[0].time_ns if self._own else self._now_ns + timing.lag.low)
+    def _rivals(self, only_certain: bool) -> list[_Offer]:
+        timing, taker, first_ns = self._timing, self._taker, self._now_ns + self._timing.lag.low
+        if only_certain:
+            nearby = timing.open_reports(first_ns, self._now_ns + timing.lag.high)
+        else:
+            nearby = timing.near(self._own[0].time_ns if self._own else first_ns)
         # Another taking in the same event, as of an order that is repriced, has its own makers.
         others = {
             report.paid
@@ -266,6 +289,12 @@ class Pairing:
                 report.left -= qty
             if offer.due is not None:
                 offer.due.left -= qty
+
+
+def _is_just(report: Report, fill: Fill, contra: Ticket) -> bool:
+    if report.unchecked or not (report.contra is None or report.contra is contra):
+        return False
+    return report.left == fill.qty and report.paid == fill.price and _is_coded_as(report, fill)
 
 
 def _is_whole(offer: _Offer, own: Report) -> bool:

@@ -12,6 +12,7 @@ from ruletape.schemas.base import Event
 from ruletape.schemas.records import Cross, Execution, Order, Reduce, Replace
 
 _CONTRA: Final = "/contra"
+_SPARE_REPORTS: Final = 32
 
 
 @final
@@ -40,12 +41,18 @@ class Ticket:
     def firm(self) -> str:
         return "" if self.entry is None else self.entry.firm
 
-    def open_reports(self) -> list["Report"]:
-        """Return its next reports that no trade has used up. Few can be of any one moment."""
+    def open_reports(self, trades: int = 1) -> list["Report"]:
+        """Return its next reports that are not used up: enough for a moment of so many trades."""
+        self.next_report()
+        return self.reports[self.first : self.first + _SPARE_REPORTS + 2 * trades]
+
+    def next_report(self) -> "Report | None":
         reports = self.reports
-        while self.first < len(reports) and not reports[self.first].left:
+        while self.first < len(reports):
+            if reports[self.first].left:
+                return reports[self.first]
             self.first += 1
-        return reports[self.first : self.first + max(64, len(reports) // 64)]
+        return None
 
 
 @final

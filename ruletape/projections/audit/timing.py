@@ -17,6 +17,7 @@ NEVER: Final = 4
 
 _MOST_ARRIVALS: Final = 100
 _MOST_REPORTS: Final = 300
+_FURTHEST_REPORT: Final = 5000
 
 
 @final
@@ -65,7 +66,7 @@ class Timing:
         """Return the reports of this span that are not yet accounted for."""
         start = bisect_left(self._report_times, first_ns)
         found: list[Report] = []
-        for index in range(start, len(self._reports)):
+        for index in range(start, min(start + _FURTHEST_REPORT, len(self._reports))):
             report = self._reports[index]
             if report.time_ns > last_ns or len(found) == _MOST_REPORTS:
                 break

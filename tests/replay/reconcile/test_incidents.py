@@ -103,6 +103,13 @@ def test_flow_assumptions_never_apply(verdicts):
     ]
 
 
+def test_a_long_sweep_is_matched_in_whatever_order_it_is_reported(verdicts):
+    names = [f"M{number}" for number in range(150)]
+    lines = "".join(f"10:00 order id={name} firm=A side=buy qty=100 price=10\n" for name in names)
+    lines += SELL.replace("qty=100", "qty=15000") + traded("10:00:03", *["S"] * 300, qty=50)
+    assert verdicts(lines + traded("10:00:03", *reversed(names))) == []
+
+
 def test_a_busted_mistake_is_put_right(verdicts):
     reports = "".join(traded("10:00:03", name, more=f"exec_id={name}") for name in "SB")
     busts = "".join(traded("11:00", name, qty=0, more=f"corrects={name}") for name in "SB")
