@@ -4,6 +4,7 @@ from typing import final
 
 from ruletape.events.streams import Stream
 from ruletape.projections.auctions.close.mechanism import Closing
+from ruletape.projections.auctions.trading_day import needs_the_day, trading_day
 from ruletape.projections.book.journal import standing
 from ruletape.projections.flow.adapt import Adapter, adapts
 from ruletape.projections.flow.delay import Delay
@@ -64,9 +65,13 @@ class Rematch:
         self._signals: Signals | None = None
         self._requests = Requests(self.venue, self._mechanisms)
         rulebook, delay = policies.rulebook, None
-        adapter = Adapter(self.venue, self._mechanisms.copy())
         rewrites = adapting and adapts(rulebook)
-        if adapting and rulebook["delay.taker_microseconds"].number:
+        delays = adapting and rulebook["delay.taker_microseconds"].number > 0
+        self._has_day = False
+        if rewrites or delays:
+            self._add_day()
+        adapter = Adapter(self.venue, self._mechanisms.copy())
+        if delays:
             delay = Delay(self.venue, self._mechanisms.copy())
             self._mechanisms.append(delay)
         self._sending: Sending | None = None
@@ -123,6 +128,8 @@ class Rematch:
         elif self._sending is not None and self._sending.send(event):
             return
         elif isinstance(event, Order):
+            if not self._has_day and needs_the_day(event):
+                self._add_day()
             self._requests.order(event)
         elif isinstance(event, Cancel):
             self._requests.cancel(event)
@@ -148,6 +155,8 @@ class Rematch:
             self.venue.describe(event)
         elif isinstance(event, Status):
             self.venue.set_halted(event.series, event.status == "halted")
+            if not self._has_day and self.venue.halted and not self.venue.has_feed:
+                self._add_day()
         elif isinstance(event, CancelAll):
             cancel_all(self.venue, event)
         elif isinstance(event, Bands):
@@ -156,6 +165,12 @@ class Rematch:
             apply_short_sales(self.venue, event)
         elif isinstance(event, Signal):
             self._signal(event)
+
+    def _add_day(self) -> None:
+        """A stream with no sessions, auction orders or halts never has the mechanism."""
+        self._has_day = True
+        self._mechanisms.append(trading_day(self.venue))
+        self._next_due()
 
     def _signal(self, signal: Signal) -> None:
         """A stream with no signal never has the mechanism."""

@@ -13,6 +13,7 @@ from ruletape.projections.book.outcomes import Cancelled, Fill, Finding, Reject
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.venue import DayInput
 from ruletape.projections.rematch import Rematch
+from ruletape.projections.rules.loading import catalog
 from ruletape.projections.rules.loading.versions import RuleVersion
 
 DAY = date(2024, 3, 1)
@@ -22,6 +23,9 @@ LONG = int(os.environ.get("RULETAPE_SEEDS", "1"))
 
 @cache
 def policies(venue, overlay="", rules="historic"):
+    """These tests are of continuous trading, so a halt ends with no auction."""
+    if "auction.reopening.held" in catalog.baseline(venue)[0] and "reopening" not in overlay:
+        overlay = f"auction.reopening.held = false\n{overlay}"
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "overlay.toml")
         path.write_text(f"[{venue}]\n{overlay}")

@@ -1,1 +1,1 @@
-"""Single-price auctions that open and close trading."""
+"""The shape of an equities day: its sessions, and the auctions that begin and end them."""

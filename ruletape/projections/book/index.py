@@ -11,6 +11,7 @@ class OrderIndex:
 
     def __init__(self) -> None:
         self.by_id: dict[str, LiveOrder] = {}
+        self.additions = 0  # So the newest can be found, at the end of `by_id`.
 
     def live(self, order_id: str) -> LiveOrder | None:
         order = self.by_id.get(order_id)
@@ -19,6 +20,7 @@ class OrderIndex:
     def add(self, order: LiveOrder) -> None:
         if not order.listed:
             order.listed = True
+            self.additions += 1
             self.by_id[order.id] = order
 
     def discard(self, order: LiveOrder) -> None:

@@ -16,6 +16,7 @@ class Market:
         self.ticks = ticks
         self.round_lot = round_lot
         self.halted = False
+        self.last_sale = 0  # The price of the day's latest trade of a round lot or more.
         self.restrained = False  # Whether any order may ever have been held short of its limit.
         self.short_sales_restricted = False
         self.gauges: dict[tuple[str, int, bool], Gauge] = {}  # By name, side and Rule 201's test.

@@ -142,10 +142,13 @@ class Imbalance(Outcome):
 @final
 @mypyc_attr(acyclic=True)
 class Auction(Outcome):
-    """The closing auction's result. It has no price if nothing traded; `workings` says why this."""
+    """An auction's result. It has no price if nothing traded; `workings` says why this."""
 
-    def __init__(self, price: int | None, qty: int, workings: str, rule: Rule) -> None:
+    def __init__(
+        self, price: int | None, qty: int, workings: str, rule: Rule, name: str = "closing"
+    ) -> None:
         super().__init__("", "", "")
+        self.name = name  # As in "the core opening auction".
         self.price = price
         self.qty = qty
         self.workings = workings

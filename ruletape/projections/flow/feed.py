@@ -85,6 +85,7 @@ class FeedRematch:
         if order_id in self._orders.by_id and not self._frees(order_id):
             journal.finding(series, order_id, "duplicate-id", "the feed adds an order that is live")
             return None
+        self._venue.has_feed = True
         matcher = self._venue.matcher(series)
         activity = journal.activities.of(firm, "firm")
         side, terms = matcher.book.side(side_name), self._policies.feed_terms

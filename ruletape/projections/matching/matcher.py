@@ -24,7 +24,7 @@ class Matcher(Trading):
 
     def __init__(self, market: Market, policies: Policies, orders: OrderIndex) -> None:
         super().__init__(market, policies, orders)
-        self._held: list[LiveOrder] = []
+        self.held: dict[LiveOrder, int] = {}  # Kept off the book by a halt, with their times.
 
     # Arrival
 
@@ -181,17 +181,17 @@ class Matcher(Trading):
             self.cancel(order, order.open, "halted", rule)
         else:
             self._orders.add(order)
-            self._held.append(order)
+            self.held[order] = self.next_time()
             self._journal.step(order, "hold", order.open, rule)
 
     def set_halted(self, halted: bool) -> None:
-        """On reopening, the held orders arrive in turn: halt auctions are not modelled."""
+        """On reopening, the held orders arrive in turn, unless an auction has taken them."""
         self.market.halted = halted
         if halted:
             if self.quality is not None:
                 self.quality.observe(self._journal.time_ns)
             return
-        held, self._held = self._held, []
+        held, self.held = self.held, {}
         self.settle()
         for order in held:
             if order.open:

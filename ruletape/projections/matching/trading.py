@@ -126,6 +126,8 @@ class Trading(RestingOrders):
         self.printed(qty, price)
 
     def printed(self, qty: int, price: int) -> None:
+        if qty >= self.market.round_lot:
+            self.market.last_sale = price
         if self.listener is not None:
             self.listener.traded(qty, price)
 

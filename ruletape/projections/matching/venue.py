@@ -30,6 +30,12 @@ class DayInput(NamedTuple):
     """This day's, weighted by time; measured only where the tick depends on it."""
 
 
+def completed(later: Instrument, earlier: Instrument) -> Instrument:
+    """A feed knows the round lot and not the index, and a user's file often the reverse."""
+    round_lot, index = later.round_lot or earlier.round_lot, later.index or earlier.index
+    return Instrument(later.time_ns, round_lot, later.prior_close, index, later.ticks)
+
+
 @final
 class Venue:
     """One stream's state: its books, open orders, reference data and journal."""
@@ -44,6 +50,7 @@ class Venue:
         self.orders = OrderIndex()
         self.due_ns = NEVER
         self.halted = False
+        self.has_feed = False  # Whether a feed has put orders on its books.
         self.instrument = day.instrument or Instrument(0)
         self.prior_close: int | None = None  # As an instrument event of this day gave it.
         self._first_price = 0
@@ -79,6 +86,9 @@ class Venue:
             self.root.market.round_lot = self.round_lot()
 
     def describe(self, instrument: Instrument) -> None:
+        keeps = self.rulebook.get("close.keeps_reference_data")
+        if keeps is not None and keeps.on:
+            instrument = completed(instrument, self.instrument)
         self.instrument = instrument
         if instrument.prior_close is not None:
             self.prior_close = instrument.prior_close

@@ -54,7 +54,7 @@ class ComplexOrders(Home):
 
     def _check_terms(self, entry: Order) -> Refusal | None:
         terms = self._rules["complex.terms"]
-        if entry.tif == "close" or entry.tif == "gtx" or entry.discretion is not None:
+        if entry.tif in ("open", "close", "gtx") or entry.discretion is not None:
             return Refusal(NOT_OFFERED, terms)
         hides = entry.display == 0 or reserve_display(entry) != 0
         if entry.price is None or hides or any(flag != "non-routable" for flag in entry.flags):

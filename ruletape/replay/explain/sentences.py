@@ -101,7 +101,8 @@ def _auction(auction: Auction) -> Sentence:
         if auction.price is None
         else f"{auction.qty:,} at {format_dollars(auction.price)}"
     )
-    text = _with(f"The closing auction trades {result}", auction.workings)
+    workings = auction.workings.removeprefix(f"The {auction.name} auction. ")
+    text = _with(f"The {auction.name} auction trades {result}", workings)
     return Sentence("auction", text, (auction.rule,))
 
 
@@ -163,6 +164,8 @@ def _step(step: Step) -> str:
         "refill": f"{qty} is refilled from its reserve, {placed}.",
         "rejoin": f"{qty} of its displayed part rejoins its reserve.",
         "hold": f"{qty} is held off the book{note}.",
+        "wait": f"{qty} waits off the book for {step.note}.",
+        "release": f"Its wait is over, and {qty} goes to the book.",
         "reduce": f"Reduced to {qty}.",
         "cancel": f"The {qty} left is cancelled.",
         "replace": f"Replaced: it goes on{renamed} for {qty}.",

@@ -7,7 +7,7 @@ from ruletape.projections.book.outcomes import Auction, Finding, Imbalance, Outc
 from ruletape.projections.flow.takers import INFERRED_PREFIX
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.explain.finding import CONTRA, Trail, implies_order, named_id, new_id
-from ruletape.replay.explain.lives import BookView, Happened, Life, Moment, refuses_entry
+from ruletape.replay.explain.lives import BookView, Life, Moment, refuses_entry
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Cross, FeedAdd, FeedReplace, Order, Replace
 
@@ -163,7 +163,7 @@ class Tracer:
         legs = [leg.series for leg in entry.legs] if isinstance(entry, (Order, Cross)) else []
         happened.met = [BookView(venue, series, 1) for series in legs or [entry.series]]
         if isinstance(entry, Order) and (entry.tif == "close" or entry.discretion is not None):
-            happened.for_the_close = True
+            happened.for_the_close = venue.rulebook.get("auction.price") is None
             happened.published = version.published
 
     # What the engine made of it
@@ -171,7 +171,6 @@ class Tracer:
     def _collect(self, version: _Version, event: Event, timer: bool) -> None:
         outcomes = version.projection.journal.outcomes
         auction: Auction | None = None
-        touched: list[Happened] = []
         for outcome in outcomes:
             if isinstance(outcome, Auction):
                 auction = outcome
@@ -180,11 +179,11 @@ class Tracer:
             elif self._arriving or outcome.order_id in version.lives:
                 for life in self._concerned(version, outcome):
                     moment = self._draft(life, event, outcome.time_ns, timer)
-                    touched.append(moment.versions[version.index])
-                    touched[-1].outcomes.append(outcome)
+                    happened = moment.versions[version.index]
+                    happened.outcomes.append(outcome)
+                    if auction is not None and auction.time_ns == outcome.time_ns:
+                        happened.auction = auction
                     life.endings[version.index].note(outcome)
-        for happened in touched:
-            happened.auction = auction
         outcomes.clear()
 
     def _concerned(self, version: _Version, outcome: Outcome) -> list[Life]:

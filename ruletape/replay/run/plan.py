@@ -11,7 +11,7 @@ from ruletape.errors import InputError
 from ruletape.events.log.log import Log, StreamPlan, StreamReader
 from ruletape.events.streams import Selection, Stream
 from ruletape.projections.matching.policies import Policies
-from ruletape.projections.matching.venue import DayInput
+from ruletape.projections.matching.venue import DayInput, completed
 from ruletape.projections.rematch import Rematch
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.projections.rules.rulebook import Rulebook
@@ -116,15 +116,20 @@ def day_input(reader: StreamReader, job: Job) -> DayInput:
     windows = [rule for book in job.rulebooks if (rule := book.get("close.average_days"))]
     lots_by_price = any(book["round_lot.tiers"].value for book in job.rulebooks)
     wanted = max((rule.number for rule in windows), default=int(lots_by_price))
+    keeps = _any_on(job, "close.keeps_reference_data")
+    opens = any(book.get("auction.price") for book in job.rulebooks)  # From the day before's close.
     instrument: Instrument | None = None
     closes: list[tuple[date, Close]] = []
-    for day in reversed(job.plan.earlier):
-        if instrument is not None and sum(not close.flags for _, close in closes) >= wanted:
+    for back, day in enumerate(reversed(job.plan.earlier)):
+        is_known = instrument is not None and not (keeps and instrument.index is None)
+        if is_known and sum(not c.flags and c.qty > 0 for _, c in closes) >= wanted:
             break
         events = reader.reference(day)
-        instruments = [event for event in events if isinstance(event, Instrument)]
-        instrument = instrument or (instruments[-1] if instruments else None)
-        if wanted and (close := _last_close(events)):
+        for event in reversed(events):
+            if isinstance(event, Instrument):
+                instrument = completed(instrument, event) if instrument and keeps else instrument
+                instrument = instrument or event
+        if (wanted or (opens and not back)) and (close := _last_close(events)):
             closes.append((trading_date(close.time_ns), close))
     own = _last_close(reader.reference(job.plan.links)) if windows else None
     found = DayInput(instrument, tuple(closes), own)
@@ -133,6 +138,10 @@ def day_input(reader: StreamReader, job: Job) -> DayInput:
     wide = found._replace(quoted_spread=MAX_PRICE)  # So that it has the tick that it really had.
     recorded = Rematch(job.plan.stream, policies_of(rulebook), wide, adapting=False)
     return found._replace(quoted_spread=quoted_spread(recorded, reader.events(job.plan)))
+
+
+def _any_on(job: Job, key: str) -> bool:
+    return any(rule.on for book in job.rulebooks if (rule := book.get(key)))
 
 
 def _last_close(events: list[Instrument | Close]) -> Close | None:

@@ -6,12 +6,11 @@ from ruletape.projections.auctions.close.interest import Interest
 from ruletape.projections.auctions.close.orders import ClosingOrders
 from ruletape.projections.auctions.close.reference import Reference
 from ruletape.projections.auctions.close.schedule import Schedule
+from ruletape.projections.auctions.common import cancel_orders, record_fill
 from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.book.outcomes import Auction
 from ruletape.projections.matching.allocation import by_time
 from ruletape.projections.matching.venue import Venue
-from ruletape.projections.rules import fees
-from ruletape.schemas.records import Order
 from ruletape.units import format_money
 
 
@@ -106,16 +105,11 @@ class ClosingAuction:
         filled = _by_order(shares)
         if self._journal.studying and self._orders.d_orders.pool.parts:
             self._attribute(price, volume, filled)
-        # Everyone trades with the auction. Pairing orders off would be arbitrary, and one more
-        # order would then change the contra of every later fill.
-        nobody = self._venue.root.build(Order(0, "", "buy", volume), None, self._orders.on_close)
         for order in self._venue.orders.by_id.values():
             if order in filled:
                 is_offset = order.home is self._orders.offsets
                 rule = self._venue.rulebook["close.io_orders" if is_offset else "close.allocation"]
-                self._journal.fill(
-                    order, nobody, "", order.side_name, filled[order], price, fees.AUCTION, rule
-                )
+                record_fill(self._venue, order, filled[order], price, rule)
         for part, qty in shares:
             if part.order.home is self._venue.root:
                 self._venue.root.deplete(part, qty)
@@ -148,10 +142,7 @@ class ClosingAuction:
                 self._journal.decide(self._orders.d_orders.counting_rule, order.id)
 
     def _cancel_leftovers(self, reason: str, key: str) -> None:
-        rule = self._venue.rulebook[key]
-        for order in self._orders.open_orders():
-            self._journal.cancel("", order, order.open, reason, rule)
-            order.home.shrink(order, order.open)
+        cancel_orders(self._venue, self._orders.open_orders(), reason, self._venue.rulebook[key])
 
 
 def _by_order(shares: list[tuple[Part, int]]) -> dict[LiveOrder, int]:

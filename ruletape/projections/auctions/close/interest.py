@@ -15,10 +15,6 @@ class Figures(NamedTuple):
     unpaired: int
 
 
-def side_name(sign: int) -> str:
-    return "buy" if sign > 0 else "sell" if sign else ""
-
-
 @final
 class Interest:
     """Orders that can make an imbalance, and those that can only offset one. Prices are true."""

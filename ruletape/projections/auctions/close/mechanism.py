@@ -6,15 +6,16 @@ from ruletape.projections.auctions.close.auction import ClosingAuction
 from ruletape.projections.auctions.close.information import Running
 from ruletape.projections.auctions.close.orders import OFFSET_FLAG, ClosingOrders
 from ruletape.projections.auctions.close.publication import Publication
+from ruletape.projections.auctions.close.recorded import RecordedPublication
 from ruletape.projections.auctions.close.reference import Reference
 from ruletape.projections.auctions.close.schedule import Schedule
+from ruletape.projections.auctions.common import next_second
 from ruletape.projections.book.orders import Home
 from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.venue import Venue
 from ruletape.projections.rules import calendar
 from ruletape.schemas.base import Event
-from ruletape.schemas.records import Order
-from ruletape.units import SECOND
+from ruletape.schemas.records import Order, RecordedImbalance
 
 
 @final
@@ -29,6 +30,9 @@ class Closing(Mechanism):
         self._running = Running(venue, schedule, orders, self._reference)
         self._has_orders = False
         self._has_closing_orders = False
+        self._has_recorded = False  # Whether the venue's own imbalances are in the stream.
+        self._awaits_recorded = venue.rulebook["close.recorded.tested"].on
+        self._is_tested = False
         self._awaits_change = False
         self._fired_ns = 0
         self._due_ns = schedule.next_ns()
@@ -43,9 +47,11 @@ class Closing(Mechanism):
 
     def after(self, event: Event) -> None:
         """The first event since an update asks for another, on the next whole second."""
+        if self._awaits_recorded and isinstance(event, RecordedImbalance):
+            self._note_recorded(event)
         if self._awaits_change and self._has_orders:
             self._awaits_change = False
-            update_ns = (max(event.time_ns, self._fired_ns) // SECOND + 1) * SECOND
+            update_ns = next_second(max(event.time_ns, self._fired_ns))
             self._due_ns = min(self._due_ns, update_ns)
             self._venue.wake_at(self._due_ns)
 
@@ -61,7 +67,7 @@ class Closing(Mechanism):
             self._freeze()
         elif now_ns == schedule.close.time_ns:
             self._close()
-        elif schedule.freeze.passed and self._has_orders:
+        elif schedule.freeze.passed and self._has_orders and not self._is_tested:
             self._running.update("")
         self._awaits_change = schedule.freeze.passed and not schedule.close.passed
         self._fired_ns = now_ns
@@ -74,8 +80,19 @@ class Closing(Mechanism):
             return self._orders.offsets
         return self._orders.on_close if entry.tif == "close" else None
 
+    def _note_recorded(self, imbalance: RecordedImbalance) -> None:
+        self._has_recorded = True
+        if imbalance.kind == "close":
+            self._awaits_recorded = False
+            if not self._has_closing_orders:
+                self._is_tested = True
+                sign = RecordedPublication(self._venue, imbalance).publish()
+                self._orders.on_close.published_sign = sign
+
     def _freeze(self) -> None:
         """Rule 7.35B(d), then (e). If nothing is published, the first running row says why."""
+        if self._is_tested or (self._has_recorded and not self._has_closing_orders):
+            return
         if self._orders.on_close.pool.parts:
             why_not = Publication(self._venue, self._orders, self._reference).publish()
             self._running.update(why_not)

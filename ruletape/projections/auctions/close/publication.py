@@ -2,10 +2,11 @@
 
 from typing import final
 
-from ruletape.projections.auctions.close.interest import Figures, side_name
+from ruletape.projections.auctions.close.interest import Figures
 from ruletape.projections.auctions.close.orders import ClosingOrders
 from ruletape.projections.auctions.close.reference import Reference
-from ruletape.projections.auctions.close.thresholds import Regulatory, Significant, Threshold
+from ruletape.projections.auctions.close.thresholds import Threshold, thresholds
+from ruletape.projections.auctions.common import side_name
 from ruletape.projections.book.journal import PUBLISHED_IMBALANCE
 from ruletape.projections.book.outcomes import Imbalance
 from ruletape.projections.matching.venue import Venue
@@ -22,11 +23,10 @@ class Publication:
         self._freeze_rule = venue.rulebook["close.freeze_minutes"]
         self._threshold_rule = venue.rulebook["close.imbalance"]
         self._price_rule = venue.rulebook["close.bounded_reference"]
-        significant, bounded = self._threshold_rule.value == "significant", self._price_rule.on
-        self._threshold: Threshold = Significant(venue) if significant else Regulatory(venue)
+        bounded = self._price_rule.on
+        # With what the other version of each rule would use, so that a diff can say which decided.
+        self._threshold, self._other_threshold = thresholds(venue)
         self._price = reference.bounded() if bounded else reference.last_sale()
-        # What the other version of each rule would use, so that a diff can say which one decided.
-        self._other_threshold: Threshold = Regulatory(venue) if significant else Significant(venue)
         self._other_price = reference.last_sale() if bounded else reference.bounded()
 
     def publish(self) -> str:

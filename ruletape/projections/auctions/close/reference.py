@@ -4,6 +4,7 @@ from typing import final
 
 from ruletape.projections.auctions.close.orders import DOrders
 from ruletape.projections.auctions.close.schedule import Schedule
+from ruletape.projections.auctions.common import describe_prior_close, prior_close
 from ruletape.projections.book.orders import LiveOrder
 from ruletape.projections.matching.resting import Listener
 from ruletape.projections.matching.venue import Venue
@@ -36,8 +37,7 @@ class Reference(Listener):
 
     def last_sale(self) -> int | None:
         """Rule 7.35(a)(12)(B): today's last round-lot trade in core hours, else the prior close."""
-        earlier = self._venue.day.earlier_closes
-        price = self._sale or self._venue.prior_close or (earlier[0][1].price if earlier else 0)
+        price = self._sale or prior_close(self._venue) or 0
         return price if price > 0 else None
 
     def bounded(self) -> int | None:
@@ -60,12 +60,7 @@ class Reference(Listener):
         """Say where a reference price came from."""
         venue, last_sale = self._venue, self.last_sale()
         assert last_sale is not None
-        if self._sale:
-            source = "the last sale"
-        elif venue.prior_close:
-            source = "the prior close"
-        else:
-            source = f"the close of {venue.day.earlier_closes[0][0]}"
+        source = "the last sale" if self._sale else describe_prior_close(venue)
         if price != last_sale:
             quote = "bid" if price > last_sale else "offer"
             source = f"the best {quote}, since {source} was {format_money(last_sale)}"

@@ -1,10 +1,12 @@
 """Whether a Closing Imbalance is large enough to publish: Rule 7.35B(d)(1), old and new."""
 
-from typing import final
+from typing import Final, final
 
 from ruletape.projections.matching.venue import Venue
 from ruletape.projections.rules.rulebook import Rule
 from ruletape.units import DOLLAR, format_dollars, format_money
+
+_TIERS: Final = ("SP500", "SP400", "SP600", "other")
 
 
 class Threshold:
@@ -17,6 +19,10 @@ class Threshold:
 
     def workings(self, qty: int, price: int | None) -> str:
         raise NotImplementedError
+
+    def is_settled(self, qty: int, price: int | None) -> bool:
+        """Return whether no reference data that the log lacks could change `is_met`."""
+        return True
 
     def report_missing(self) -> None:
         """Record a finding for each piece of reference data that it had to do without."""
@@ -55,12 +61,18 @@ class Significant(Threshold):
         self._percent = listed or rules["close.significant.other"]
         window = rules["close.average_days"]
         self._days = window.number
+        self._tiers = [rules[f"close.significant.{tier}"] for tier in _TIERS]
+        self._least_notional = min(
+            rules["close.significant.notional"].number,
+            rules["close.significant.notional_alone"].number,
+        )
         sizes = [close.qty for _, close in venue.day.earlier_closes if not close.flags]
+        if rules["close.sized_closes_only"].on:
+            sizes = [size for size in sizes if size]
         self._sizes = sizes[: self._days]
         if self._has_average():
             self._notional = rules["close.significant.notional"]
-            # Rounded up to whole shares, which compares exactly as the fraction would.
-            self._least_qty = -(-self._percent.number * sum(self._sizes) // (self._days * DOLLAR))
+            self._least_qty = self._share(self._percent)
             self.rules = [window, self._percent, self._notional]
         else:
             self._notional = rules["close.significant.notional_alone"]
@@ -70,6 +82,14 @@ class Significant(Threshold):
     def is_met(self, qty: int, price: int | None) -> bool:
         valuable = price is not None and qty * price >= self._notional.number
         return valuable and qty >= self._least_qty
+
+    def is_settled(self, qty: int, price: int | None) -> bool:
+        if price is None or qty * price < self._least_notional:
+            return price is not None
+        if not self._has_average():
+            return False
+        verdicts = {qty >= self._share(percent) for percent in self._tiers}
+        return self._index is not None or len(verdicts) == 1
 
     def workings(self, qty: int, price: int | None) -> str:
         if self._has_average():
@@ -104,11 +124,22 @@ class Significant(Threshold):
             )
             self._journal.finding("", "", "too-few-closes", detail)
 
+    def _share(self, percent: Rule) -> int:
+        """Rounded up to whole shares, which compares exactly as the fraction would."""
+        return -(-percent.number * sum(self._sizes) // (self._days * DOLLAR))
+
     def _has_average(self) -> bool:
         return len(self._sizes) == self._days
 
     def _history(self) -> str:
         return f"{len(self._sizes)} of the {self._days} qualifying closes that an average needs"
+
+
+def thresholds(venue: Venue) -> tuple[Threshold, Threshold]:
+    """Return the test in force, and the other version's."""
+    if venue.rulebook["close.imbalance"].value == "significant":
+        return Significant(venue), Regulatory(venue)
+    return Regulatory(venue), Significant(venue)
 
 
 def _compared(value: int, least: int) -> str:

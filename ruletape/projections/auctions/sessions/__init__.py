@@ -1,0 +1,1 @@
+"""Trading sessions: when an order may trade, and where it waits until then."""
