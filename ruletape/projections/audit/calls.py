@@ -213,7 +213,7 @@ class Call:
         if not any(share.fill.role == "auction" for share in self._shares):
             return False
         pairs = self._rivals + [pair for share in self._shares for pair in share.reports]
-        return sum([pair[0].sign * pair[0].qty for pair in dict(pairs).items()]) != 0
+        return sum([report.sign * report.qty for report in {pair[0] for pair in pairs}]) != 0
 
     # The book
 

@@ -44,6 +44,8 @@ REASONS: Final = {
 # Not reasons for an execution to be unchecked, but limits to what a clean result shows.
 FEED: Final = "feed"
 ONE_SIDED: Final = "one-sided"
+TAKERS_ONLY: Final = "takers-only"
+OVERLAPPING: Final = "overlapping"
 NO_REPORTS: Final = "no-reports"
 
 LIMITS: Final = {
@@ -51,6 +53,11 @@ LIMITS: Final = {
     "and ALO terms were not checked on it.",
     ONE_SIDED: "The reports do not cover both sides of each trade, so a missed trade shows only "
     "where a firm that has reports was party to it.",
+    TAKERS_ONLY: "Only takers' fills are reported. Where they name no contra, their prices and "
+    "sizes were checked, but not whose turn it was.",
+    OVERLAPPING: "Some reports name no contra, and could be of more than one order's arrival. "
+    "Where they can be read as lawful they were, and a mistake among them may show as several "
+    "incidents.",
     NO_REPORTS: "Orders with no recorded executions were not checked.",
     OUTSIDE_REPORTS: "Orders could trade well before the first report or after the last. That is "
     "taken for a gap in the reports, and not for missed trades.",

@@ -82,6 +82,7 @@ class Pairing:
         self, timing: Timing, coverage: Coverage, journal: Journal, taker: Ticket, due: list[Due]
     ) -> None:
         self.trades: list[Trade] = []
+        self.guessed = False  # Whether a maker's report could as well be of a later trade.
         self._timing = timing
         self._coverage = coverage
         self._now_ns = journal.time_ns
@@ -285,6 +286,10 @@ class Pairing:
             trade = Trade(offer.maker, qty, own, offer.report, offer.due)
             self.trades.append(trade)
             self._left -= qty
+            if offer.rank > _RIVAL_NOW and (theirs := offer.report) is not None:
+                self.guessed = self.guessed or (
+                    theirs.contra is None and self._fit(theirs) == EITHER
+                )
             for report in trade.reports:
                 report.left -= qty
             if offer.due is not None:

@@ -72,12 +72,14 @@ def _audit_orders(
         audit.feed(events)
     audit.finish(sight.truncated)
     for report in record.reports:
-        if report.incident is not None and report.incident.rule is policies.rulebook["terms"]:
-            for fill, qty in report.fills:
+        if report.incident is not None and report.qty > sum([pair[1] for pair in report.fills]):
+            for fill, qty in report.fills:  # It claims more than these, so it records none of them.
                 inquiry.list_unrecorded(report.ticket, fill, qty)
     if not coverage.doubt:
         if not coverage.two_sided:
             casebook.limits.add(doubts.ONE_SIDED)
+        if coverage.unreported_role == "add":
+            casebook.limits.add(doubts.TAKERS_ONLY)
         if coverage.starts_late:
             casebook.limits.add(doubts.OUTSIDE_REPORTS)
 

@@ -38,6 +38,8 @@ class Taking:
             pairing = Pairing(inquiry.timing, inquiry.coverage, inquiry.journal, taker, self.due)
             pairing.pair()
             self.trades = pairing.trades
+            if pairing.guessed:
+                inquiry.casebook.limits.add(doubts.OVERLAPPING)
         self._wrong = [trade for trade in self.trades if not self._accept(trade)]
         self._short = [due for due in self.due if due.left]
 

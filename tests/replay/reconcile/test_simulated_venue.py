@@ -81,3 +81,4 @@ def test_reports_that_overtake_each_other_accuse_a_lawful_venue_of_nothing(tmp_p
     result, _ = audited(tmp_path, streams)
     assert [each["symbol"] + " " + each["detail"] for each in result.incidents] == []
     assert result.matched == result.recorded > 0
+    assert not each_side or any("more than one order's" in said for said in result.coverage)
