@@ -6,11 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import audits, cases, long_logs
+from benchmarks import audits, cases, fix, long_logs
 from benchmarks.inputs import Inputs, NoSamples
 from benchmarks.timing import ruletape, run
 
-CASES = cases.CASES | audits.CASES | long_logs.CASES
+CASES = cases.CASES | audits.CASES | fix.CASES | long_logs.CASES
 
 
 def main(peers: str, *names: str) -> None:

@@ -100,3 +100,6 @@ def fix(inputs: Inputs, peers: Path) -> Iterator[Row]:
         f"{large.megabytes:.0f} MB",
         large.megabytes < MOST_MEGABYTES,
     )
+
+
+CASES = {"fix": fix}
