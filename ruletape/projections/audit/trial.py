@@ -44,6 +44,7 @@ class Trial(Anchor):
         self.venue = venue
         self.keeping = False
         self.kept: dict[str, Kept] = {}
+        self._last_sale = 0
 
     def keep(self, order: LiveOrder) -> None:
         if self.keeping and order.id not in self.kept:
@@ -55,12 +56,14 @@ class Trial(Anchor):
         outcomes, was_keeping = journal.outcomes, self.keeping
         answer: list[Outcome] = []
         self.kept.clear()
+        self._last_sale = matcher.market.last_sale
         self.keeping, journal.outcomes, matcher.listener = True, answer, None
         matcher.take(order, woken)
         self.keeping, journal.outcomes, matcher.listener = was_keeping, outcomes, listener
         return answer
 
     def undo(self, matcher: Matcher) -> None:
+        matcher.market.last_sale = self._last_sale
         for kept in self.kept.values():
             self.restore(matcher, kept)
 

@@ -95,6 +95,22 @@ def test_an_order_that_the_rules_reject_may_not_trade(verdicts):
     ]
 
 
+@pytest.mark.parametrize(
+    ("before", "side", "key"),
+    [
+        ("bands lower=10.01 upper=11", "sell", "band"),
+        ("short-sales status=restricted", "short", "short"),
+    ],
+)
+def test_a_trade_past_a_ceiling_cites_that_ceilings_paragraph(tmp_path, before, side, key):
+    lines = (
+        f"{QUEUE}10:00:02.5 {before}\n{SELL.replace('sell', side)}{traded('10:00:03', 'S', 'A')}"
+    )
+    (found,) = reconcile_log(import_lines(tmp_path / "log.db", lines, "ARCX")).incidents
+    assert (found["kind"], found["order_id"]) == ("not-allowed", "S")
+    assert key in found["rule_key"]
+
+
 def test_flow_assumptions_never_apply(verdicts):
     lines = "10:00:01 order id=A firm=A side=buy qty=100 price=10.005\n" + SELL
     rules = {"ARCX": {"flow": {"off_tick": "round"}, "delay": {"taker_microseconds": 350}}}
@@ -193,6 +209,20 @@ def test_leg_prices_must_give_the_net_within_each_legs_market(verdicts, legs, ex
     for series, price in zip((CALL, OTHER), legs, strict=True):
         lines += traded("10:00", "X", "X/contra", price=price, more=f"symbol={series}")
     assert [each[0] for each in verdicts(lines, "ARCO", day="2024-04-01")] == expected
+
+
+@pytest.mark.parametrize(
+    ("winner", "expected"), [("R1", []), ("R2", [("out-of-turn", "R2", "R1")])]
+)
+def test_a_cube_goes_to_its_best_response(verdicts, winner, expected):
+    lines = """
+    09:30 quote bid=2.00 ask=2.20
+    10:00:00 cross id=X qty=100 price=2.15 flags=cube capacity=customer firm=I
+    10:00:00.01 order id=R1 firm=A side=sell qty=100 price=2.10 tif=gtx
+    10:00:00.02 order id=R2 firm=B side=sell qty=100 price=2.12 tif=gtx
+    """
+    lines += traded("10:00:01", "X", winner, price="2.10")
+    assert verdicts(lines, "AMXO", day="2024-04-01", symbol=CALL) == expected
 
 
 CLOSE = """

@@ -66,6 +66,11 @@ def test_no_scenario_gives_an_incident(tmp_path, path):
             for variant in {v.root: v for v in variants}.values()
             for event in variant.events()
         ]
+        # An overlay may name only venues that the log has.
+        for venue in {venue for variant in variants for venue in variant.case["venue"].split()}:
+            events.append(
+                {"time": "2024-03-01T10:00", "event": "clock", "venue": venue, "symbol": "Z"}
+            )
         import_files(folder / "log.db", [write_lines(folder / "events.jsonl", events)])
         result, fills = fed_back(folder / "log.db", rules, contras=number % 2 == 1)
         assert [(each["symbol"], each["detail"]) for each in result.incidents] == []
