@@ -10,6 +10,7 @@ from ruletape.events.log.log import Log
 from ruletape.events.log.sink import Sink
 from ruletape.events.log.staged import Staged
 from ruletape.events.streams import Stream
+from ruletape.replay.demo.auction_day import auction_day
 from ruletape.replay.demo.closing import LISTINGS, earlier_closes, listed_day
 from ruletape.replay.demo.equities import PILLAR, POST_ONLY, Stock
 from ruletape.replay.demo.falling import falling_day
@@ -30,6 +31,8 @@ _STOCKS = (
     ("ARCX", "XMPE", 5_120, PILLAR, 1000),
     ("XCHI", "XMPF", 1_775, PILLAR, 1000),
 )
+# Venue, symbol, price in cents, and the hour at which the early session begins.
+_AUCTION_STOCKS = (("ARCX", "XMPP", 3_075, 4), ("XASE", "XMPQ", 840, 7))
 
 
 def generate(seed: int, write: Callable[[Stream, Event], None]) -> None:
@@ -41,6 +44,8 @@ def generate(seed: int, write: Callable[[Stream, Event], None]) -> None:
         stock.trade(tape.at(16, 0), events)
     for venue, symbol, price_cents in (("ARCX", "XMPM", 2_260), ("IEXG", "XMPN", 4_130)):
         falling_day(Tape(Stream(venue, DAY, symbol), seed, write), price_cents, venue == "IEXG")
+    for venue, symbol, price_cents, early_hour in _AUCTION_STOCKS:
+        auction_day(Tape(Stream(venue, DAY, symbol), seed, write), price_cents, early_hour)
     for listing in LISTINGS:
         tape = Tape(Stream("XNYS", DAY, listing.symbol), seed, write)
         earlier_closes(tape, listing, write)
