@@ -14,6 +14,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import BinaryIO
 
+ANY_SEQUENCE = "*"
+"""Ends a sequence's name that stands for all those with the same beginning."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions:

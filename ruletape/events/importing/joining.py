@@ -7,7 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 from ruletape.errors import InputError
 from ruletape.events.formats import detection
-from ruletape.events.formats.reader import ImportOptions
+from ruletape.events.formats.reader import ANY_SEQUENCE, ImportOptions
 from ruletape.events.importing import compression
 from ruletape.events.importing.archives import Content, GivenFile, base_name
 from ruletape.events.importing.compression import Blocks, CutOff
@@ -35,12 +35,19 @@ def grouped(parts: Sequence[Part]) -> list[list[Part]]:
         if is_copy:
             copies.append([part])
             continue
-        keys, members = {(part.format, key) for key in part.sequences}, [part]
+        keys, members = _keys(part, parts), [part]
         for other in [group for group in groups if group[0] & keys]:
             groups.remove(other)
             keys, members = keys | other[0], members + other[1]
         groups.append((keys, sorted(members, key=lambda member: member.place)))
     return sorted([group[1] for group in groups] + copies, key=lambda group: group[0].place)
+
+
+def _keys(part: Part, parts: Sequence[Part]) -> set[tuple[str, str]]:
+    names = set(part.sequences)
+    for stem in [name[:-1] for name in part.sequences if name.endswith(f"/{ANY_SEQUENCE}")]:
+        names |= {name for other in parts for name in other.sequences if name.startswith(stem)}
+    return {(part.format, name) for name in names}
 
 
 def _copies(parts: Sequence[Part]) -> list[bool]:

@@ -12,6 +12,7 @@ from ruletape.events.formats.feeds.names import day_in_name
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.iex.messages import DEEP, TOPS, IexDecoder
 from ruletape.events.formats.itch.messages import Decoder
+from ruletape.events.formats.nyse.mapping_file import Listing
 from ruletape.events.formats.nyse.messages import NyseDecoder
 from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.log.sink import Sink
@@ -38,6 +39,10 @@ class Router:
         self._iex: dict[str, IexDecoder] = {}
         self._itch: dict[bytes, Decoder] = {}
         self._itch_days: set[date] = set()
+        self._iex_quotes = ""  # Whichever of TOPS and DEEP came first.
+
+    def add_listing(self, listing: Listing) -> None:
+        self._nyse.mappings.file(listing)
 
     def add(self, packet: Packet) -> bool:
         """Return whether the packet is of a feed that is read."""
@@ -84,9 +89,13 @@ class Router:
         if channel is None:
             if packet.feed == ITCH and not any(is_itch(message) for message in packet.messages):
                 return False
-            if packet.feed in (TOPS, DEEP) and (self.feeds - {packet.feed}) & {TOPS, DEEP}:
-                self._sink.warn(f"{packet.feed} was skipped, as IEX's other feed has its quotes")
-                return True
+            if packet.feed in (TOPS, DEEP):
+                self._iex_quotes = self._iex_quotes or packet.feed
+                if packet.feed != self._iex_quotes:
+                    self._sink.warn(
+                        f"{packet.feed} was skipped, as IEX's other feed has its quotes"
+                    )
+                    return True
             channel = self._sequencer.open(_channel_name(packet))
             self._channels[packet.feed, packet.session] = channel
         if packet.sequence or not packet.messages:

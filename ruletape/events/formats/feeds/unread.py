@@ -72,10 +72,15 @@ def unread_in_datagram(data: bytes) -> str:
 
 def unread_in_mold(messages: list[bytes]) -> str:
     """Each message still has its length before it."""
-    is_old = all(
-        _OLD_ITCH_LENGTHS.get(one[2:3].decode("latin-1")) == len(one) - 2 for one in messages
-    )
+    is_old = all(_is_old_itch(message[2:]) for message in messages)
     return _OLD_ITCH if is_old else "MoldUDP64 that is not ITCH 5.0"
+
+
+def _is_old_itch(message: bytes) -> bool:
+    """A quote of Nasdaq's BBO feed has a cross's type and length, but not its small share count."""
+    if _OLD_ITCH_LENGTHS.get(message[:1].decode("latin-1")) != len(message):
+        return False
+    return message[:1] != b"Q" or not any(message[5:9])
 
 
 def _opens_with_old_itch(head: bytes) -> bool:

@@ -9,7 +9,7 @@ from ruletape.events.formats.feeds.gaps import Gaps
 from ruletape.events.formats.feeds.rows import Rows, plain_dollars, whole
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.nyse import stocks as types
-from ruletape.events.formats.nyse.stocks import MARKETS, Stock, Stocks
+from ruletape.events.formats.nyse.stocks import MARKETS, Stock, Stocks, skipped_name
 from ruletape.events.formats.vocabulary import quoted
 from ruletape.events.log.sink import Sink
 from ruletape.units import SECOND, parse_money
@@ -42,6 +42,8 @@ _MAX_SHARES: Final = (1 << 32) - 1
 _EXACT_IN_A_FLOAT: Final = 1 << 53
 _FIRM_CHARACTERS: Final = 5
 _SHORT_SALE_STATE: Final = 12
+_REMEMBERED_LINES: Final = 65_536
+_MAY_BE_RESTATED: Final = (types.STATUS, types.IMBALANCE)  # After a failover.
 
 
 def is_message(cells: list[str]) -> bool:
@@ -96,6 +98,8 @@ class LineDecoder:
         self._by_symbol: dict[str, Stock | None] = {}
         self._counts: dict[Stock, _Count] = {}
         self._sequence = self._skipped_numbers = self._first_ns = 0
+        self._recent = [""] * _REMEMBERED_LINES  # By sequence number.
+        self._has_restarted = False
         self._gaps = Gaps()
         self._skipped: dict[str, int] = {}
 
@@ -105,15 +109,24 @@ class LineDecoder:
             least = _COLUMNS.get(kind, 2)
             raise ValueError(f"type {kind} has at least {least} columns, not {len(cells)}")
         sequence = whole("sequence number", cells[1], 0, _MAX_ID)
+        line, slot = ",".join(cells), sequence % _REMEMBERED_LINES
+        if self._recent[slot] == line:
+            self._sink.warn("lines that repeat earlier ones were skipped", _place(rows))
+            return
+        self._recent[slot] = line
+        self._has_restarted |= sequence < self._sequence
         self._skipped_numbers += max(0, sequence - self._sequence - 1)
         self._sequence = sequence
         if kind == types.MAPPING:
             self._map(cells, record)
             return
         if kind not in _COLUMNS or kind == types.RETAIL_INTEREST:
-            name = f"of type {kind}"
+            name = skipped_name(kind)
             self._skipped[name] = self._skipped.get(name, 0) + 1
             if kind not in _COLUMNS:
+                other = self._by_symbol.get(cells[3].strip()) if len(cells) > 3 else None
+                if other is not None:
+                    self._counts.pop(other, None)  # It may have taken one of the symbol's numbers.
                 return
         if kind in (types.IMBALANCE, types.REFRESH) and not cells[3].strip():
             cells = [*cells[:3], *cells[4:], ""]  # A blank stands where the nanoseconds were.
@@ -126,7 +139,7 @@ class LineDecoder:
         if kind in (types.SYMBOL_CLEAR, types.REFRESH):
             self._counts.pop(stock, None)
         elif kind != types.SUMMARY:
-            self._count(stock, whole("symbol sequence number", cells[4], 0, _MAX_ID), rows)
+            self._count(stock, kind, whole("symbol sequence number", cells[4], 0, _MAX_ID), rows)
         _apply(stock, kind, cells)
 
     def finish(self) -> None:
@@ -143,6 +156,11 @@ class LineDecoder:
         if stock is not None:
             round_lot, prior_close = _shares("lot size", cells[7]), _price("close", cells[8], True)
             stock.describe(cells[5].strip(), round_lot, prior_close, record)
+            if self._has_restarted and stock.security.book.orders:
+                self._sink.warn(
+                    "the channel started again, as after a failover. TAQ leaves out the Symbol "
+                    "Clear, so a stock with no refresh keeps orders that may have gone"
+                )
 
     def _stock(self, symbol: str) -> Stock | None:
         if symbol not in self._by_symbol:
@@ -155,15 +173,20 @@ class LineDecoder:
             self._by_symbol[symbol] = self._stocks.get(self._market, symbol)
         return self._by_symbol[symbol]
 
-    def _count(self, stock: Stock, sequence: int, rows: Rows) -> None:
+    def _count(self, stock: Stock, kind: int, sequence: int, rows: Rows) -> None:
         """TAQ leaves out control messages, so the channel's numbers alone cannot show a loss."""
         count = self._counts.get(stock)
         if count is None:
             self._counts[stock] = _Count(sequence, self._skipped_numbers)
             return
         if sequence > count.sequence + 1 and self._skipped_numbers > count.skipped:
-            place = f"row {rows.number} of {rows.name}"
-            self._gaps.add(stock.security.root, count.sequence + 1, sequence - 1, place)
+            self._gaps.add(stock.security.root, count.sequence + 1, sequence - 1, _place(rows))
+        elif sequence < count.sequence and kind not in _MAY_BE_RESTATED:
+            self._sink.warn(
+                "a symbol's sequence numbers go back, so its book may be wrong: the lines are out "
+                "of order, repeated, or of two days",
+                _place(rows),
+            )
         count.sequence, count.skipped = sequence, self._skipped_numbers
 
 
@@ -176,7 +199,8 @@ def _apply(stock: Stock, kind: int, cells: list[str]) -> None:
         stock.delete(_id(cells[5]))
     elif kind == types.REPLACE:
         qty, price = _shares("volume", cells[8]), _price("price", cells[7])
-        stock.replace(_id(cells[5]), _id(cells[6]), qty, price)
+        side = cells[9].strip() if len(cells) > 9 else ""
+        stock.replace(_id(cells[5]), _id(cells[6]), qty, price, side)
     elif kind == types.MODIFY:
         qty, price = _shares("volume", cells[7]), _price("price", cells[6])
         stock.modify(_id(cells[5]), qty, price, _flag("position change", cells[8]))
@@ -204,6 +228,10 @@ def _apply(stock: Stock, kind: int, cells: list[str]) -> None:
         stock.summarise(_price("close", cells[7], True))
     elif kind == types.SYMBOL_CLEAR and stock.security.book.orders:
         stock.clear()
+
+
+def _place(rows: Rows) -> str:
+    return f"row {rows.number} of {rows.name}"
 
 
 def _id(text: str) -> str:

@@ -7,12 +7,14 @@ only add fields, so a layout here ends at the last field that is used.
 from struct import Struct
 from typing import Any, Final, final
 
-from ruletape.events.formats.feeds.common import counted, seal_late_start, warn_of_skipped
+from ruletape.events.formats.feeds.common import warn_of_skipped
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.nyse import stocks as types
-from ruletape.events.formats.nyse.stocks import MARKETS, Stock, Stocks
+from ruletape.events.formats.nyse.mapping_file import Listing
+from ruletape.events.formats.nyse.mappings import Mapping, Mappings
+from ruletape.events.formats.nyse.stocks import Stock, Stocks, skipped_name
 from ruletape.events.log.sink import Sink
-from ruletape.units import MAX_PRICE, SECOND
+from ruletape.units import SECOND
 
 # These open with nanoseconds and a symbol index. A time reference gives their second.
 _SHORT_TIME: Final = {
@@ -20,7 +22,7 @@ _SHORT_TIME: Final = {
     types.MODIFY: Struct("<4xII4xQIIB"),
     types.DELETE: Struct("<4xII4xQ"),
     types.EXECUTION: Struct("<4xII4xQIIIB"),
-    types.REPLACE: Struct("<4xII4xQQII"),
+    types.REPLACE: Struct("<4xII4xQQIIc"),
     types.HIDDEN_TRADE: Struct("<4xII4xIIIB"),
     types.CROSS: Struct("<4xII4xIIIc"),
     types.TRADE_CANCEL: Struct("<4xII4xI"),
@@ -37,29 +39,12 @@ _FULL_TIME: Final = {
 _MAPPING: Final = Struct("<4xI11sxHBcBxHI")
 _TIME_REFERENCE: Final = Struct("<4xI4xI")
 _SHORT_SALE_STATE: Final = 43
-_OPTIONS_AND_BONDS: Final = (4, 5, 8)
-
-
-@final
-class _Mapping:
-    """What a symbol index stands for. A stock that is not wanted is None."""
-
-    def __init__(self, stock: Stock | None, partition: int, scale: int) -> None:
-        self.stock = stock
-        self.partition = partition
-        self.unit: int = 10 ** (9 - scale)
-
-    def price(self, numerator: int) -> int:
-        price = numerator * self.unit
-        if price >= MAX_PRICE:
-            raise ValueError(f"price: {numerator} at its scale is a billion dollars or more")
-        return price
 
 
 @final
 class _Channel:
     def __init__(self) -> None:
-        self.mappings: dict[int, _Mapping] = {}
+        self.mappings: dict[int, Mapping] = {}
         self.seconds: dict[int, int] = {}  # By matching engine partition.
         self.second = 0
         self.is_live = True  # False if it was sent again later, when send times say nothing.
@@ -71,13 +56,12 @@ class NyseDecoder:
 
     def __init__(self, securities: Securities, sink: Sink) -> None:
         self._stocks = Stocks(securities, sink)
+        self.mappings = Mappings(self._stocks, sink)
         self._sink = sink
         self._channels: dict[int, _Channel] = {}
-        self._mappings: dict[int, dict[int, _Mapping]] = {}  # By symbol index, then by market.
         self._order_channels: dict[Stock, int] = {}
         self._latest: dict[tuple[Stock, int], tuple[int, int]] = {}
         self._skipped: dict[str, int] = {}
-        self._unmapped = 0
         self._source_ns = self._sent_ns = 0
 
     def after_gap(self, number: int) -> None:
@@ -94,7 +78,7 @@ class NyseDecoder:
         kind = message[2] | message[3] << 8
         if kind in _SHORT_TIME:
             fields = _unpack(_SHORT_TIME[kind], kind, message)
-            mapping = self._mapping(channel, fields[1])
+            mapping = channel.mappings.get(fields[1]) or self.mappings.borrow(fields[1])
             if mapping is not None and mapping.stock is not None:
                 second = channel.seconds.get(mapping.partition) or channel.second
                 if not second:
@@ -104,9 +88,9 @@ class NyseDecoder:
                 _apply_order_message(mapping.stock, mapping, kind, fields)
         elif kind in _FULL_TIME:
             fields = _unpack(_FULL_TIME[kind], kind, message)
-            mapping = self._mapping(channel, fields[2])
+            mapping = channel.mappings.get(fields[2]) or self.mappings.borrow(fields[2])
             stock = None if mapping is None else mapping.stock
-            if mapping and stock and not self._is_echo(stock, kind, number, fields):
+            if mapping and stock and self._is_news(stock, kind, number, fields):
                 self._at(stock, fields[0], fields[1], record)
                 _apply_other_message(stock, mapping, kind, fields, message)
         elif kind == types.TIME_REFERENCE:
@@ -115,55 +99,22 @@ class NyseDecoder:
             channel.is_live = abs(sent_ns // SECOND - second) <= 1
         elif kind == types.MAPPING:
             self._sent_ns = sent_ns
-            self._map(channel, message, record)
+            listing = _listing(message)
+            channel.mappings[listing.symbol_index] = self.mappings.add(listing, record)
         elif kind != types.SEQUENCE_RESET:
-            name = f"of type {kind}"
+            name = skipped_name(kind)
             self._skipped[name] = self._skipped.get(name, 0) + 1
 
     def decode_refresh(self, message: bytes, number: int, sent_ns: int, record: int) -> None:
         """Of a refresh that some client asked for, only mappings that were missed are of use."""
         is_mapping = message[2] | message[3] << 8 == types.MAPPING
-        if is_mapping and int.from_bytes(message[4:8], "little") not in self._mappings:
+        if is_mapping and not self.mappings.has(int.from_bytes(message[4:8], "little")):
             self.decode(message, number, sent_ns, record)
 
     def finish(self) -> None:
         self._stocks.finish(self._source_ns or self._sent_ns)
         warn_of_skipped(self._skipped, self._sink)
-        if self._unmapped:
-            what = f"{counted(self._unmapped, 'message')} with no Symbol Index Mapping"
-            seal_late_start(what, self._sink)
-            self._sink.warn(
-                f"skipped {what} to give the symbol and price scale. NYSE sends the mappings "
-                "when the feed starts: import that capture in the same command"
-            )
-
-    def _map(self, channel: _Channel, message: bytes, record: int) -> None:
-        fields = _unpack(_MAPPING, types.MAPPING, message)
-        index, symbol, market, partition, listing_code, scale, round_lot, prior_close = fields
-        if scale > 9:
-            raise ValueError(f"price scale: {scale} is more than nine decimal places")
-        stock = None
-        if market in MARKETS:
-            stock = self._stocks.get(MARKETS[market], _text("symbol", symbol))
-        elif market in _OPTIONS_AND_BONDS:
-            self._sink.warn("NYSE's options and bonds were skipped")
-        else:
-            raise ValueError(f"market id: {market} is not one of NYSE's equity markets")
-        mapping = channel.mappings[index] = _Mapping(stock, partition, scale)
-        self._mappings.setdefault(index, {})[market] = mapping
-        if stock is not None:
-            stock.describe(_letter(listing_code), round_lot, mapping.price(prior_close), record)
-
-    def _mapping(self, channel: _Channel, index: int) -> _Mapping | None:
-        """Another channel's mapping will do, unless the capture has two markets that use it."""
-        mapping = channel.mappings.get(index)
-        if mapping is not None:
-            return mapping
-        others = list(self._mappings.get(index, {}).values())
-        if len(others) == 1:
-            return others[0]
-        self._unmapped += 1
-        return None
+        self.mappings.finish()
 
     def _at(self, stock: Stock, second: int, nanos: int, record: int) -> None:
         if nanos >= SECOND:
@@ -171,14 +122,20 @@ class NyseDecoder:
         stock.at(second * SECOND + nanos, record)
         self._source_ns = second * SECOND + nanos
 
-    def _is_echo(self, stock: Stock, kind: int, number: int, fields: tuple[Any, ...]) -> bool:
+    def _is_news(self, stock: Stock, kind: int, number: int, fields: tuple[Any, ...]) -> bool:
         """The Imbalances feed repeats the Integrated feed's imbalances and statuses."""
+        if kind == types.SUMMARY and not fields[3]:
+            return False  # It has no close yet, and its time may be another day's.
+        is_of_book = kind in (types.SYMBOL_CLEAR, types.STATUS)
+        if is_of_book and self._order_channels.get(stock, number) != number:
+            return False  # Another feed's failover or close must not empty this one's book.
         time_ns: int = fields[0] * SECOND + fields[1]
         channel, latest_ns = self._latest.get((stock, kind), (number, 0))
-        if channel != number and time_ns <= latest_ns:
-            return True
+        is_own = is_of_book and stock in self._order_channels
+        if channel != number and time_ns <= latest_ns and not is_own:
+            return False
         self._latest[stock, kind] = (number, time_ns)
-        return False
+        return True
 
     def _check_one_channel(self, stock: Stock, number: int) -> None:
         if self._order_channels.setdefault(stock, number) != number:
@@ -190,7 +147,7 @@ class NyseDecoder:
 
 
 def _apply_order_message(
-    stock: Stock, mapping: _Mapping, kind: int, fields: tuple[Any, ...]
+    stock: Stock, mapping: Mapping, kind: int, fields: tuple[Any, ...]
 ) -> None:
     id = str(fields[2])
     if kind == types.ADD:
@@ -199,7 +156,7 @@ def _apply_order_message(
     elif kind == types.DELETE:
         stock.delete(id)
     elif kind == types.REPLACE:
-        stock.replace(id, str(fields[3]), fields[5], mapping.price(fields[4]))
+        stock.replace(id, str(fields[3]), fields[5], mapping.price(fields[4]), _letter(fields[6]))
     elif kind == types.EXECUTION:
         stock.execute(id, fields[5], mapping.price(fields[4]), str(fields[3]), fields[6] != 0)
     elif kind == types.MODIFY:
@@ -215,7 +172,7 @@ def _apply_order_message(
 
 
 def _apply_other_message(
-    stock: Stock, mapping: _Mapping, kind: int, fields: tuple[Any, ...], message: bytes
+    stock: Stock, mapping: Mapping, kind: int, fields: tuple[Any, ...], message: bytes
 ) -> None:
     if kind == types.IMBALANCE:
         price = mapping.price(fields[3])
@@ -230,6 +187,13 @@ def _apply_other_message(
         stock.summarise(mapping.price(fields[3]))
     elif stock.security.book.orders:
         stock.clear()
+
+
+def _listing(message: bytes) -> Listing:
+    fields = _unpack(_MAPPING, types.MAPPING, message)
+    index, symbol, market, partition, code, scale, round_lot, close = fields
+    name = _text("symbol", symbol)
+    return Listing(index, name, market, partition, _letter(code), scale, round_lot, close)
 
 
 def _unpack(layout: Struct, kind: int, message: bytes) -> tuple[Any, ...]:

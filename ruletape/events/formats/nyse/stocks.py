@@ -44,6 +44,12 @@ _LISTING_CODES: Final = {"XNYS": "N", "ARCX": "P", "XASE": "A", "XCHI": "M"}
 _SESSIONS: Final = ("P", "B", "E", "O", "L", "X")
 _NOT_HALTED: Final = ("~", "", " ", "\0")
 _CLOSING_AUCTION: Final = "6"
+_OTHER_FEEDS: Final = {140: "BBO", 220: "Trades", 221: "Trades", 222: "Trades"}
+
+
+def skipped_name(kind: int) -> str:
+    feed = _OTHER_FEEDS.get(kind)
+    return f"of type {kind}" + (f" (NYSE's {feed} feed, which is not read)" if feed else "")
 
 
 @final
@@ -98,9 +104,13 @@ class Stock:
         self._refreshing = False
         self.security.change_book(FeedCancel(self.security.time_ns, id))
 
-    def replace(self, id: str, new_id: str, qty: int, price: int) -> None:
+    def replace(self, id: str, new_id: str, qty: int, price: int, side: str) -> None:
+        """Only later versions give the side, which is all that an unknown order's heir lacks."""
         self._refreshing = False
-        if not qty or id == new_id:
+        if qty and side in ("B", "S") and id not in self.security.book.orders:
+            self.security.change_book(FeedCancel(self.security.time_ns, id, more=True))
+            self.add(new_id, side, qty, price, "", False)
+        elif not qty or id == new_id:
             self.security.modify(id, qty, price, True)
         else:
             self.security.change_book(FeedReplace(self.security.time_ns, id, new_id, qty, price))

@@ -36,3 +36,9 @@ def test_a_format_that_is_not_read_is_named(data, name):
 
 def test_an_older_itch_is_named_even_when_the_format_is_given():
     assert "ITCH 4.1" in refusal(SECOND_41 + EVENT_41, name="20120301", format="itch")
+
+
+def test_a_quote_of_nasdaqs_bbo_feed_is_not_taken_for_an_old_cross():
+    nanos = (34_200_000_000_001).to_bytes(6, "big")
+    quote = b"\0\x22Q\0\0" + nanos + b"XYZ     Q" + struct.pack(">4I", 1, 100, 2, 100)
+    assert "MoldUDP64 that is not ITCH 5.0" in refusal(pcap([frame(mold(1, quote))]))

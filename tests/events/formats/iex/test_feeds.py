@@ -157,3 +157,13 @@ def test_iex_is_never_made_its_own_away_market():
 def test_a_bad_message_is_named(bad, cause):
     with pytest.raises(InputError, match=rf"day.pcap: message 2 \(packet 1\): {cause}"):
         events(DEEP_PLUS, add(0, 9), bad)
+
+
+def test_every_channel_of_the_first_quote_feed_is_read_beside_the_second():
+    other = bytearray(iex(DEEP, 1, message("8", 1, 3, "IQ", 100, 100_000, symbol="ABC")))
+    other[4] = 2  # The channel.
+    first, second = iex(DEEP, 1, level(1, "8", 100, 100_000)), iex(TOPS, 1, top(1, 1, 1, 2, 1))
+    assert load(first, second, bytes(other), venue="XNYS").streams == {
+        "XNYS/2024-03-01/XYZ": [Quote(OPEN + 1, TEN, None, 100)],
+        "XNYS/2024-03-01/ABC": [Quote(OPEN + 3, TEN, None, 100)],
+    }
