@@ -2,25 +2,51 @@
 
 from collections import Counter
 from datetime import date
+from io import BytesIO
+from types import SimpleNamespace
 
 import pytest
 import zstandard
 
 from ruletape.events.formats import capture, databento
 from ruletape.events.formats.nyse import taq
+from ruletape.events.formats.reader import ImportOptions, Source
+from ruletape.events.log import sink
 from ruletape.schemas.records import FeedAdd, FeedExecute, Instrument, Quote, RecordedImbalance
-from ruletape.units import SECOND
+from ruletape.units import SECOND, day_bounds
 
-from support.feeds import read
+from support.feeds import Reading, read
 
 LAST_OF_DEEP_NS = 1_783_944_934_838_435_885
 
 
+class ListingSink:
+    """Keeps events as they are. Interpreted, storing and decoding them nearly doubles the time."""
+
+    def __init__(self):
+        self.streams, self.warnings, self.details = {}, [], {}
+
+    def writer(self, stream):
+        start_ns, end_ns = day_bounds(stream.day)
+        add = self.streams.setdefault(str(stream), []).append
+        return SimpleNamespace(start_ns=start_ns, end_ns=end_ns, add=add)
+
+    def warn(self, message, place="", count=1):
+        self.warnings.append(message)
+
+
 def load(reader, path, **options):
-    data = path.read_bytes()
-    if path.suffix == ".zst":
-        data = zstandard.ZstdDecompressor().stream_reader(data).read()
-    return read(reader, path.name, data, **options)
+    return read(reader, path.name, path.read_bytes(), **options)
+
+
+def load_large(reader, path, **options):
+    data = zstandard.ZstdDecompressor().stream_reader(path.read_bytes()).read()
+    if not sink.__file__.endswith(".py"):  # Compiled readers take only the real sink.
+        return read(reader, path.name, data, **options)
+    kept = ListingSink()
+    reader.read(Source(path.name, BytesIO(data)), ImportOptions(**options), kept)
+    streams = {name: events for name, events in kept.streams.items() if events}
+    return Reading(streams, tuple(kept.warnings), kept.details)
 
 
 def kinds(reading):
@@ -29,7 +55,7 @@ def kinds(reading):
 
 def test_deep_gives_the_quotes_of_tops(samples):
     def quotes(feed):
-        reading = load(capture, samples / f"iex/{feed}_2026-07-13.pcap.zst", venue="XNYS")
+        reading = load_large(capture, samples / f"iex/{feed}_2026-07-13.pcap.zst", venue="XNYS")
         assert "gaps" not in reading.details
         return [
             (name, event)
@@ -39,7 +65,7 @@ def test_deep_gives_the_quotes_of_tops(samples):
         ]
 
     tops = quotes("TOPS")
-    assert len(tops) == 121_858
+    assert (len(tops), len({name for name, _ in tops})) == (121_858, 381)
     assert quotes("DEEP") == tops
 
 
@@ -62,7 +88,7 @@ def test_nyse_flagged_just_the_first_closing_imbalances_of_500_round_lots(sample
 
 
 def test_chicagos_orders_have_the_others_prices_as_their_away_market(samples):
-    reading = load(databento, samples / "databento/dbeq-basic-20240403.mbo.dbn.zst")
+    reading = load_large(databento, samples / "databento/dbeq-basic-20240403.mbo.dbn.zst")
     assert sorted(reading.streams) == ["XCHI/2024-04-03/GOOG", "XCHI/2024-04-03/GOOGL"]
     counts = kinds(reading)
     assert (counts[FeedAdd], counts[FeedExecute]) == (18_382, 98)
