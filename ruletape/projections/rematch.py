@@ -10,6 +10,7 @@ from ruletape.projections.flow.adapt import Adapter, adapts
 from ruletape.projections.flow.delay import Delay
 from ruletape.projections.flow.feed import FeedRematch
 from ruletape.projections.flow.sending import Sending
+from ruletape.projections.linking.events import LinkedTaker, Unlinked
 from ruletape.projections.matching.bulk_cancel import cancel_all
 from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.policies import Policies
@@ -165,6 +166,11 @@ class Rematch:
             apply_short_sales(self.venue, event)
         elif isinstance(event, Signal):
             self._signal(event)
+        elif isinstance(event, LinkedTaker):
+            self._feed.take(event)
+        elif isinstance(event, Unlinked):
+            entry = event.entry
+            self.journal.finding(event.series, entry.id, event.kind, event.detail, entry.firm)
 
     def _add_day(self) -> None:
         """A stream with no sessions, auction orders or halts never has the mechanism."""

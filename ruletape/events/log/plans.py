@@ -9,6 +9,8 @@ from ruletape.events.log.stores.base import SourceChain
 from ruletape.events.streams import Stream
 from ruletape.schemas.records import Seal
 
+_FEED_FORMATS = ("capture", "databento", "itch", "lobster", "taq")
+
 
 class StreamChains:
     """One stream's chains, with running sums, so that a plan costs the same however many."""
@@ -16,6 +18,7 @@ class StreamChains:
     def __init__(self, links: Sequence[SourceChain] = ()) -> None:
         self.links: list[SourceChain] = []
         self.reference: list[SourceChain] = []
+        self.order_links: list[SourceChain] = []
         self.inferred: dict[int, dict[str, str]] = {}
         self.joined: dict[int, int] = {}
         self.events = self.feed_events = self.max_time_ns = 0
@@ -52,6 +55,8 @@ class StreamPlan:
         self.earlier = earlier
         self.earlier_digest: bytes | None = None
         """Given where `earlier` is looked up only as far back as it is read."""
+        self.order_links = list(chains.order_links)
+        """The chains that may hold members' own events."""
         self.inferred = dict(chains.inferred)
         self.joined = dict(chains.joined)
         """How many files each source has that has several."""
@@ -108,6 +113,8 @@ class Planner:
                 days = self._reference_days.setdefault((stream.venue, stream.root), [])
                 days.insert(bisect_left(days, stream), stream)
             chains.add(SourceChain(source, chain))
+            if seal.format not in _FEED_FORMATS and chain.events > chain.feed_events:
+                chains.order_links.append(chains.links[-1])
             chains.names = sha256(chains.names + name).digest()
             if senders:
                 chains.inferred[source] = senders

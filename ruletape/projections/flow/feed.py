@@ -9,9 +9,11 @@ from ruletape.projections.book.orders import LiveOrder
 from ruletape.projections.flow.adapt import Adapter
 from ruletape.projections.flow.delay import Delay
 from ruletape.projections.flow.leftovers import Leftovers
+from ruletape.projections.flow.linked import linked_order
 from ruletape.projections.flow.lookahead import Lookahead
 from ruletape.projections.flow.ranking import rank_by_reference
 from ruletape.projections.flow.takers import Sweep, Takers
+from ruletape.projections.linking.events import LinkedTaker
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import Venue
 from ruletape.schemas.base import Event
@@ -36,13 +38,32 @@ class FeedRematch:
         self._whole_events = rulebook["feed.whole_events"].on
         self._held: list[LiveOrder] = []  # Added across the book, partway through a venue event.
         self._first_ids: dict[str, str] = {}
+        self._rest: FeedAdd | None = None  # What a linked taker left, and so entered with it.
 
     def add(self, event: FeedAdd) -> None:
-        order = self._new(event.series, event.id, event.side, event.qty, event.price, event.firm)
-        if order is not None:
-            order.activity.count_order(event.qty)
-            self._arrive(order)
+        if event is not self._rest:
+            order = self._new(
+                event.series, event.id, event.side, event.qty, event.price, event.firm
+            )
+            if order is not None:
+                order.activity.count_order(event.qty)
+                self._arrive(order)
         self._applied(event.more)
+
+    def take(self, linked: LinkedTaker) -> None:
+        """Send a member's own order for the executions that follow, whole with what it left."""
+        sweep, rest = self._takers.known(linked), linked.rest
+        if rest is not None and rest.id in self._orders.by_id:
+            self._frees(rest.id)
+        order = sweep.taker = linked_order(self._venue, self._adapter, linked)
+        if rest is not None:
+            self._rest = rest
+            order.by_reference = self._by_reference
+            order.feed_qty, order.feed_limit = rest.qty, order.side.signed(rest.price)
+            self._orders.add(order)
+            if self._leftovers is not None:
+                self._leftovers.stands(order)
+        self._execute(sweep)
 
     def cancel(self, event: FeedCancel) -> None:
         order = self._known(event, event.id)
@@ -198,7 +219,8 @@ class FeedRematch:
         if self._delay is None:
             self._take(sweep)
         else:
-            self._delay.hold(sweep.matcher.series, sweep.taker_id, "", lambda: self._late(sweep))
+            firm = "" if sweep.taker is None else sweep.taker.activity.firm
+            self._delay.hold(sweep.matcher.series, sweep.taker_id, firm, lambda: self._late(sweep))
 
     def _take(self, sweep: Sweep) -> None:
         """An order stands on the recorded book until its taker has arrived."""

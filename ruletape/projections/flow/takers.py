@@ -5,6 +5,8 @@ from typing import Final, final
 from ruletape.projections.book.orders import LiveOrder, Side
 from ruletape.projections.flow.adapt import Adapter
 from ruletape.projections.flow.lookahead import Lookahead
+from ruletape.projections.flow.ranking import rank_by_reference
+from ruletape.projections.linking.events import LinkedTaker
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import Venue
 from ruletape.schemas.records import FeedExecute, FeedTrade, Order
@@ -33,6 +35,7 @@ class Sweep:
         self.matcher = matcher
         self.side = side  # The taker's.
         self.is_new = is_new  # Or else its taker goes on from earlier in the same venue event.
+        self.taker: LiveOrder | None = None  # A member's own order, if one is linked to it.
         self.executed: dict[str, Executed] = {}
         self.qty = 0
         self.limit = 0
@@ -60,9 +63,13 @@ class Takers:
         self._adapter = adapter
         self._sweeps = venue.rulebook["feed.takers"].value == "sweep"
         self._latest: Sweep | None = None
+        self._linked_left = 0
 
     def has_swept(self, number: int) -> bool:
-        """Return whether this execution was taken in with an earlier one."""
+        """Return whether this execution was taken in with an earlier one, or with its order."""
+        if self._linked_left:
+            self._linked_left -= 1
+            return True
         return self._latest is not None and number <= self._latest.last
 
     def is_remainder(self, order: LiveOrder) -> bool:
@@ -101,20 +108,31 @@ class Takers:
             sweep.limit = side.signed(self._adapter.price(entry, price) or price)
         return sweep
 
+    def known(self, linked: LinkedTaker) -> Sweep:
+        """Gather a linked order's executions, which are then no part of any inferred taker."""
+        entry = linked.entry
+        matcher = self._venue.matcher(entry.series)
+        sweep = Sweep(entry.id, matcher, matcher.book.side(entry.side), linked.is_new)
+        for execution in linked.executions:
+            order = self._venue.orders.by_id.get(execution.id)
+            if order is not None and order.feed_qty:
+                sweep.add(order, execution, 0)
+        self._latest, self._linked_left = None, len(linked.executions)
+        return sweep
+
     def send(self, sweep: Sweep) -> None:
         """Match the taker, and note each order that it does not fill as the feed did."""
         journal, matcher = self._journal, sweep.matcher
-        terms, activity = self._venue.policies.inferred_terms, journal.activities.of("", "firm")
-        side, qty = sweep.side, sweep.qty
-        taker = LiveOrder(
-            sweep.taker_id, _name(side), side, sweep.limit, qty, terms, activity, matcher
-        )
-        activity.orders += 1 if sweep.is_new else 0
-        activity.ordered_qty += qty
+        taker = sweep.taker or self._inferred(sweep)
         for each in sweep.executed.values():
             each.open_before = each.order.open
-        journal.step(taker, "accept", qty, None)
-        matcher.enter(taker)
+        if taker.open:
+            taker.activity.orders += 1 if sweep.is_new else 0
+            taker.activity.ordered_qty += taker.open
+            journal.step(taker, "accept", taker.open, None)
+            matcher.enter(taker)
+        if taker.by_reference and taker.child is not None:
+            rank_by_reference(taker.child)
         source, record = journal.source, journal.record
         for each in sweep.executed.values():
             filled = each.open_before - each.order.open
@@ -123,6 +141,23 @@ class Takers:
                 detail = f"the feed executed {each.qty} of it, and these rules fill {filled}"
                 journal.finding(matcher.series, each.order.id, "out-of-priority", detail)
         journal.source, journal.record = source, record
+
+    def _inferred(self, sweep: Sweep) -> LiveOrder:
+        terms, activity = (
+            self._venue.policies.inferred_terms,
+            self._journal.activities.of("", "firm"),
+        )
+        side = sweep.side
+        return LiveOrder(
+            sweep.taker_id,
+            _name(side),
+            side,
+            sweep.limit,
+            sweep.qty,
+            terms,
+            activity,
+            sweep.matcher,
+        )
 
 
 def _name(side: Side) -> str:

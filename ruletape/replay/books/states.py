@@ -17,7 +17,7 @@ from ruletape.projections.book.orders import Side
 from ruletape.projections.rules.loading.versions import Rules
 from ruletape.replay.books.cursor import BookCursor
 from ruletape.replay.run.bundled import one_version
-from ruletape.replay.run.plan import Job, plan_jobs, plans_of, start
+from ruletape.replay.run.plan import Job, events_of, plan_jobs, plans_of, start
 from ruletape.replay.run.scheduling import running_engine
 from ruletape.units import MAX_TIME, MIN_TIME, NEW_YORK, format_money, to_ns, trading_date
 
@@ -123,7 +123,7 @@ class _View:
             reader.check(plan)
         cursor = BookCursor(self.series, None if self.recorded else start(reader, self.job)[0])
         done = 0
-        for events in reader.events(plan):
+        for events in events_of(reader, self.job):
             if at_ns is not None:
                 cursor.apply_until(events, at_ns)
             else:

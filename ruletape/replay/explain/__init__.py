@@ -10,6 +10,7 @@ from ruletape.events.log.log import StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection
 from ruletape.progress import Progress, silent
 from ruletape.projections.flow.adapt import assumptions
+from ruletape.projections.linking.rewriting import replayed_name
 from ruletape.projections.rules.loading.studies import (
     Change,
     Percent,
@@ -22,7 +23,8 @@ from ruletape.replay.explain.lives import Life
 from ruletape.replay.explain.story import Explanation, Story, tell
 from ruletape.replay.explain.tracing import Tracer
 from ruletape.replay.run.bundled import versions_for
-from ruletape.replay.run.plan import Job, plan_jobs, plans_of, run_job, start
+from ruletape.replay.run.linked import linked_events, links_of
+from ruletape.replay.run.plan import Job, events_of, plan_jobs, plans_of, run_job, start
 from ruletape.replay.run.resume import scratch_part
 from ruletape.replay.run.scheduling import running_engine
 from ruletape.system.scratch import scratch_folder
@@ -57,16 +59,16 @@ def explain_order(
         files = {number: source_name(seal) for number, seal in enumerate(opened.seals, 1)}
         with reading(opened.store, plans_of(jobs)) as reader, running_engine():
             holders = _holders(reader, jobs, order_id, progress)
-            total = len(versions) * sum(job.plan.events for job, _ in holders)
+            total = len(versions) * sum(job.plan.events for job, *_ in holders)
 
             def advance(events: int) -> None:
                 nonlocal done
                 done += events
                 progress(done, total)
 
-            for job, trail in holders:
+            for job, trail, name in holders:
                 tracer = Tracer(start(reader, job), trail, _KEPT_MOMENTS)
-                tracer.asked = order_id
+                tracer.asked = name
                 trace(reader, job, tracer, advance)
                 told = [tell(life, job.plan.stream, job.rulebooks, files) for life in tracer.lives]
                 if any(life.parting for life in tracer.lives):
@@ -76,7 +78,7 @@ def explain_order(
         if not stories:
             where = "the log" if selection == EVERYTHING else "the streams selected"
             raise InputError(f"no order in {where} has the id {order_id!r}.")
-        by_version = zip(*(job.rulebooks for job, _ in holders), strict=True)
+        by_version = zip(*(job.rulebooks for job, *_ in holders), strict=True)
         assumed = [
             list({(r.key, r.text): r for book in books for r in assumptions(book)}.values())
             for books in by_version
@@ -87,7 +89,7 @@ def explain_order(
 
 def trace(reader: StreamReader, job: Job, tracer: Tracer, advance: Callable[[int], None]) -> None:
     """Feed a tracer as much of its stream as it needs. Finding its trail checked the hashes."""
-    for events in reader.events(job.plan):
+    for events in events_of(reader, job):
         tracer.feed(events)
         advance(len(events))
         if tracer.done():
@@ -97,7 +99,8 @@ def trace(reader: StreamReader, job: Job, tracer: Tracer, advance: Callable[[int
 
 def _holders(
     reader: StreamReader, jobs: list[Job], order_id: str, progress: Progress
-) -> list[tuple[Job, Trail]]:
+) -> list[tuple[Job, Trail, str]]:
+    """Each comes with the order's id there, which for a linked order is the feed's."""
     try:
         order_id.encode()
     except UnicodeError:
@@ -106,10 +109,12 @@ def _holders(
     done, total = 0, sum(job.plan.events for job in jobs)
     for job in jobs:
         if order_id and may_hold(reader, job.plan, order_id):
-            trail = find_trail(reader, job.plan, {order_id})
-            holders += [(job, trail)] if trail.last else []
+            links = links_of(reader, job.plan, job.rulebooks)
+            name = order_id if links is None else replayed_name(links, order_id)
+            trail = find_trail(linked_events(reader, job.plan, links), {name})
+            holders += [(job, trail, name)] if trail.last else []
         if len(holders) > _MOST_STREAMS:
-            listed = "".join(f"\n  {job.plan.stream}" for job, _ in holders)
+            listed = "".join(f"\n  {job.plan.stream}" for job, *_ in holders)
             raise InputError(
                 f"more than {_MOST_STREAMS} streams have an order {order_id!r}. Choose among them "
                 f"with --venue, --symbol, --from and --to. The first are:{listed}"

@@ -1,5 +1,6 @@
 """Puts the log's events into words: an order's own, and those that moved it."""
 
+from ruletape.projections.linking.events import LinkedTaker, Unlinked
 from ruletape.replay.explain.finding import CONTRA, new_id
 from ruletape.replay.explain.lives import Life, Moment
 from ruletape.replay.explain.sentences import two_sided
@@ -31,6 +32,11 @@ def occasion(life: Life, moment: Moment) -> str:
 
 
 def in_words(event: Event) -> str:
+    if isinstance(event, LinkedTaker):
+        linked = "It is linked to the feed, and takes the place of an inferred taker."
+        return f"{_member_event(event.entry)} {linked}"
+    if isinstance(event, Unlinked):
+        return _member_event(event.entry)
     return _member_event(event) or _feed_event(event) or _market_event(event)
 
 

@@ -1,6 +1,7 @@
 """Finds the streams that hold an order id, and the ids that the same order had before."""
 
 import re
+from collections.abc import Iterable
 from typing import Final, final
 
 from librt.strings import BytesWriter
@@ -8,6 +9,7 @@ from librt.strings import BytesWriter
 from ruletape.events.log import chains
 from ruletape.events.log.log import StreamPlan, StreamReader
 from ruletape.projections.flow.takers import INFERRED_PREFIX
+from ruletape.projections.linking.events import LinkedTaker, Unlinked
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
     Cancel,
@@ -63,6 +65,8 @@ def named_id(event: Event) -> str:
         return event.id
     if isinstance(event, (Order, Cancel, Reduce, Replace, Cross, Execution)):
         return event.id
+    if isinstance(event, LinkedTaker) or (isinstance(event, Unlinked) and event.is_left_out):
+        return event.entry.id
     return ""
 
 
@@ -120,9 +124,9 @@ def implies_order(event: Event) -> bool:
     return isinstance(event, FeedExecute) and not event.auction
 
 
-def find_trail(reader: StreamReader, plan: StreamPlan, wanted: set[str]) -> Trail:
+def find_trail(batches: Iterable[list[Event]], wanted: set[str]) -> Trail:
     """Read the whole stream, which checks its hashes before anything is said of it."""
     trail = Trail(wanted)
-    for events in reader.events(plan):
+    for events in batches:
         trail.feed(events)
     return trail

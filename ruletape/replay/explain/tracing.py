@@ -5,6 +5,7 @@ from typing import Final, final
 from ruletape.projections.book.journal import standing
 from ruletape.projections.book.outcomes import Auction, Finding, Imbalance, Outcome, Reject
 from ruletape.projections.flow.takers import INFERRED_PREFIX
+from ruletape.projections.linking.events import LinkedTaker, Unlinked
 from ruletape.projections.rematch import Rematch
 from ruletape.replay.explain.finding import CONTRA, Trail, implies_order, named_id, new_id
 from ruletape.replay.explain.lives import BookView, Life, Moment, refuses_entry
@@ -45,6 +46,7 @@ class Tracer:
         self._last = trail.last
         self._kept = kept
         self._number = 0
+        self._taker: LinkedTaker | None = None
         self._arriving: dict[str, Life] = {}
         self._drafts: dict[tuple[Life, int], Moment] = {}
 
@@ -101,7 +103,7 @@ class Tracer:
     def _recognise(self, event: Event, order_id: str) -> None:
         followed = self._followed
         if order_id in followed:
-            if isinstance(event, (Order, Cross, FeedAdd)):
+            if self._is_entry(event):
                 self._arrive(event, order_id)
             else:
                 self._request(event, order_id)
@@ -111,6 +113,15 @@ class Tracer:
             self._arrive(event, order_id + CONTRA)
         elif implies_order(event) and INFERRED_PREFIX + str(self._number) in followed:
             self._arrive(event, INFERRED_PREFIX + str(self._number))
+
+    def _is_entry(self, event: Event) -> bool:
+        """A linked order has arrived already when the feed adds what it left."""
+        if isinstance(event, LinkedTaker):
+            earlier, self._taker = self._taker, event
+            return event.is_new or earlier is None or earlier.entry.id != event.entry.id
+        if isinstance(event, FeedAdd):
+            return self._taker is None or self._taker.rest is not event
+        return isinstance(event, (Order, Cross, Unlinked))
 
     def _arrive(self, event: Event, order_id: str) -> None:
         life = self._arriving[order_id] = self._new_life(order_id, event)

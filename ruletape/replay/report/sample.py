@@ -17,7 +17,7 @@ from ruletape.replay.explain.story import Story, tell
 from ruletape.replay.explain.tracing import Tracer
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import ROW_BITS
-from ruletape.replay.run.plan import Job, plans_of, start
+from ruletape.replay.run.plan import Job, events_of, plans_of, start
 from ruletape.replay.run.scheduling import running_engine
 
 _MOST_ROWS = 400  # Their direct causes come on top.
@@ -149,7 +149,7 @@ def _explain(
     files: Mapping[int, str],
 ) -> None:
     stream, differences = job.plan.stream, [chain.links[0] for chain in chains]
-    trail = find_trail(reader, job.plan, {d.order_id for d in differences if d.order_id})
+    trail = find_trail(events_of(reader, job), {d.order_id for d in differences if d.order_id})
     tracer = Tracer(start(reader, job), trail, _KEPT_MOMENTS)
     for difference in differences:
         tracer.pins.setdefault(difference.event, []).append(difference.order_id)

@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from hashlib import sha256
 from typing import Any, NamedTuple, Protocol
@@ -20,8 +20,10 @@ from ruletape.replay.compare.measures import Measures
 from ruletape.replay.results.hours import REGULAR_HOURS, Hours
 from ruletape.replay.results.inserting import RowWriter
 from ruletape.replay.results.tables import NEW, OLD
+from ruletape.replay.run.linked import linked_events, links_of
 from ruletape.replay.run.measured import measured_rows
 from ruletape.replay.run.spreads import quoted_spread
+from ruletape.schemas.base import Event
 from ruletape.schemas.records import Close, Instrument
 from ruletape.units import MAX_PRICE, trading_date
 from ruletape.version import engine_version
@@ -100,6 +102,11 @@ def start(reader: StreamReader, job: Job, *, measuring: bool = False) -> list[Re
     return [Rematch(stream, policies_of(book), day, measuring) for book in job.rulebooks]
 
 
+def events_of(reader: StreamReader, job: Job) -> Iterator[list[Event]]:
+    """Yield the events that the job's projections take, with members' orders linked to a feed."""
+    return linked_events(reader, job.plan, links_of(reader, job.plan, job.rulebooks))
+
+
 def policies_of(rulebook: Rulebook) -> Policies:
     if rulebook.digest not in _policies:
         _policies[rulebook.digest] = Policies(rulebook)
@@ -137,7 +144,7 @@ def day_input(reader: StreamReader, job: Job) -> DayInput:
         return found
     wide = found._replace(quoted_spread=MAX_PRICE)  # So that it has the tick that it really had.
     recorded = Rematch(job.plan.stream, policies_of(rulebook), wide, adapting=False)
-    return found._replace(quoted_spread=quoted_spread(recorded, reader.events(job.plan)))
+    return found._replace(quoted_spread=quoted_spread(recorded, events_of(reader, job)))
 
 
 def _any_on(job: Job, key: str) -> bool:
@@ -170,7 +177,7 @@ def run_job(
         job.work.run(reader, job, db, advance)
         return
     run = begin_run(reader, job, db)
-    for events in reader.events(job.plan):
+    for events in events_of(reader, job):
         run.feed(events)
         advance(len(events))
     finish_run(run, job)

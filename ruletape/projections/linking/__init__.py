@@ -1,0 +1,1 @@
+"""Finds a member's own orders and fills on the public feed, so that each counts once."""
