@@ -9,7 +9,7 @@ from ruletape.errors import InputError
 from ruletape.events.formats.databento import record as kinds
 from ruletape.events.formats.databento.cells import Times, are_raw, is_absent, read_price
 from ruletape.events.formats.databento.record import Record
-from ruletape.events.formats.feeds.rows import whole
+from ruletape.events.formats.feeds.rows import whole, whole_id
 from ruletape.events.formats.vocabulary import quoted
 
 Fields = dict[str, str]
@@ -99,7 +99,7 @@ class TextRecords:
             record.set_order(
                 _letter(fields, "action") if rtype == kinds.MBO else "T",
                 _letter(fields, "side"),
-                _whole(fields, "order_id"),
+                whole_id("order_id", fields.get("order_id", "0")),
                 self._price(fields, "price"),
                 _whole(fields, "size"),
             )

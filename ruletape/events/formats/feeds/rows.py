@@ -17,6 +17,8 @@ MAX_TITLE_ROWS: Final = 5
 _WHOLE: Final = re.compile(r"([+-]?[0-9]{1,20})(?:[.,](?!000$)0*)?")  # 5.000 may be 5000.
 _SCIENTIFIC: Final = re.compile(r"[+-]?[0-9]\.([0-9]{1,30})[Ee]([+-]?[0-9]{1,2})")
 _BLOCK_BYTES: Final = 262_144
+_MAX_ID: Final = (1 << 64) - 1
+_EXACT_IN_A_FLOAT: Final = 1 << 53
 _DELIMITERS: Final = ",;\t|"
 
 
@@ -123,6 +125,14 @@ def whole(field: str, text: str, least: int, most: int) -> int:
     if not least <= value <= most:
         raise ValueError(f"{field}: {quoted(text)} is not from {least} to {most}")
     return value
+
+
+def whole_id(field: str, text: str) -> int:
+    """Some ids have more digits than a float, through which a data frame may put them."""
+    id = whole(field, text, 0, _MAX_ID)
+    if id >= _EXACT_IN_A_FLOAT and not text.strip().isdigit():
+        raise ValueError(f"{field}: {quoted(text)} has been rounded, and its last digits are lost")
+    return id
 
 
 def _delimiter_of(line: str) -> str:

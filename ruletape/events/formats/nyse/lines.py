@@ -6,7 +6,7 @@ from typing import Final, final
 
 from ruletape.events.formats.feeds.common import midnight_ns, warn_of_skipped
 from ruletape.events.formats.feeds.gaps import Gaps
-from ruletape.events.formats.feeds.rows import Rows, plain_dollars, whole
+from ruletape.events.formats.feeds.rows import Rows, plain_dollars, whole, whole_id
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.nyse import stocks as types
 from ruletape.events.formats.nyse.stocks import MARKETS, Stock, Stocks, skipped_name
@@ -39,7 +39,6 @@ _TIME: Final = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9]):([0-5][0-9])(?:[.,]
 _MAPPING: Final = re.compile(r"3 [0-9]+ [A-Z][A-Z. ]* [0-9]{1,2} [0-9]+ [A-Z]")
 _MAX_ID: Final = (1 << 64) - 1
 _MAX_SHARES: Final = (1 << 32) - 1
-_EXACT_IN_A_FLOAT: Final = 1 << 53
 _FIRM_CHARACTERS: Final = 5
 _SHORT_SALE_STATE: Final = 12
 _REMEMBERED_LINES: Final = 65_536
@@ -47,7 +46,7 @@ _MAY_BE_RESTATED: Final = (types.STATUS, types.IMBALANCE)  # After a failover.
 
 
 def is_message(cells: list[str]) -> bool:
-    words = [cell.strip() for cell in cells[:6]]
+    words = [cell.strip().removesuffix(".0") for cell in cells[:6]]
     if len(words) < 5 or not (words[0] + words[1]).isascii() or not words[1].isdigit():
         return False
     if _MAPPING.fullmatch(" ".join(words)):
@@ -57,7 +56,7 @@ def is_message(cells: list[str]) -> bool:
 
 
 def is_cut(cells: list[str]) -> bool:
-    kind = cells[0].strip()
+    kind = cells[0].strip().removesuffix(".0")
     if len(cells) < 4 or not (kind.isascii() and kind.isdigit() and len(kind) < 4):
         return len(cells) < 4
     used = _COLUMNS.get(int(kind), 0)
@@ -235,11 +234,7 @@ def _place(rows: Rows) -> str:
 
 
 def _id(text: str) -> str:
-    """NYSE's order ids have more digits than a float, through which a data frame may put them."""
-    id = whole("id", text, 0, _MAX_ID)
-    if id >= _EXACT_IN_A_FLOAT and not text.strip().isdigit():
-        raise ValueError(f"id: {quoted(text)} has been rounded, and its last digits are lost")
-    return str(id)
+    return str(whole_id("id", text))
 
 
 def _firm(text: str) -> str:

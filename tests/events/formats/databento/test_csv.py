@@ -285,3 +285,9 @@ def test_a_series_selects_its_whole_root_so_that_none_of_the_stream_is_lost():
         symbols=(call,),
     )
     assert [event.series for event in reading.events] == [call, put]
+
+
+@pytest.mark.parametrize("id", ["1.4355262467128332e+16", "14355262467128332.0"])
+def test_an_order_id_that_a_float_has_rounded_is_refused(id):
+    with pytest.raises(InputError, match="row 2: order_id: .* rounded"):
+        read(databento, "mbo.csv", mbo_csv(f"1 A B 10 100 {id}"))

@@ -174,9 +174,10 @@ def test_a_longer_message_of_a_later_version_is_read():
         TAQ.replace("\n", "\r\n").encode("utf-8-sig"),
         TAQ.replace(",", ";").encode("utf-16"),
         TAQ.replace("10.01,", "10.010000000000002,"),
+        "".join(line.replace(",", ".0,", 2) + "\n" for line in LINES),
         ",0,1,2,3,4,5\n" + "".join(f"{n},{line}\n" for n, line in enumerate(LINES)),
     ],
-    ids=["plain", "windows", "utf-16", "noise", "index"],
+    ids=["plain", "windows", "utf-16", "noise", "floats", "index"],
 )
 def test_taq_gives_the_same_events(text):
     streams, report = imported(text, NAME)
