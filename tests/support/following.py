@@ -21,6 +21,8 @@ from support.logs import append_events
 from support.orders import DAY_NS, OPEN_NS
 
 ADDED_FIELDS = ("id", "retracted", "rulebooks")
+# Added to the differences table after its schema was released.
+UNPUBLISHED = ("old_qty", "new_qty", "old_price", "new_price", "old_fee", "new_fee")
 _SCHEMAS = {one.fingerprint: fastavro.parse_schema(one.schema) for one in avro_schemas()}
 
 

@@ -18,16 +18,18 @@ from ruletape.replay.diff.study import diff_log
 from ruletape.replay.publish.finished import publish_results
 from ruletape.replay.publish.schemas import avro_schemas
 from ruletape.replay.results.show import result_rows
-from ruletape.replay.results.tables import ROW_TABLES
+from ruletape.replay.results.tables import DIFFERENCES, OUTCOME_TABLES
 from ruletape.replay.run.replay import replay_log
 from ruletape.schemas.records import FeedCancel
 
 from support.broker import LocalBroker, free_port
-from support.following import as_shown, decoded, history, order
+from support.following import UNPUBLISHED, as_shown, decoded, history, order
 from support.logs import append_events
 from support.orders import OPEN_NS
 from support.registry import MockRegistry
 from support.topics import Topics
+
+TABLES = (*OUTCOME_TABLES, DIFFERENCES)  # No order is altered here, so alterations have no topic.
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +77,7 @@ def test_apache_avro_decodes_the_rows_that_show_prints(cli, broker, topics, requ
     report = cli("publish", results, broker.url(prefix) + "?partitions=3", "--json").stdout
     schemas = {s.fingerprint: avro.schema.parse(json.dumps(s.schema)) for s in avro_schemas()}
     ids, counts = [], {}
-    for table in ROW_TABLES:
+    for table in TABLES:
         records = []
         for message in topics.read(f"{prefix}.{table.name}"):
             body = io.BytesIO(message.value)
@@ -86,7 +88,8 @@ def test_apache_avro_decodes_the_rows_that_show_prints(cli, broker, topics, requ
             assert message.timestamp_ms >= start_ms - 1
             records.append(row)
         lines = cli("show", results, table.name, "--json").stdout.splitlines()
-        assert by_stream(map(as_shown, records)) == [json.loads(line) for line in lines]
+        shown = [{k: v for k, v in json.loads(x).items() if k not in UNPUBLISHED} for x in lines]
+        assert by_stream(map(as_shown, records)) == shown
         assert records or (kind, table.name) == ("results", "differences")
         ids += [record["id"] for record in records]
         counts[f"{prefix}.{table.name}"] = len(lines)
@@ -97,7 +100,7 @@ def test_confluents_deserializer_reads_the_registry_framing(cli, broker, topics,
     prefix = broker.topic()
     with MockRegistry() as registry:
         cli("publish", results, broker.url(prefix), "--schema-registry", registry.url)
-        assert set(registry.subjects) == {f"{prefix}.{table.name}-value" for table in ROW_TABLES}
+        assert set(registry.subjects) == {f"{prefix}.{table.name}-value" for table in TABLES}
         settings = {"subject.name.strategy.type": "TOPIC"}
         deserialize = AvroDeserializer(SchemaRegistryClient({"url": registry.url}), conf=settings)
         context = SerializationContext(f"{prefix}.fills", MessageField.VALUE)

@@ -9,7 +9,7 @@ from ruletape.events.log.log import Log
 from ruletape.replay.publish.schemas import avro_schemas
 from ruletape.replay.results.tables import STORED_TABLES, stream_columns
 
-from support.following import ADDED_FIELDS, order
+from support.following import ADDED_FIELDS, UNPUBLISHED, order
 from support.logs import append_events
 
 # Consumers hold these, so none may change. Apache's avro package computed them.
@@ -23,8 +23,6 @@ RELEASED = {
     "findings": "9f193ff926dfda89",
     "differences": "994ffe2a5461252a",
 }
-# Added to the table after its schema was released.
-UNPUBLISHED = ("old_qty", "new_qty", "old_price", "new_price", "old_fee", "new_fee")
 
 
 def test_released_schemas_never_change():
