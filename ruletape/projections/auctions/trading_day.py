@@ -117,7 +117,10 @@ class TradingDay(Mechanism):
     # Sessions
 
     def _next_phase(self) -> None:
-        """The closing auction is the core session's last act, and an opening one its first."""
+        """The closing auction is the core session's last act, and an opening one its first.
+
+        The book settles only at the end, so that nothing trades between the two sessions.
+        """
         hours, auctions = self._hours, self._auctions
         if auctions is not None and hours.phase == CORE:
             auctions.hold(auctions.close)
@@ -126,10 +129,10 @@ class TradingDay(Mechanism):
         self._expire()
         if auctions is not None and hours.phase <= CORE:
             auctions.hold(auctions.early_open if hours.phase == EARLY else auctions.core_open)
+        self._venue.root.settle()
         self._begin()
 
     def _expire(self) -> None:
-        """All go before the book settles, so that none trades because another has gone."""
         venue, hours = self._venue, self._hours
         ended = [
             order
@@ -137,10 +140,8 @@ class TradingDay(Mechanism):
             if hours.last(order.terms.entry) < hours.phase
             and (order.home is venue.root or order.home is self._waiting)
         ]
-        if ended:
-            rule = hours.late if hours.phase > LATE else venue.rulebook["session.ending"]
-            cancel_orders(venue, ended, "session-ended", rule)
-            venue.root.settle()
+        rule = hours.late if hours.phase > LATE else venue.rulebook["session.ending"]
+        cancel_orders(venue, ended, "session-ended", rule)
 
     def _begin(self) -> None:
         """Start a session, a halt or the trading after one."""

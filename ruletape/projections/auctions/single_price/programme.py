@@ -77,7 +77,10 @@ class Programme:
             self._information.update(self._follow(call))
 
     def hold(self, call: Call) -> None:
-        """Hold a scheduled auction. A halt puts an open off, and calls a close off."""
+        """Hold a scheduled auction. A halt puts an open off, and calls a close off.
+
+        The book must then settle.
+        """
         venue = self._venue
         if not call.held.on or not self._is_awaited(call):
             return
@@ -114,7 +117,6 @@ class Programme:
             SinglePrice(venue, self._interest(call)).hold()
             reason = "unfilled-at-close" if call is self.close else "unfilled-at-open"
             self._cancel_own(call, reason, "auction.leftovers")
-        venue.root.settle()
 
     def _cancel_own(self, call: Call, reason: str, key: str) -> None:
         own = self._own(call)
