@@ -8,13 +8,14 @@ import sqlite3
 from datetime import date
 from typing import Final, final
 
-from ruletape.events.formats.fix.chain import Draft, Fill, OrderChain, Request
+from ruletape.events.formats.fix.chain import Draft, Fill, OrderChain, Request, Trades
 from ruletape.events.formats.fix.dialects.venues import dialect_of
 from ruletape.events.formats.fix.fingerprints import Fingerprints
 from ruletape.events.formats.fix.instruments import Product
 from ruletape.schemas.records import Leg
 
-_BATCH: Final = 5_000
+_BATCH: Final = 2_000
+_NO_TRADES: Final = Trades()
 
 Alias = tuple[str, int, str]
 """An id, its tag, and whose id it is."""
@@ -77,14 +78,15 @@ def _hashed(key: str, day: int) -> int:
 
 def _packed(chain: OrderChain, aliases: list[Alias]) -> bytes:
     product = chain.product
-    fills = [(name, *fill) for name, fills in chain.fills.items() for fill in fills]
+    trades = chain.history or _NO_TRADES
+    fills = [(name, *fill) for name, fills in trades.fills.items() for fill in fills]
     state = [
         aliases,
         (chain.sender, chain.member, chain.firm, chain.venue, chain.day.toordinal()),
         (product.root, product.series, [(leg.ratio, leg.series) for leg in product.legs]),
         (chain.names, chain.buys, chain.order_id, chain.first_qty, chain.price, chain.leg_ids),
         (chain.inferred, chain.left_out, chain.is_cross, chain.acknowledged, chain.reported_ns),
-        (list(chain.requests), fills, chain.reported, chain.summaries is None, chain.filled),
+        (list(chain.requests), fills, trades.reported, chain.is_by_leg, chain.filled),
     ]
     return pickle.dumps(state)
 
@@ -98,9 +100,8 @@ def _unpacked(state: bytes) -> tuple[OrderChain, list[Alias]]:
     chain = OrderChain("", sender, member, firm, venue, product, date.fromordinal(day), dialect)
     chain.names, chain.buys, chain.order_id, chain.order_qty, chain.price, chain.leg_ids = order
     chain.inferred, chain.left_out, chain.is_cross, chain.acknowledged, chain.reported_ns = standing
-    requests, fills, chain.reported, is_by_leg, chain.cum_qty = history
+    requests, fills, chain.trades.reported, chain.is_by_leg, chain.cum_qty = history
     chain.closed = True
-    chain.summaries = None if is_by_leg else []
     past = Draft(None, 0, 0, 0)
     past.released = past.timed = True
     chain.entry = past
@@ -108,5 +109,5 @@ def _unpacked(state: bytes) -> tuple[OrderChain, list[Alias]]:
         chain.requests[client_id] = request = Request(past)
         request.answered = True
     for name, series, qty, price in fills:
-        chain.fills.setdefault(name, []).append(Fill(series, qty, price))
+        chain.trades.fills.setdefault(name, []).append(Fill(series, qty, price))
     return chain, aliases

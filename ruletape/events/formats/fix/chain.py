@@ -64,6 +64,15 @@ class Fill(NamedTuple):
 
 @final
 @mypyc_attr(acyclic=True)
+class Trades:
+    def __init__(self) -> None:
+        self.fills: dict[str, list[Fill]] = {}  # By ExecID, which the legs of a trade may share.
+        self.reported: dict[str, None] = {}
+        self.summaries: list[Draft] = []  # Fills taken from a strategy's own reports.
+
+
+@final
+@mypyc_attr(acyclic=True)
 class OrderChain:
     """One order, under all the ClOrdIDs that it has had."""
 
@@ -97,10 +106,8 @@ class OrderChain:
         self.waiting: list[Draft] = []  # Requests that still have their sender's time.
         self.changed_ns = self.reported_ns = 0  # The venue's times of its last change and report.
         self.held = 0  # How many of its drafts the outbox has.
-        self.fills: dict[str, list[Fill]] = {}  # By ExecID, which the legs of a trade may share.
-        self.reported: dict[str, None] = {}
-        # Fills taken from a strategy's own reports; None once its legs have had theirs.
-        self.summaries: list[Draft] | None = []
+        self.history: Trades | None = None  # Most orders never trade.
+        self.is_by_leg = False  # Whether a strategy's legs have had reports of their own.
         self.leg_ids: dict[str, str] | None = None  # From LegRefID to series.
         self.counted = 0  # The sum of its fills, or of its first leg's once legs are reported.
         self.cum_qty = 0
@@ -117,8 +124,8 @@ class OrderChain:
 
     def is_copy(self, report: str) -> bool:
         """A session and its drop copy both carry each report."""
-        is_copy = report in self.reported
-        self.reported[report] = None
+        is_copy = report in self.trades.reported
+        self.trades.reported[report] = None
         return is_copy
 
     def set_open(self, qty: int) -> None:
@@ -128,6 +135,12 @@ class OrderChain:
         self.cut = self.order_qty - self.filled - qty
 
     @property
+    def trades(self) -> Trades:
+        if self.history is None:
+            self.history = Trades()
+        return self.history
+
+    @property
     def first_qty(self) -> int | None:
         first = next((request for request in self.requests.values() if request.is_replace), None)
         return first.earlier_qty if first else self.order_qty
@@ -135,7 +148,7 @@ class OrderChain:
     @property
     def filled(self) -> int:
         counted = self.counted
-        if self.summaries is None and self.product.legs:
+        if self.is_by_leg and self.product.legs:
             counted //= abs(self.product.legs[0].ratio)
         return max(counted, self.cum_qty)
 

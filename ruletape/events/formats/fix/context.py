@@ -160,10 +160,10 @@ class Context:
             dialect = dialect_of(venue, is_option)
         elif is_option:
             dialect = dialect_of("ARCO" if dialect.name == "pillar" else "", True)
-        firm = firm_of(message)
-        chain = OrderChain(
-            name, message.sender, message.member, firm, venue, product, self.day, dialect
-        )
+        # Tens of thousands of chains are held at once, so they share what they can.
+        sender, member = sys.intern(message.sender), sys.intern(message.member)
+        firm, venue = sys.intern(firm_of(message)), sys.intern(venue)
+        chain = OrderChain(name, sender, member, firm, venue, product, self.day, dialect)
         chain.buys = buys(message)
         return chain
 

@@ -26,7 +26,7 @@ def record(context: Context, chain: OrderChain, message: Message, kind: str) -> 
     if leg:
         _withdraw_summaries(context, chain)
     before = chain.filled
-    if not (is_summary and chain.summaries is None):
+    if not (is_summary and chain.is_by_leg):
         if kind == "bust":
             fills = _busted(chain, message, leg)
         else:
@@ -66,16 +66,13 @@ def _reported_leg(chain: OrderChain, message: Message) -> str:
 
 def _withdraw_summaries(context: Context, chain: OrderChain) -> None:
     """A venue that reports both the strategy and its legs must not be counted twice."""
-    if chain.summaries is None:
+    if chain.is_by_leg:
         return
-    for draft in chain.summaries:
+    for draft in chain.trades.summaries:
         if draft.released:
             context.warn("a complex fill is recorded both as a whole and leg by leg")
         draft.event = None
-    chain.summaries = None
-    chain.fills.clear()
-    chain.reported.clear()
-    chain.counted = 0
+    chain.is_by_leg, chain.history, chain.counted = True, None, 0
 
 
 def _fill(message: Message, series: str, net: bool = False) -> Fill:
@@ -102,7 +99,9 @@ def _summary(message: Message) -> list[Fill]:
 
 
 def _busted(chain: OrderChain, message: Message, leg: str) -> list[Fill]:
-    earlier = [fill for fill in chain.fills.get(message.text(19), []) if leg in ("", fill.series)]
+    earlier = [
+        fill for fill in chain.trades.fills.get(message.text(19), []) if leg in ("", fill.series)
+    ]
     unseen = Fill(leg or chain.product.series, 0, message.money(31) or 0)
     return [fill._replace(qty=0) for fill in earlier] or [unseen]
 
@@ -121,16 +120,16 @@ def _count(chain: OrderChain, message: Message, fills: list[Fill], corrects: str
     """Keep count of how much of the order has traded."""
     legs = chain.product.legs
     if 17 in message:
-        chain.fills.setdefault(message.text(17), []).extend(fills)
+        chain.trades.fills.setdefault(message.text(17), []).extend(fills)
     if not (legs or corrects) and len(fills) == 1:
         chain.counted += fills[0].qty
         return
     counted_series = legs[0].series if legs and (leg or fills[0].series) else fills[0].series
     # A strategy's own report counts in strategies, and its legs' reports in contracts.
     unit = abs(legs[0].ratio) if legs and not leg and fills[0].series else 1
-    earlier = chain.fills.pop(corrects, []) if corrects else []
+    earlier = chain.trades.fills.pop(corrects, []) if corrects else []
     if kept := [fill for fill in earlier if leg not in ("", fill.series)]:
-        chain.fills[corrects] = kept
+        chain.trades.fills[corrects] = kept
     for sign, group in ((-1, [fill for fill in earlier if fill not in kept]), (1, fills)):
         chain.counted += sign * sum(f.qty for f in group if f.series == counted_series) // unit
 
@@ -155,8 +154,8 @@ def _emit(
         execution.venue_id = order_id_of(message) or chain.order_id
         execution.trade_id = "" if is_routed else _trade_id(chain, message)
         draft = context.emit(chain, execution)
-        if is_summary and chain.summaries is not None:
-            chain.summaries.append(draft)
+        if is_summary:
+            chain.trades.summaries.append(draft)
 
 
 def _is_routed(

@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-_FIRST_SLOTS: Final = 1024
+_FIRST_SLOTS: Final = 1021
 
 
 @final
@@ -28,7 +28,7 @@ class Fingerprints:
         slots[index] = number or 1
         self._count += 1
         if self._count * 4 > len(slots) * 3:
-            self._slots = larger = _empty(len(slots) * 2)
+            self._slots = larger = _empty(len(slots) * 3 // 2)
             for held in slots:
                 if held:
                     larger[_slot(larger, held)] = held
@@ -40,8 +40,8 @@ def _empty(size: int) -> vec[i64]:
 
 
 def _slot(slots: vec[i64], number: i64) -> i64:
-    mask: i64 = len(slots) - 1
-    index = number & mask
+    size: i64 = len(slots)
+    index = number % size
     while slots[index] and slots[index] != number:
-        index = (index + 1) & mask
+        index = index + 1 if index + 1 < size else 0
     return index

@@ -10,7 +10,7 @@ from ruletape.events.log.sink import Sink
 from ruletape.schemas.records import Cancel, Execution, Reduce, Replace
 
 HELD_EVENTS = 50_000
-SORTED_EVENTS = 5_000
+SORTED_EVENTS = 2_000
 _IN_TURN: Final = attrgetter("time_ns", "position")
 
 
