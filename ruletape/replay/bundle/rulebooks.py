@@ -118,7 +118,7 @@ def _is_as_written(rule: Rule, book: Rulebook) -> bool:
     if str(rule.value).lower() == rule.text:
         return True
     try:
-        declared = overlays.settable(book.context.get("rules_of", book.venue))[rule.key]
+        declared = overlays.settable(book.context.get("rules_of", book.venue), rule.key)[rule.key]
         given = rule.text.split() if declared.get("type") == "instructions" else rule.text
         return repr(values.parse(declared, given)) == repr(rule.value)
     except (KeyError, ValueError, TypeError):

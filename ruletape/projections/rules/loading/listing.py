@@ -89,7 +89,7 @@ def _example_venue(filing: Filing, key: str) -> str:
     if filing.venue != EQUITIES:
         return filing.venue
     venues = [catalog.ANY_OTHER_VENUE, *filter(catalog.is_equities, catalog.venues())]
-    return next(venue for venue in venues if key in overlays.settable(venue))
+    return next(venue for venue in venues if key in overlays.settable(venue, key))
 
 
 def _described_rule(rule: Rule) -> dict[str, Any]:

@@ -6,17 +6,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ruletape.errors import InputError, suggestion
-from ruletape.projections.rules.loading import catalog, values
+from ruletape.projections.rules.loading import catalog, fee_schedules, values
+from ruletape.projections.rules.loading.fee_schedules import FEE_TABLES, SCHEDULE, VOLUMES
 
 INLINE = "overlay"
 """The name of an overlay that has no file."""
-
-_FEE_TABLES = ("fees", "fees_under_dollar")
 
 
 class Overlay(NamedTuple):
     path: Path
     by_venue: dict[str, catalog.Entries]
+    schedules: dict[str, list[fee_schedules.Rates]]
+    volumes: dict[str, dict[str, fee_schedules.Month]]
 
 
 def read_toml(path: Path, what: str) -> dict[str, Any]:
@@ -31,29 +32,48 @@ def read_toml(path: Path, what: str) -> dict[str, Any]:
 
 def checked(path: Path, document: dict[str, Any]) -> Overlay:
     """Check every key and value in an overlay."""
-    by_venue: dict[str, catalog.Entries] = {}
+    overlay = Overlay(path, {}, {}, {})
     for name, table in document.items():
         venue, _, key = name.partition(".")
         if key and venue.isupper():
             table = {key: table}
         elif not isinstance(table, dict):
             raise InputError(f"{path}: {name} must stand under a venue's table, such as [XNAS].")
-        by_venue.setdefault(venue, {}).update(_entries(path, venue, table))
-    return Overlay(path, by_venue)
+        _take(overlay, venue, dict(table))
+    return overlay
 
 
-def settable(venue: str) -> catalog.Entries:
-    """Return the venue's valued rules, and a rate for each fee code with modifiers."""
+def _take(overlay: Overlay, venue: str, table: dict[str, Any]) -> None:
+    path = overlay.path
+
+    def rules_in(part: dict[str, Any]) -> catalog.Entries:
+        return dict(_entries(path, venue, part))
+
+    if SCHEDULE in table:
+        place, given = f"{path}: {venue}.{SCHEDULE}", table.pop(SCHEDULE)
+        overlay.schedules[venue] = fee_schedules.read_schedule(given, path.name, place, rules_in)
+    if VOLUMES in table:
+        place = f"{path}: {venue}.{VOLUMES}"
+        overlay.volumes[venue] = fee_schedules.read_volumes(table.pop(VOLUMES), place)
+    overlay.by_venue.setdefault(venue, {}).update(rules_in(table))
+
+
+def settable(venue: str, *keys: str) -> catalog.Entries:
+    """Return the venue's valued rules, and a rate for each fee code with modifiers.
+
+    Any of `keys` that is the rate of one of the venue's own codes is among them too.
+    """
     entries = {key: entry for key, entry in catalog.baseline(venue)[0].items() if "value" in entry}
     for key, entry in catalog.baseline(venue)[0].items():
-        if "value" in entry and key.split(".")[0] in _FEE_TABLES:
+        if "value" in entry and key.split(".")[0] in FEE_TABLES:
             entries |= {key + suffix: entry for suffix in entry.get("modifiers", ())}
-    return entries
+    native = {key: fee_schedules.native_code(key, entries) for key in keys if key not in entries}
+    return entries | {key: entry for key, entry in native.items() if entry is not None}
 
 
 def declaration(venue: str, key: str, given: object, place: str) -> dict[str, Any]:
     """Return a key's declaration, having checked a value against it. `place` opens an error."""
-    known = settable(venue)
+    known = settable(venue, key)
     if key not in known:
         raise InputError(
             f"{place} is not a rule that can be set.{suggestion(key, known)}"

@@ -8,6 +8,7 @@ from typing import Any
 from ruletape.errors import InputError, suggestion
 from ruletape.projections.rules.loading import (
     catalog,
+    fee_schedules,
     overlays,
     own_filings,
     scalars,
@@ -77,9 +78,11 @@ class RuleVersion:
             for part in self._parts_for(self._as_venue or venue)
             if self._forced.get(part.id, part.is_in_force_on(self._as_of or day))
         ]
-        key = venue, tuple(part.id for part in parts)
+        fees = self._scheduled(self._as_venue or venue, self._as_of or day, day)
+        cites = [entry["cite"] for rates in fees for entry in rates.values()]
+        key = venue, (*(part.id for part in parts), *cites)
         if key not in self._rulebooks:
-            self._rulebooks[key] = self._resolve(venue, parts)
+            self._rulebooks[key] = self._resolve(venue, parts, fees)
         return self._rulebooks[key]
 
     # Reading the terms
@@ -152,13 +155,23 @@ class RuleVersion:
         every = (*catalog.filings(), *catalog.by_date(self._own.values()))
         return [part for filing in every if catalog.covers(filing, venue) for part in filing.parts]
 
-    def _resolve(self, venue: str, parts: list[Part]) -> Rulebook:
+    def _scheduled(self, venue: str, as_of: date, day: date) -> list[fee_schedules.InForce]:
+        """Return what each overlay's fee schedule gives. Volumes may come from any of them."""
+        month, volumes = f"{day:%Y-%m}", fee_schedules.Month()
+        for overlay in self._overlays:
+            volumes = overlay.volumes.get(venue, {}).get(month, volumes)
+        schedules = [overlay.schedules.get(venue, []) for overlay in self._overlays]
+        return [fee_schedules.rates_on(each, as_of, month, volumes) for each in schedules]
+
+    def _resolve(
+        self, venue: str, parts: list[Part], fees: list[fee_schedules.InForce]
+    ) -> Rulebook:
         rules_of = self._as_venue or venue
-        rules = self._rules(rules_of, parts)
+        rules = self._rules(rules_of, parts, fees)
         context: dict[str, Any] = {}
         if rules_of != venue:
             context["rules_of"] = rules_of
-            own = self._rules(venue, [])
+            own = self._rules(venue, [], [{} for _ in fees])
             rules |= {
                 key: rule
                 for key, rule in own.items()
@@ -168,21 +181,24 @@ class RuleVersion:
             context["own_filings"] = {name: each.document for name, each in self._own.items()}
         return Rulebook(venue, list(rules.values()), context=context)
 
-    def _rules(self, venue: str, parts: list[Part]) -> dict[str, Rule]:
+    def _rules(
+        self, venue: str, parts: list[Part], fees: list[fee_schedules.InForce]
+    ) -> dict[str, Rule]:
         baseline, citations = catalog.baseline(venue)
-        declared = overlays.settable(venue) | baseline
         rules = {key: resolved(key, entry, BASELINE, citations) for key, entry in baseline.items()}
         left_out = [part for part in self._parts_for(venue) if self._forced.get(part.id) is False]
         layers = [(p.id, p.without) for p in left_out] + [(p.id, p.changes) for p in parts]
+        changed = [key for _, changes in layers for key in changes]
+        declared = overlays.settable(venue, *changed) | baseline
         for origin, changes in layers:
             rules |= yielding(venue, changes)
             for key, change in changes.items():
                 if key in declared:
                     rules[key] = resolved(key, {**declared[key], **change}, origin, citations)
         adopted: list[object] = []
-        for overlay in self._overlays:
+        for overlay, scheduled in zip(self._overlays, fees, strict=True):
             rules |= yielding(venue, overlay.by_venue.get(venue, {}))
-            for key, entry in overlay.by_venue.get(venue, {}).items():
+            for key, entry in (overlay.by_venue.get(venue, {}) | scheduled).items():
                 rules[key] = resolved(key, entry, overlay.path.name, {})
                 if key == "flow.adopt":
                     adopted = entry["value"] if isinstance(entry["value"], list) else []

@@ -55,7 +55,7 @@ def test_the_last_overlay_wins_and_other_venues_are_untouched(version):
         ('XNAS.alocation = "pro-rata"', "XNAS.alocation is not a rule.*allocation"),
         ('XNAS.allocation = "prorata"', "XNAS.allocation: 'prorata' is not one of.*pro-rata"),
         ("XNAS.allocation = [1]", "is not one of"),
-        ('XNAS.fees.TL = "0.003"', "XNAS.fees.TL is not a rule"),
+        ('XNAS.fees.REMOV = "0.003"', "XNAS.fees.REMOV is not a rule"),
         ("XNAS.routing = false", "XNAS.routing is not a rule that can be set"),
         ('allocation = "pro-rata"', "must stand under a venue's table"),
         ('IEXG.fees.TL = "30 mils"', "IEXG.fees.TL: .* not a decimal number"),
