@@ -9,6 +9,7 @@ from ruletape.cli.sweep import print_sweep
 from ruletape.replay.summary.diff import DiffSummary, outcome_text
 from ruletape.replay.summary.flow import flow_sentence
 from ruletape.replay.summary.measured import measured_sentence
+from ruletape.replay.summary.publications import publication_sentences
 from ruletape.replay.summary.trust import trust_sentences
 from ruletape.replay.summary.verdicts import MEASURES_ONLY, filing_notes, filing_verdict
 from ruletape.replay.summary.wording import depth_places, spread_places
@@ -32,7 +33,7 @@ _KINDS = {
     "sequence": "Fills in another sequence",
     "publication": "Imbalance publications",
     "imbalance": "Running imbalances",
-    "close": "Closing prices or volumes",
+    "close": "Auction prices or volumes",
 }
 
 
@@ -61,7 +62,8 @@ def print_summary(summary: DiffSummary) -> None:
         _print_filings(summary)
     for close in summary.closes:
         before, after = (outcome_text("close", close[side], None) for side in ("old", "new"))
-        say(f"Close of {close['symbol']} on {close['date']}: {before} -> {after}")
+        which = "Close of" if "closed" in f"{before} {after}" else "Auction in"
+        say(f"{which} {close['symbol']} on {close['date']}: {before} -> {after}")
     if summary.first_divergence:
         _print_first(summary.first_divergence)
     say()
@@ -105,6 +107,22 @@ def _print_figures(summary: DiffSummary) -> None:
     )
     if summary.fills_changed:
         say("Those fills and shares count each side of a trade, lost and gained alike.")
+    if any(summary.impact["total"][side]["orders"] for side in ("old", "new")):
+        _print_totals(summary)
+    say()
+    rows = (
+        [label, *(f"{summary.kinds[kind][name]:,}" for name in ("gained", "lost", "changed"))]
+        for kind, label in _KINDS.items()
+        if kind in summary.kinds
+    )
+    say_table(["", "Only new", "Only old", "Changed"], rows, "  ")
+    if sentences := publication_sentences(summary.publications):
+        say()
+        for sentence in sentences:
+            say(sentence)
+
+
+def _print_totals(summary: DiffSummary) -> None:
     old, new = summary.old, summary.new
     say(f"Volume: {old.volume:,} -> {new.volume:,} ({new.volume - old.volume:+,}).")
     if old.fees is not None or new.fees is not None:
@@ -115,13 +133,6 @@ def _print_figures(summary: DiffSummary) -> None:
     orders, rate = _pair(total, "orders", ","), _pair(total, "fill_rate", ".1%")
     say(f"Orders accepted: {orders}. Fill rate: {rate}.")
     _print_quality(summary)
-    say()
-    rows = (
-        [label, *(f"{summary.kinds[kind][name]:,}" for name in ("gained", "lost", "changed"))]
-        for kind, label in _KINDS.items()
-        if kind in summary.kinds
-    )
-    say_table(["", "Only new", "Only old", "Changed"], rows, "  ")
 
 
 def _print_quality(summary: DiffSummary) -> None:

@@ -170,6 +170,8 @@ def _add(pairs: dict[object, _Pair], outcome: Outcome, is_new: bool) -> None:
         key = (outcome.order_id, outcome.contra_id, outcome.series, outcome.price, outcome.role)
     elif isinstance(outcome, Imbalance):
         key = (outcome.time_ns, outcome.kind == "running")
+    elif isinstance(outcome, Auction):
+        key = (outcome.time_ns, outcome.name)
     elif isinstance(outcome, Finding):
         return
     else:
@@ -242,7 +244,8 @@ def describe(o: Outcome) -> str:
         prices = _at(", reference ", o.reference_price) + _at(", clearing ", o.clearing_price)
         return f"{o.kind} imbalance {size}, paired {o.paired}, unpaired {o.unpaired}{prices}"
     assert isinstance(o, Auction)
-    return f"closed {o.qty}{_at(' at ', o.price)}"
+    verb = "closed" if o.name == "closing" else "reopened" if o.name == "reopening" else "opened"
+    return f"{verb} {o.qty}{_at(' at ', o.price)}"
 
 
 def _at(words: str, price: int | None) -> str:

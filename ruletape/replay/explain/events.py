@@ -13,6 +13,7 @@ _TIMES_IN_FORCE = {
     "ioc": "immediate or cancel",
     "fok": "fill or kill",
     "gtc": "good till cancelled",
+    "open": "on open",
     "close": "on close",
     "gtx": "auction response",
 }
@@ -84,6 +85,9 @@ def _terms(order: records.Order) -> str:
     if order.stp is not None:
         group = f" in group {order.stp_group}" if order.stp_group else ""
         terms.append(f"with self-trade prevention ({order.stp}){group}")
+    if order.sessions:
+        plural = "s" * (len(order.sessions) > 1)
+        terms.append(f"for the {' and '.join(order.sessions)} session{plural}")
     if order.flags:
         terms.append("flagged " + " and ".join(order.flags))
     return ", ".join(terms)

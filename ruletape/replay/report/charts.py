@@ -149,7 +149,10 @@ def imbalances(results: Results, streams: Sequence[StreamResult]) -> dict[str, A
             if kind != "running"
         ][:_MOST_BARS]
     every = -(-(end - start) // (5 * MINUTE)) * MINUTE
+    opening = "SELECT 1 FROM imbalances_rows WHERE id BETWEEN ? AND ? AND workings GLOB ? LIMIT 1"
+    opens = results.db.execute(opening, (*stream.row_ids, "For the *opening auction*")).fetchone()
     return {
+        "title": "Imbalances before each auction" if opens else "Imbalances into the close",
         "stream": stream.stream,
         "others": len(closing) - 1,
         "lines": lines,

@@ -7,6 +7,7 @@ from ruletape.replay.results.gtc import unrestated_gtc
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import VersionTotals
+from ruletape.replay.summary.publications import missing_data
 from ruletape.replay.summary.sources import withdrawals
 from ruletape.units import new_york_ns
 
@@ -40,7 +41,7 @@ def caveats(results: Results, streams: Sequence[StreamResult], totals: VersionTo
 
 
 def cut_short(results: Results, streams: Sequence[StreamResult], version: int) -> list[str]:
-    """Warn of streams that end with outcomes still to come."""
+    """Warn of streams that end with outcomes still to come, or lack data that decides one."""
     closing = {book.venue for book in results.rulebooks().values() if book.get("close.price")}
     found = []
     early = [s for s in streams if s.stream.venue in closing and _ends_early(results, s, version)]
@@ -59,6 +60,7 @@ def cut_short(results: Results, streams: Sequence[StreamResult], version: int) -
         "event, such as a `clock`, to let it finish."
         for name, unfinished in during.items()
     ]
+    found += missing_data(results, streams, version)
     return found + unrestated_gtc(results, streams, version)
 
 

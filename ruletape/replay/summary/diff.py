@@ -14,6 +14,7 @@ from ruletape.replay.summary.flow import HELD_CONSTANT, flow_note
 from ruletape.replay.summary.impact import impact
 from ruletape.replay.summary.measured import measured_time, moved_measures
 from ruletape.replay.summary.next_steps import next_step
+from ruletape.replay.summary.publications import publications
 from ruletape.replay.summary.replay import ReplaySummary, summarise
 from ruletape.replay.summary.trust import trust
 from ruletape.units import format_money
@@ -25,7 +26,7 @@ _ABSENT = {
     "order": "not on the book",
     "publication": "nothing published",
     "imbalance": "no update at this time",
-    "close": "no closing auction",
+    "close": "no such auction",
 }
 
 
@@ -65,7 +66,7 @@ class DiffSummary(Displayed):
     firms: list[dict[str, Any]]
     """Firms whose volume or fees changed, from the largest saving to the largest cost."""
     closes: list[dict[str, Any]]
-    """The first closing auctions whose price or volume changed."""
+    """The first auctions whose price or volume changed."""
     first_divergence: dict[str, Any] | None
     impact: dict[str, Any]
     """Activity, fees and market quality: in total, and by firm, capacity, role, symbol and day."""
@@ -85,6 +86,8 @@ class DiffSummary(Displayed):
     """The hours in which market quality was measured, and for how long the versions quoted."""
     sweep: tuple[tuple[int | float, "DiffSummary"], ...] = ()
     """Each percentage of an adoption sweep, with its diff."""
+    publications: list[dict[str, Any]] = field(default_factory=list)
+    """Each stock and day with a closing imbalance published, and its kind under each version."""
 
     @property
     def warnings(self) -> list[str]:
@@ -139,6 +142,7 @@ def summarise_diff(results: Results, replayed: int = 0) -> DiffSummary:
         trust=trust(results, streams, (old, new)),
         flow=flow,
         measured=measured,
+        publications=publications(results, streams),
     )
 
 
