@@ -51,19 +51,15 @@ class Programme:
         return venue.halted and self._reopening.held.on and not venue.has_feed
 
     def next_call(self) -> Call | None:
-        phase = self._hours.phase
         if self.awaits_reopening():
             return self._reopening
-        if phase > CORE or self._venue.has_feed:
-            return None
-        call = self.early_open if phase == BEFORE else self.close if phase else self.core_open
-        return call if call.held.on else None
+        calls = [] if self._venue.has_feed else self._still_to_come()
+        return calls[0] if calls and calls[0].held.on else None
 
     def awaited(self) -> list[str]:
         """Name the auctions still to come that some order waits for."""
-        phase, reopens = self._hours.phase, self.awaits_reopening()
-        calls = [self._reopening] if reopens else []
-        calls += [self.early_open, self.core_open, self.close][phase + 1 :]
+        calls = [self._reopening] if self.awaits_reopening() else []
+        calls += self._still_to_come()
         return [call.name for call in calls if call.held.on and self._is_awaited(call)]
 
     def turn(self) -> None:
@@ -103,6 +99,10 @@ class Programme:
         root.held.clear()
         if self._is_awaited(self._reopening):
             self._run(self._reopening)
+
+    def _still_to_come(self) -> list[Call]:
+        """Each phase of the day, up to the core session, ends with an auction."""
+        return [self.early_open, self.core_open, self.close][self._hours.phase - BEFORE :]
 
     def _run(self, call: Call) -> None:
         venue = self._venue
