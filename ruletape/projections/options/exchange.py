@@ -27,12 +27,15 @@ class _Refusing(Home):
 class OptionsExchange(Mechanism):
     def __init__(self, venue: Venue) -> None:
         self._rules = venue.rulebook
+        self._journal = venue.journal
         self._customer_orders = venue.journal.customer_orders
         self._complex_orders = ComplexOrders(venue)
         self._crosses = Crosses(venue, self._complex_orders)
         self._cube = Cube(venue) if venue.rulebook.get("cube.duration_ms") else None
 
     def home_for(self, entry: Order) -> Home | None:
+        if entry.min_qty and (entry.legs or entry.tif == "gtx"):
+            return _Refusing(Refusal("not-offered", self._rules["min_qty.terms"]))
         if entry.legs:
             return self._complex_orders
         if not entry.series:
@@ -58,6 +61,9 @@ class OptionsExchange(Mechanism):
     def before(self, event: Event) -> None:
         if isinstance(event, Order):
             self._count(event.capacity, event.account)
+            if event.stp is not None and (event.legs or event.tif == "gtx"):
+                detail = "self-trade prevention is not applied to complex orders or responses"
+                self._journal.finding(event.series, event.id, "not-modelled", detail, event.firm)
         elif isinstance(event, Cross):
             self._count(event.capacity, event.account)
             self._count(event.contra_capacity, event.contra_account)
