@@ -110,6 +110,8 @@ class Day:
         self.symbol = C50 if self.is_options else "XYZ"
         self.rows, self.market, self.sent, self.received, self.live = [], [], [], [], []
         self.now = datetime(2024, 3, 1, 13, 30)
+        if not self.is_options:
+            self.before_the_open()
         kinds = KINDS[venue] * 5
         self.rng.shuffle(kinds)
         for number, kind in enumerate(kinds):
@@ -125,6 +127,15 @@ class Day:
                 self.exchange("F", "ONE", f"11=K{number}|37=8|54=1", f"11=K{number}|150=6")
             elif number % 11 == 0 and self.is_options:
                 self.cross(f"X{number}")
+
+    def before_the_open(self):
+        """Orders that pair off in an opening auction, and one that lasts until its session ends."""
+        core = "59=0|18=u" if self.venue == "IEXG" else "386=1|336=2"
+        self.order("O9001", "side=buy,price=,tif=open", "54=1|59=2|40=1|44=")
+        self.order("O9002", "side=sell,price=10.00,sessions=core", f"54=2|44=10.00|{core}")
+        self.order("O9003", "side=buy,price=9.01,sessions=core", f"54=1|44=9.01|{core}")
+        self.order("O9004", "side=sell,price=10.99,sessions=core", f"54=2|44=10.99|{core}")
+        self.live.clear()
 
     def row(self, rows=None, **cells):
         common = {"time": f"{self.now.isoformat()}Z", "venue": self.venue, "symbol": self.symbol}
@@ -212,3 +223,10 @@ def test_one_digest_as_csv_and_as_fix(venue, tmp_path):
     )
     assert len(list(result_rows(tmp_path / "fix.db", "fills"))) > 20
     assert from_fix.digest == from_csv.digest
+    if not day.is_options:
+        reasons = {row["reason"] for row in result_rows(tmp_path / "fix.db", "cancels")}
+        assert "session-ended" in reasons
+    if venue in ("ARCX", "XASE"):
+        held = [row for row in result_rows(tmp_path / "fix.db", "auctions") if row["qty"]]
+        names = [row["workings"].split(".")[0] for row in held]
+        assert names == ["The core opening auction", "The closing auction"]
