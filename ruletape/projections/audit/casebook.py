@@ -72,7 +72,7 @@ class Incident:
 
 @final
 class Mismatch:
-    """`kind` is unknown-order, not-reproduced, unrecorded, unknown-correction or fee."""
+    """`kind` is unknown-order, not-reproduced, unrecorded, unknown-correction, fee or imbalance."""
 
     def __init__(self, kind: str, at: Outcome, qty: int, price: int | None, detail: str) -> None:
         self.kind = kind

@@ -12,7 +12,7 @@ from ruletape.projections.audit.strays import Strays
 from ruletape.projections.audit.takings import Taking
 from ruletape.projections.audit.trial import Trial, execute
 from ruletape.projections.book.orders import LiveOrder, Part
-from ruletape.projections.book.outcomes import Cancelled, Fill, Outcome, Reject
+from ruletape.projections.book.outcomes import Auction, Cancelled, Fill, Outcome, Reject
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import NEVER
 from ruletape.projections.order_types.placement import ROUTED
@@ -154,7 +154,8 @@ class OrderAudit(Trial):
         for at in running:
             if event.series in ("", halts[at][0]):
                 halts[at] = (halts[at][0], halts[at][1], event.time_ns)
-                self._inquiry.reopening = True
+                auction = self.venue.rulebook.get("auction.reopening.held")
+                self._inquiry.reopening = auction is None or not auction.on
 
     def _note_cancel(self, order_id: str) -> None:
         ticket = self._record.ticket(order_id)
@@ -193,6 +194,8 @@ class OrderAudit(Trial):
                     ticket.ended_ns = outcome.time_ns
             elif isinstance(outcome, Reject):
                 self._note_refusal(outcome)
+            elif isinstance(outcome, Auction) and outcome.name == "reopening" and outcome.collared:
+                self._inquiry.reopening = True  # An extended halt has wider collars than we know.
 
     def _note_refusal(self, reject: Reject) -> None:
         ticket, order = (

@@ -9,6 +9,7 @@ from ruletape.projections.audit.coverage import Coverage, Rehearsal
 from ruletape.projections.audit.feed import FeedAudit
 from ruletape.projections.audit.feed_book import Sight
 from ruletape.projections.audit.fees import FeeCheck
+from ruletape.projections.audit.imbalance_flag import FlagCheck
 from ruletape.projections.audit.inquiry import Inquiry
 from ruletape.projections.audit.orders import OrderAudit
 from ruletape.projections.audit.record import Record
@@ -29,11 +30,14 @@ def audit_stream(
     casebook = Casebook()
     record = Record(casebook)
     feed = FeedAudit(Venue(stream, policies, day, False), casebook, sight)
+    flags = FlagCheck(Venue(stream, policies, day, False), casebook)
     for events in read():
         record.read(events)
+        flags.read(events)
         if is_feed:
             feed.feed(events)
     feed.finish()
+    flags.finish(sight.gaps)
     record.finish()
     if record.reports:
         doubt = doubts.NOT_LINKED if feed.book.has_orders else doubts.GAPS if sight.gaps else ""

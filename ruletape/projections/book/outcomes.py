@@ -149,6 +149,7 @@ class Auction(Outcome):
     ) -> None:
         super().__init__("", "", "")
         self.name = name  # As in "the core opening auction".
+        self.collared = False  # Whether more would have traded outside its collars or the bands.
         self.price = price
         self.qty = qty
         self.workings = workings

@@ -9,6 +9,11 @@ from typing import Any
 from ruletape.events.streams import split_symbol
 from ruletape.notebook import Displayed
 from ruletape.projections.audit import doubts
+from ruletape.replay.reconcile.imbalances import (
+    imbalance_conclusion,
+    imbalance_counts,
+    imbalance_notes,
+)
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import INCIDENTS
 from ruletape.replay.summary.replay import outcome_digest
@@ -64,6 +69,8 @@ class Reconciliation(Displayed):
     digest: str = ""
     root: str = ""
     engine: str = ""
+    imbalances: dict[str, int] = field(default_factory=dict)
+    """Closing imbalances against NYSE's flags: published, unpublished, differing and unsettled."""
 
     @property
     def agrees(self) -> bool:
@@ -72,14 +79,16 @@ class Reconciliation(Displayed):
     @property
     def conclusion(self) -> str:
         if not self.recorded and not self.incidents:
-            return "The streams selected have no recorded executions, so nothing was checked."
+            nothing = "The streams selected have no recorded executions, so nothing was checked."
+            return imbalance_conclusion(self.imbalances) or nothing
         found = _count(len(self.incidents), "incident") if self.incidents else "No incident"
         if self.unchecked == self.recorded and not self.incidents:
             found = "Cannot tell"
         recorded = _count(self.recorded, "recorded execution")
         rest = {"questioned": self.questioned, "unchecked": self.unchecked}
         others = "".join(f", {number:,} {name}" for name, number in rest.items() if number)
-        return f"{found}. Under {self.rules}, {self.matched:,} of {recorded} matched{others}."
+        said = f"{found}. Under {self.rules}, {self.matched:,} of {recorded} matched{others}."
+        return f"{said} {imbalance_conclusion(self.imbalances)}".rstrip()
 
     def to_json(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -93,26 +102,28 @@ def summarise_audit(results: Results) -> Reconciliation:
         counts.update(stream.statistics["audit"]["counts"])
         unchecked.update(stream.statistics["audit"]["unchecked"])
     rates = {rate for s in streams for rate in s.statistics["audit"]["assumed_rates"]}
+    mismatches, imbalances = list(_mismatches(results, streams)), imbalance_counts(counts)
     return Reconciliation(
         rules=results.run["rules"][0],
         **{name: counts[name] for name in _TALLIED},
         overcharge=format_money(counts["overcharge"]),
         undercharge=format_money(counts["undercharge"]),
         assumed_rates=sorted(rates),
-        mismatches=list(_mismatches(results, streams)),
+        mismatches=mismatches,
         incidents=list(incidents_of(results, streams)),
         unchecked=unchecked.total(),
         unchecked_reasons=[
             {"reason": reason, "executions": number, "detail": doubts.REASONS[reason]}
             for reason, number in unchecked.most_common()
         ],
-        coverage=list(_coverage(results, streams, counts)),
+        coverage=[*_coverage(results, streams, counts), *imbalance_notes(imbalances, mismatches)],
         warnings=source_warnings(results),
         events=sum(stream.events for stream in streams),
         streams=len(streams),
         digest=outcome_digest((s.stream, s.statistics["old"]["digest"]) for s in streams),
         root=results.run["root"],
         engine=results.run["engine"],
+        imbalances=imbalances,
     )
 
 

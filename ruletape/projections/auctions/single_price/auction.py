@@ -52,11 +52,10 @@ class SinglePrice:
             for rule in frame.rules:
                 self._journal.decide(rule, CLOSING_AUCTION)
         if found.price is None:
-            self.announce(None, 0, f"{frame.workings} No orders pair off{' there' * is_collared}.")
+            self.announce(None, 0, f"{frame.workings} No orders pair off.", is_collared)
             return
         price, why = self._choose(frame, found)
-        held_back = " More would trade at a price that is not allowed." * is_collared
-        self.announce(price, found.qty, f"{frame.workings} {why}{held_back}")
+        self.announce(price, found.qty, f"{frame.workings} {why}", is_collared)
         shares = self._allocate(1, price, found.qty) + self._allocate(-1, -price, found.qty)
         filled: dict[LiveOrder, int] = {}
         for claim, qty in shares:
@@ -70,9 +69,13 @@ class SinglePrice:
                 self._venue.root.deplete(claim.part, qty)
         self._venue.root.printed(found.qty, price)
 
-    def announce(self, price: int | None, qty: int, workings: str) -> None:
+    def announce(self, price: int | None, qty: int, workings: str, collared: bool = False) -> None:
         name, rule = self._call.name, self._venue.rulebook["auction.price"]
-        self._journal.emit(Auction(price, qty, f"The {name} auction. {workings}", rule, name))
+        if collared:
+            workings += " More would trade at a price that is not allowed."
+        auction = Auction(price, qty, f"The {name} auction. {workings}", rule, name)
+        auction.collared = collared
+        self._journal.emit(auction)
 
     def _is_collared(self, frame: Frame, found: Match) -> bool:
         free = Frame(frame.reference, 1, UNBOUNDED, "", [])
