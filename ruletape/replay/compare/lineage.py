@@ -5,6 +5,7 @@ from typing import Final, final
 from mypy_extensions import mypyc_attr
 
 from ruletape.projections.book.index import OrderIndex
+from ruletape.projections.linking.events import LinkedTaker
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Cross, FeedAdd, FeedReplace, Order, Replace
 
@@ -47,13 +48,17 @@ class Lineage:
         self._new = new
         self._by_id: dict[str, Differing] = {}
         self._replaced = self._successor = ""  # The two ids, if the event is a replace.
+        self._rest: FeedAdd | None = None  # What a linked taker left, which is the same order.
         self.orders = 0  # How many have differed.
 
     def follow(self, event: Event) -> None:
         """Call this before either version has the event."""
         self._replaced = self._successor = ""
         if isinstance(event, (FeedAdd, Order)):
-            self._release(event.id)
+            if event is not self._rest:
+                self._release(event.id)
+        elif isinstance(event, LinkedTaker):
+            self._rest = event.rest
         elif isinstance(event, (FeedReplace, Replace)):
             self._rename(event.id, event.new_id)
         elif isinstance(event, Cross):

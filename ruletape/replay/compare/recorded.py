@@ -4,6 +4,7 @@ from typing import final
 
 from ruletape.projections.book.outcomes import Fill
 from ruletape.projections.flow.takers import INFERRED_PREFIX
+from ruletape.projections.linking.events import LinkedTaker
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Execution, FeedExecute, FeedTrade
 
@@ -24,13 +25,20 @@ class Recorded:
         self._reports = 0
         self._waiting: list[FeedExecute] = []
         self._fills: list[Fill] = []
+        self._others: list[Fill] = []  # The present event's, which may be a linked taker's.
 
     def filled(self, fill: Fill) -> None:
         """Give it the old version's fills for an event before the event itself."""
         if fill.contra_id.startswith(INFERRED_PREFIX):
             self._fills.append(fill)
+        else:
+            self._others.append(fill)
 
     def note(self, event: Event) -> None:
+        if self._others:
+            if isinstance(event, LinkedTaker):
+                self._fills += [fill for fill in self._others if fill.contra_id == event.entry.id]
+            self._others.clear()
         if isinstance(event, FeedExecute):
             if event.auction:
                 self._auction_qty += event.qty

@@ -2,6 +2,7 @@
 
 from typing import final
 
+from ruletape.projections.linking.events import LinkedTaker
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Cross, FeedAdd, Order
 from ruletape.units import DOLLAR
@@ -22,6 +23,8 @@ class Usage:
                 self._words.add("sub-dollar")
         elif isinstance(event, Order):
             self._note_order(event)
+        elif isinstance(event, LinkedTaker):
+            self._note_order(event.entry)
         elif isinstance(event, Cross):
             self._words.update(event.flags)
             self._words.add("legs" if event.legs else "series")

@@ -33,6 +33,8 @@ _NEEDS = {
     "discretionary_peg": "discretionary-peg",
     "fee_modifiers": "post-only trade-now",
     "feed": _FEED,
+    "feed.link": "Execution LinkedTaker Unlinked",
+    "feed.link_milliseconds": "Execution LinkedTaker Unlinked",
     "flow.seed": "adopting",
     "halt": "Status",
     "hidden": "hidden",

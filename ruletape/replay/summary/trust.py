@@ -8,6 +8,7 @@ from typing import Any
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import Totals, VersionTotals
+from ruletape.replay.results.unlinked import link_warnings
 from ruletape.replay.summary.caveats import cut_short
 from ruletape.replay.summary.sources import source_warnings
 from ruletape.replay.summary.wording import counted, listed, share, spread_places
@@ -38,6 +39,7 @@ def trust(
         )
     for version in totals:
         warnings += cut_short(results, streams, version.version)
+    warnings += link_warnings(results, NEW)
     warnings += _upper_bound(results) + _keeping_their_tick(results, streams)
     warnings += _delay_on_a_feed(results, streams) + source_warnings(results)
     return {
