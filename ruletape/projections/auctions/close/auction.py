@@ -11,7 +11,9 @@ from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.book.outcomes import Auction
 from ruletape.projections.matching.allocation import by_time
 from ruletape.projections.matching.venue import Venue
-from ruletape.units import format_money
+from ruletape.projections.order_types.bands import band_ceiling
+from ruletape.projections.order_types.short_sale import is_tested, permitted_price
+from ruletape.units import format_dollars, format_money
 
 
 @final
@@ -47,8 +49,12 @@ class ClosingAuction:
         self._cancel_leftovers(reason, key)
 
     def _hold(self, reference: int, published: int | None, source: str) -> None:
+        self._restrict()
         eligible = self._orders.eligible(with_d_orders=True)
-        price, choice = self._price(eligible, reference, published or reference)
+        chosen, choice = self._price(eligible, reference, published or reference)
+        price = self._within_bands(chosen)
+        if price != chosen:
+            choice += f" A price band holds it at {format_money(price)}."
         volume, rule = eligible.figures(price).paired, self._venue.rulebook["close.price"]
         if volume:
             self._journal.emit(Auction(price, volume, f"{source} {choice}", rule))
@@ -57,6 +63,26 @@ class ClosingAuction:
         else:
             self._journal.emit(Auction(None, 0, f"{source} No orders pair off.", rule))
         self._cancel_leftovers("unfilled-at-close", "close.leftovers")
+
+    # Restrictions
+
+    def _restrict(self) -> None:
+        """Leave out the orders with a minimum, and hold short sales to Rule 201."""
+        orders, rule = self._orders, self._venue.rulebook["close.restrictions"]
+        permitted = permitted_price(self._venue.root.market)
+        for order in self._venue.orders.by_id.values():
+            if order.terms.min_qty:
+                orders.d_orders.others(order.side.sign).leave_out(order)
+        for pool in [orders.on_close.pool, orders.offsets.pool, orders.d_orders.pool]:
+            for order, part in pool.parts.items():
+                if is_tested(order) and part.working > permitted:
+                    self._journal.step(order, "bound", order.open, rule, format_dollars(-permitted))
+                    pool.hold_at(order, permitted)
+
+    def _within_bands(self, price: int) -> int:
+        market = self._venue.root.market
+        lower = -band_ceiling(market, market.book.asks)
+        return max(lower, min(price, band_ceiling(market, market.book.bids)))
 
     # Price
 

@@ -12,7 +12,7 @@ from ruletape.projections.matching.venue import Venue
 from ruletape.schemas.records import Order
 
 OFFSET_FLAG: Final = "imbalance-offset"
-_AUCTION_ONLY_FLAGS: Final = (OFFSET_FLAG, "non-routable")
+_AUCTION_ONLY_FLAGS: Final = (OFFSET_FLAG, "non-routable", "short-exempt")
 
 
 @final
@@ -62,6 +62,7 @@ class AuctionOnly(Home):
         fits = (
             entry.tif in ("close", "day")
             and not reserve_display(entry)
+            and not entry.min_qty
             and all(flag in _AUCTION_ONLY_FLAGS for flag in entry.flags)
         )
         return None if fits else Refusal("closing-terms", self._venue.rulebook["close.terms"])
@@ -167,6 +168,7 @@ class DOrders(Home):
             and side.signed(discretion) >= side.signed(price)
             and entry.tif in ("day", "gtc", "close")
             and "midpoint" not in entry.flags
+            and not entry.min_qty
             and OFFSET_FLAG not in entry.flags
         )
         return None if fits else Refusal("d-order-terms", self._venue.rulebook["close.terms"])

@@ -85,6 +85,15 @@ class Pool:
         source.changed(price, part.qty)
         return part
 
+    def hold_at(self, order: LiveOrder, price: int) -> None:
+        """Rank an order no further ahead than this price. It keeps its time."""
+        part, source = self.parts[order], self.source(order.side.sign)
+        if part.working > price:
+            source.changed(part.working, -part.qty)
+            source.side.remove(part)
+            source.side.add(part, price, NO_PRICE)
+            source.changed(price, part.qty)
+
     def shrink(self, order: LiveOrder, qty: int) -> None:
         part, source = self.parts[order], self.source(order.side.sign)
         source.changed(part.working, -qty)
