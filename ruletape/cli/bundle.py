@@ -60,6 +60,7 @@ def command() -> None:
 @click.option("--new", metavar="R", help="The diff's new rules.")
 @click.option("--rules", metavar="R", help="Bundle a replay.  [default: historic]")
 @click.option("--audit", is_flag=True, help="Bundle an audit under --rules, with its report.")
+@click.option("--invoice", metavar="FILE", help="With --audit, check this invoice and carry it.")
 @hours_option
 @adoption_options("With --change, P percent of the eligible orders take up what it offers.")
 @as_venue_option
@@ -81,6 +82,7 @@ def create(log: str, bundle: str, key: str | None, as_json: bool, **options: Any
       ruletape bundle create log.db case.zip --change SR-IEX-2024-04 --symbol XYZ
       ruletape bundle create log.db day.zip --rules historic --all-seals --key signer.pem
       ruletape bundle create log.db audit.zip --audit --key signer.pem
+      ruletape bundle create log.db acme.zip --audit --firm ACME --invoice march.csv
     """
     passphrase = os.environ.get(PASSPHRASE)
     # Asked for now, since a progress bar would draw over the prompt.

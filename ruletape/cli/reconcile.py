@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ruletape.cli.main import fail_check_if
+from ruletape.cli.member_audit import print_member_audit
 from ruletape.cli.options import (
     as_venue_option,
     jobs_option,
@@ -34,6 +35,10 @@ _CSV_COLUMNS = (
 @click.argument("log", required=False, metavar="LOG")
 @click.option("--rules", metavar="R", help="The rules.  [default: historic]")
 @as_venue_option
+@click.option("--firm", metavar="FIRM", help="List this firm's orders: each one's place and turn.")
+@click.option(
+    "--invoice", metavar="FILE", help="Check this CSV of billed totals, by month and code."
+)
 @click.option("--out", metavar="FILE", help="Keep the results here, for show, query and publish.")
 @click.option("--html", metavar="FILE", help="Write a report to this file.")
 @click.option(
@@ -43,14 +48,14 @@ _CSV_COLUMNS = (
     metavar="[FILE]",
     help="Print the incidents as CSV, or write them to FILE.",
 )
-@click.option("--exit-code", is_flag=True, help="Exit with 1 if there is any incident.")
+@click.option("--exit-code", is_flag=True, help="Exit with 1 on any incident or wrong invoice.")
 @click.option(
     "--limit",
     type=click.IntRange(min=0),
     default=200,
     show_default=True,
     metavar="N",
-    help="Incidents to print. --json and --csv have them all.",
+    help="Incidents and orders to print. --json has them all.",
 )
 @selection_options
 @jobs_option
@@ -69,6 +74,7 @@ def command(
       ruletape reconcile log.db
       ruletape reconcile log.db --out audit.db --html audit.html
       ruletape reconcile log.db --rules historic,our-rates.toml --exit-code
+      ruletape reconcile log.db --rules historic,our-rates.toml --firm ACME --invoice march.csv
     """
     if log is None:
         if csv in (None, _PRINTED):
@@ -90,6 +96,7 @@ def command(
         return
     _print_summary(result)
     _print_incidents(result.incidents, limit, log)
+    print_member_audit(result, limit)
     for path in filter(None, (options["out"], options["html"], csv)):
         say(f"Wrote {path}.")
 

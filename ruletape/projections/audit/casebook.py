@@ -5,6 +5,7 @@ from typing import Final, final
 from ruletape.projections.book.journal import Journal
 from ruletape.projections.book.outcomes import Outcome
 from ruletape.projections.rules.rulebook import Rule
+from ruletape.schemas.base import Event
 
 OUT_OF_TURN: Final = "out-of-turn"
 WRONG_PRICE: Final = "wrong-price"
@@ -64,6 +65,10 @@ class Incident:
         self._lost[order_id] = lost + qty
         self.stake(qty, qty * each)
 
+    def deprived(self) -> list[str]:
+        """Return every order that it passed over."""
+        return [name for name in dict.fromkeys([self.passed_over, *self._lost]) if name]
+
     def question(self, execution: Recorded) -> None:
         if execution.incident is None:
             execution.incident = self
@@ -84,6 +89,43 @@ class Mismatch:
 
 
 @final
+class NotLinked:
+    """A member's order or fill that a feed should show, and the `reason` why it was not found."""
+
+    def __init__(self, what: str, event: Event, order_id: str, firm: str, reason: str) -> None:
+        self.what = what
+        self.series = event.series
+        self.time_ns = event.time_ns
+        self.source = event.source
+        self.record = event.record
+        self.order_id = order_id
+        self.firm = firm
+        self.reason = reason
+        self.qty = 0
+        self.price: int | None = None
+
+
+@final
+class FeeTotal:
+    """One firm's reports with one code. They come to what is due, or else to what was charged."""
+
+    def __init__(self) -> None:
+        self.executions = self.qty = self.checked = 0
+        self.unrated = self.uncharged = self.unpriced = 0  # With no rate, no fee, and neither.
+        self.charged = self.comes_to = 0
+
+    def add(self, qty: int, charged: int | None, due: int | None, is_checked: bool) -> None:
+        self.executions += 1
+        self.qty += qty
+        self.checked += 1 if is_checked else 0
+        self.unrated += 1 if due is None else 0
+        self.uncharged += 1 if charged is None else 0
+        self.unpriced += 1 if due is None and charged is None else 0
+        self.charged += charged or 0
+        self.comes_to += (charged or 0) if due is None else due
+
+
+@final
 class Casebook:
     """Incidents are filed under keys, and one that shares a key with another is the same one."""
 
@@ -94,6 +136,8 @@ class Casebook:
         self.assumed_rates: set[str] = set()
         self.incidents: list[Incident] = []
         self.mismatches: list[Mismatch] = []
+        self.not_linked: list[NotLinked] = []
+        self.fee_totals: dict[tuple[str, str], FeeTotal] = {}  # By firm and code.
         self._filed: dict[str, Incident] = {}
 
     def count(self, name: str, number: int = 1) -> None:

@@ -4,13 +4,15 @@ from typing import final
 
 from ruletape.events.log.venue_events import says_more
 from ruletape.projections.audit import doubts
-from ruletape.projections.audit.casebook import Casebook, Mismatch, stamped
+from ruletape.projections.audit.casebook import Casebook, Incident, Mismatch, Recorded, stamped
 from ruletape.projections.audit.feed_book import FeedBook, Sight
 from ruletape.projections.audit.feed_incidents import FeedIncidents
+from ruletape.projections.audit.linked import LinkedAudit
+from ruletape.projections.audit.queues import Queues
 from ruletape.projections.audit.sweep import Hit, ask_about, due_by_order, recorded_by_order
 from ruletape.projections.audit.trial import Trial
 from ruletape.projections.book.orders import LiveOrder
-from ruletape.projections.book.outcomes import Fill
+from ruletape.projections.book.outcomes import Fill, Outcome
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import Venue
 from ruletape.schemas.base import Event
@@ -41,6 +43,8 @@ class FeedAudit:
         self._first = 1  # The number of the moment's first event.
         self._done: set[int] = set()  # The numbers of those applied ahead of their turn.
         self._matched = 0
+        self.linked: LinkedAudit | None = None
+        self.queues: Queues | None = None
 
     def feed(self, events: list[Event]) -> None:
         moment = self._moment
@@ -82,6 +86,8 @@ class FeedAudit:
                 order = book.replace(event)
             else:
                 self._other(event)
+            if order is not None and self.queues is not None:
+                self.queues.shown(number, event, order)
             if order is not None and book.meets_contra(order):
                 crossing, crossing_number = order, number
         if crossing is not None or self._incidents.crossings:
@@ -131,6 +137,7 @@ class FeedAudit:
         if event.auction:
             self._count_apart(True)
             if order is not None:
+                self._note(Hit(number, event, order), doubts.AUCTION)
                 self.book.reduce(order, event.qty)
         elif order is None:
             self._reach(number)
@@ -160,16 +167,23 @@ class FeedAudit:
 
     def _sweep(self, matcher: Matcher, hits: list[Hit]) -> None:
         """If the rules give just these executions, asking has applied them."""
-        due = ask_about(self._trial, matcher, hits)
         as_shown = all(hit.price == abs(hit.order.limit) for hit in hits)
+        if self.linked is not None:
+            as_shown = as_shown and not any(self._objection(matcher, hit) for hit in hits)
+        due = ask_about(self._trial, matcher, hits)
         if as_shown and not matcher.market.halted and due_by_order(due) == recorded_by_order(hits):
             self._matched += len(hits)
+            if self.queues is not None:
+                for hit in hits:
+                    self._note(hit, "")
             return
         self._trial.undo(matcher)
         if self._withdraw_early(due, hits):
             self._sweep(matcher, hits)
         elif any(_is_auction(event) for event in self._moment):
             self._casebook.leave_unchecked(doubts.AUCTION, len(hits))
+            for hit in hits:
+                self._note(hit, doubts.AUCTION)
             self._apply(hits)
         elif self._venue.policies.allocation.by_time:
             self._judge_turns(matcher, hits)
@@ -214,12 +228,31 @@ class FeedAudit:
         self._apply(hits)
 
     def _judge(self, matcher: Matcher, hit: Hit, passed: list[Fill], due: list[Fill]) -> None:
-        if self._incidents.breaks_terms(matcher, hit):
-            return
-        if passed:
-            self._incidents.out_of_turn(matcher, hit, passed, due)
+        incidents, before, unchecked = self._incidents, len(self._incidents.questioned), ""
+        if incidents.breaks_terms(matcher, hit):
+            unchecked = doubts.WORKING_PRICE  # Unless it is questioned.
+        elif passed:
+            incidents.out_of_turn(matcher, hit, passed, due)
+        elif (objection := self._objection(matcher, hit)) is not None:
+            incidents.objected(matcher, hit, objection)
         else:
             self._matched += 1
+        is_questioned = len(incidents.questioned) > before
+        self._note(hit, unchecked, incidents.questioned[-1] if is_questioned else None)
+
+    def _objection(self, matcher: Matcher, hit: Hit) -> Incident | None:
+        return None if self.linked is None else self.linked.objection(matcher, hit)
+
+    def _note(self, hit: Hit, unchecked: str, execution: Recorded | None = None) -> None:
+        """Keep the verdict on an execution, if a firm's orders are being followed."""
+        if self.queues is None:
+            return
+        if execution is None:
+            execution = Recorded(Outcome("", hit.order.id, ""), hit.qty, hit.price, "")
+            execution.unchecked = unchecked
+        self.queues.executed(hit.order, execution)
+        if self.linked is not None:
+            self.linked.judged(hit.number, execution)
 
     def _apply(self, hits: list[Hit]) -> None:
         for hit in hits:

@@ -90,6 +90,16 @@ class FeedIncidents:
             size = self._venue.orders.by_id[fill.order_id].open
             filed.deprive(fill.order_id, fill.qty, size, self._unit(matcher, fill.price))
 
+    def objected(self, matcher: Matcher, hit: Hit, incident: Incident) -> None:
+        """File what a member's records hold against an execution. It is of the member's order."""
+        member, qty, dollars = incident.at, incident.qty, incident.dollars or 0
+        incident.qty, incident.dollars = 0, 0
+        filed = self._file(matcher, incident, [f"member {member.order_id}"], hit.order, hit)
+        filed.stake(qty, self._unit(matcher, dollars))
+        if filed is incident:
+            incident.at = stamped(self._venue.journal, matcher.series, member.order_id, member.firm)
+            incident.contra_id = hit.order.id
+
     def rests_through(self, order: LiveOrder) -> None:
         matcher = self._venue.matcher(order.home.series)
         best = matcher.book.contra(order.side).best()

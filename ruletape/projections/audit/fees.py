@@ -1,52 +1,105 @@
-"""Checks what a report was charged against the fills that the rules give it."""
+"""Checks what each report was charged, and sums its fees by firm and code. No book is needed."""
 
-from typing import final
+import re
+from typing import Final, final
 
-from ruletape.projections.audit.casebook import WRONG_FEE, Casebook, Incident, Mismatch
+from ruletape.projections.audit import doubts
+from ruletape.projections.audit.casebook import WRONG_FEE, Casebook, FeeTotal, Incident, Mismatch
 from ruletape.projections.audit.record import Report
 from ruletape.projections.rules.fees import FeeSchedule, Tariff
 from ruletape.units import format_money
 
+_PLAIN_CODE: Final = re.compile("ADD|ADD-HIDDEN|REMOVE|CROSS|AUCTION")
+_IEX_CODE: Final = re.compile("[MT][LI][SYW]*")
+
 
 @final
 class FeeCheck:
-    """One firm's reports that are wrong in the same way, at the same rate, are one incident."""
+    """One firm's reports that are wrong in the same way are one incident."""
 
     def __init__(self, schedule: FeeSchedule, casebook: Casebook) -> None:
         self._schedule = schedule
         self._casebook = casebook
+        self._given_codes = _IEX_CODE if schedule.venues_own_codes else _PLAIN_CODE
 
-    def check(self, report: Report) -> None:
+    def check(self, report: Report, liquidity: int | None = None) -> None:
+        """`liquidity` is what a feed shows it to have been, if it is linked to one.
+
+        A code that the rules never give, or one that the book cannot confirm, is taken at its word.
+        """
+        if report.busted:
+            return
+        code, given = report.execution.fee_code, self._given(report, liquidity)
+        as_coded = None
+        if code and report.unchecked != doubts.NET_PRICE:
+            as_coded = self._schedule.by_code(code, report.paid, report.series != "")
+        if as_coded is not None and not (given and self._given_codes.fullmatch(code)):
+            due = as_coded.fee(report.qty, report.paid)
+            is_checked = self._against_code(report, as_coded, due)
+        else:
+            due = _due(report, given)
+            is_checked = bool(given) and self._against_rules(report, given, as_coded, due)
+        if is_checked:
+            self._casebook.count("fees_checked")
+        self._sum(report, code or _codes(given), due, is_checked)
+
+    def _given(self, report: Report, liquidity: int | None) -> list[tuple[Tariff, int]]:
+        """IEX's codes turn on more than a feed shows."""
+        if liquidity is not None and not self._schedule.venues_own_codes:
+            return [
+                (self._schedule.tariff(liquidity, report.paid, report.series != ""), report.qty)
+            ]
+        if report.incident is not None or report.unchecked:
+            return []
+        return [(fill.tariff, qty) for fill, qty in report.fills]
+
+    def _against_code(self, report: Report, tariff: Tariff, due: int | None) -> bool:
+        charged = report.execution.fee
+        if charged is None or due is None:
+            return False
+        if charged != due:
+            detail = (
+                f"recorded {tariff.code}, fee {_amount(charged)}; "
+                f"that code's rate of {tariff.rate.text} gives {_amount(due)}"
+            )
+            rates = [f"rate {charged // report.qty}", f"flat {charged}"]
+            rates += [f"of value {charged * 10**12 // (report.qty * report.paid or 1)}"]
+            ways = [f"{tariff.code} {rate}" for rate in rates]
+            self._wrong(report, charged - due, [tariff], detail, ways)
+        return True
+
+    def _against_rules(
+        self,
+        report: Report,
+        given: list[tuple[Tariff, int]],
+        as_coded: Tariff | None,
+        due: int | None,
+    ) -> bool:
         """A report with a code but no fee is taken to have been charged that code's rate."""
-        if not report.fills or report.incident is not None or report.unchecked or report.busted:
-            return
-        execution, schedule = report.execution, self._schedule
-        code, charged = execution.fee_code, execution.fee
-        if charged is None and not code:
-            return
-        tariffs = [pair[0].tariff for pair in report.fills]
-        codes = "+".join(sorted({tariff.code for tariff in tariffs}))
-        as_coded = schedule.by_code(code, report.paid, report.series != "")
+        code, charged = report.execution.fee_code, report.execution.fee
+        tariffs, codes = [pair[0] for pair in given], _codes(given)
         # Outside IEX the codes are our own, and a venue's cannot be held against them.
-        comparable = as_coded is not None or (schedule.venues_own_codes and code != "")
+        comparable = as_coded is not None or (self._schedule.venues_own_codes and code != "")
         if charged is None and as_coded is not None:
             charged = as_coded.fee(report.qty, report.paid)
             tariffs.append(as_coded)
-        due = _due(report)
         excess = None if charged is None or due is None else charged - due
-        if excess is None and not comparable:
-            return
-        self._casebook.count("fees_checked")
         if excess or (comparable and codes != code):
             detail = (
                 f"recorded {code or 'no code'}, fee {_amount(charged)}; "
                 f"the rules give {codes}, fee {_amount(due)}"
             )
             rate = "" if charged is None else str(charged // report.qty)
-            self.wrong(report, excess, tariffs, detail, f"{code} {codes} {rate}")
+            self._wrong(report, excess, tariffs, detail, [f"{code} {codes} {rate}"])
+        return excess is not None or comparable
 
-    def wrong(
-        self, report: Report, excess: int | None, tariffs: list[Tariff], detail: str, way: str
+    def _wrong(
+        self,
+        report: Report,
+        excess: int | None,
+        tariffs: list[Tariff],
+        detail: str,
+        ways: list[str],
     ) -> None:
         """File a wrong fee or code. The first tariff is the one that was due."""
         casebook, at = self._casebook, report.at
@@ -62,19 +115,29 @@ class FeeCheck:
         incident.at, incident.price, incident.contra_id = at, report.paid, report.contra_id
         if tariffs[0].rate.basis == "assumed" and excess:
             incident.lawful_cause = "The rate is assumed. The member's own rate may differ."
-        filed = casebook.file(incident, [f"fee {at.firm} {way}"])
+        filed = casebook.file(incident, [f"fee {at.firm} {way}" for way in ways])
         filed.stake(report.qty, excess)
         filed.recorded.append(report)
 
+    def _sum(self, report: Report, code: str, due: int | None, is_checked: bool) -> None:
+        totals, key = self._casebook.fee_totals, (report.at.firm, code)
+        if key not in totals:
+            totals[key] = FeeTotal()
+        totals[key].add(report.qty, report.execution.fee, due, is_checked)
 
-def _due(report: Report) -> int | None:
+
+def _due(report: Report, given: list[tuple[Tariff, int]]) -> int | None:
     total = 0
-    for fill, qty in report.fills:
-        fee = fill.tariff.fee(qty, report.paid)
+    for tariff, qty in given:
+        fee = tariff.fee(qty, report.paid)
         if fee is None:
             return None
         total += fee
-    return total
+    return total if given else None
+
+
+def _codes(given: list[tuple[Tariff, int]]) -> str:
+    return "+".join(sorted({pair[0].code for pair in given}))
 
 
 def _amount(nanos: int | None) -> str:

@@ -7,6 +7,7 @@ from ruletape.projections.audit.calls import Call
 from ruletape.projections.audit.coverage import FEW_TRADES
 from ruletape.projections.audit.inquiry import Inquiry
 from ruletape.projections.audit.permission import CANCELLED
+from ruletape.projections.audit.queues import Queues
 from ruletape.projections.audit.record import Ticket, describe, halves
 from ruletape.projections.audit.strays import Strays
 from ruletape.projections.audit.takings import Taking
@@ -49,6 +50,7 @@ class OrderAudit(Trial):
         self._anchored = 0
         self._unsettled: list[Matcher] = []
         self._arriving: list[Ticket] = []
+        self.queues: Queues | None = None
 
     def feed(self, events: list[Event]) -> None:
         venue, outcomes = self.venue, self._journal.outcomes
@@ -70,6 +72,8 @@ class OrderAudit(Trial):
             if isinstance(event, (Cancel, Reduce)):
                 self._note_cancel(event.id)
             self._inquiry.reopening = False
+            if self.queues is not None and (place := self.queues.sent.get(self._journal.event)):
+                place.seat(venue.orders.live(place.order_id))
 
     def finish(self, truncated: bool) -> None:
         inquiry = self._inquiry

@@ -61,7 +61,7 @@ class Report(Recorded):
 
     def __init__(self, execution: Execution, at: Outcome, ticket: Ticket) -> None:
         super().__init__(at, execution.qty, execution.price, execution.contra_id)
-        self.execution = execution
+        self.execution = self.first = execution  # A correction replaces only the former.
         self.ticket = ticket
         self.time_ns = execution.time_ns
         self.series = execution.series

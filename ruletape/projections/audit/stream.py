@@ -11,9 +11,12 @@ from ruletape.projections.audit.feed_book import Sight
 from ruletape.projections.audit.fees import FeeCheck
 from ruletape.projections.audit.imbalance_flag import FlagCheck
 from ruletape.projections.audit.inquiry import Inquiry
+from ruletape.projections.audit.linked import LinkedAudit
 from ruletape.projections.audit.orders import OrderAudit
+from ruletape.projections.audit.queues import Queues
 from ruletape.projections.audit.record import Record
 from ruletape.projections.audit.timing import Timing
+from ruletape.projections.linking.links import Links
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.venue import DayInput, Venue
 from ruletape.projections.rematch import Rematch
@@ -24,30 +27,57 @@ Reading = Callable[[], Iterator[list[Event]]]
 
 
 def audit_stream(
-    stream: Stream, policies: Policies, day: DayInput, sight: Sight, is_feed: bool, read: Reading
+    stream: Stream,
+    policies: Policies,
+    day: DayInput,
+    sight: Sight,
+    is_feed: bool,
+    read: Reading,
+    links: Links | None = None,
+    queues: Queues | None = None,
 ) -> Casebook:
-    """Each call of `read` gives the stream's events afresh. A feed is read only once."""
+    """Each call of `read` gives the stream's events afresh. A feed is read only once.
+
+    `links` are those of its members' orders to its feed. `queues` follows one firm's orders.
+    """
     casebook = Casebook()
     record = Record(casebook)
     feed = FeedAudit(Venue(stream, policies, day, False), casebook, sight)
     flags = FlagCheck(Venue(stream, policies, day, False), casebook)
+    linked = None if links is None else LinkedAudit(links, policies.rulebook, casebook)
+    feed.linked, feed.queues = linked, queues
     for events in read():
         record.read(events)
+        if linked is not None:
+            linked.read(events)
+        elif queues is not None:
+            queues.read(events)
         flags.read(events)
         if is_feed:
             feed.feed(events)
     feed.finish()
     flags.finish(sight.gaps)
     record.finish()
+    if linked is not None:
+        linked.set_aside(record)
+        linked.account()
     if record.reports:
         doubt = doubts.NOT_LINKED if feed.book.has_orders else doubts.GAPS if sight.gaps else ""
-        _audit_orders(stream, policies, _with_close(day, record), sight, doubt, record, read)
+        if any(report.left for report in record.reports):
+            day = _with_close(day, record)
+            _audit_orders(stream, policies, day, sight, doubt, record, read, queues)
         fees = FeeCheck(policies.fees, casebook)
         for report in record.reports:
-            casebook.tally(report)
-            fees.check(report)
-    elif record.arrivals:
+            if linked is None or not linked.is_counted(report):
+                casebook.tally(report)
+            fees.check(report, None if linked is None else linked.liquidity(report))
+    elif record.arrivals and linked is None:
         casebook.limits.add(doubts.NO_REPORTS)
+    if queues is not None:
+        if linked is not None:
+            linked.name_places(queues)
+        queues.take_reports(record)
+        queues.finish(casebook.standing(), feed.book.doubt_of_all())
     return casebook
 
 
@@ -59,6 +89,7 @@ def _audit_orders(
     doubt: str,
     record: Record,
     read: Reading,
+    queues: Queues | None,
 ) -> None:
     rehearsal = Rehearsal(record, Rematch(stream, policies, day, adapting=False))
     if not doubt:
@@ -72,6 +103,7 @@ def _audit_orders(
         record.name_twins()
     inquiry = Inquiry(rematch.venue, record, timing, coverage, casebook)
     audit = OrderAudit(rematch, inquiry)
+    audit.queues = None if coverage.doubt else queues
     for events in read():
         audit.feed(events)
     audit.finish(sight.truncated)

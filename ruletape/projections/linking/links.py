@@ -39,6 +39,7 @@ class Links:
         self.orders = [sent for sent in members.orders if sent.entry is not None or sent.reports]
         self.owners = members.owners
         self.claims = claims
+        self.reporting_firms = {sent.firm for sent in self.orders if sent.reports}
         self.real_sources: set[int] = set()
         self.real_firms: set[str] = set()
 

@@ -37,6 +37,9 @@ class Placing:
         self.burst: Burst | None = None  # The last in which it took.
         self.is_ambiguous = False
 
+    def price(self) -> int | None:
+        return None if self.limit == UNBOUNDED else abs(self.limit)
+
     def untaken(self) -> int:
         return self.qty - sum([each.qty for each in self.took])
 
@@ -72,6 +75,7 @@ class Sent:
         self.placings: list[Placing] = []
         self.reports: list[Reported] = []
         self.cancelled_ns = 0
+        self.is_corrected = False
         self.showings: list[Showing] = []
         self.how = ""  # What first linked it.
         self.unlinked = ""  # Why it is not linked, once that is settled.
@@ -130,6 +134,7 @@ class Members:
         if isinstance(event, Execution):
             sent = self._by_id.get(event.id) or self._begin(event)
             sent.firm = sent.firm or event.firm
+            sent.is_corrected = sent.is_corrected or event.corrects != ""
             if event.qty and not event.corrects:  # The feed shows a trade as it was first made.
                 sent.reports.append(Reported(event))
             return sent

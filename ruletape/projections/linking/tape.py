@@ -75,6 +75,7 @@ class Burst:
         self.sign = 0
         self.rest: Showing | None = None
         self.next_price = -UNBOUNDED
+        self.next_qty = 0
 
 
 @final
@@ -157,7 +158,7 @@ class Tape:
         showing.run = self._run
         self._live[showing.id] = showing
         levels = self._levels.setdefault((showing.series, showing.sign), {})
-        levels[showing.price] = levels.get(showing.price, 0) + 1
+        levels[showing.price] = levels.get(showing.price, 0) + showing.qty
         burst = self._burst
         is_rest = burst is not None and (burst.sign, burst.series) == (showing.sign, showing.series)
         if burst is not None and is_rest:
@@ -175,14 +176,14 @@ class Tape:
             self.chains.setdefault(showing.root, []).append(showing)
 
     def _reduce(self, showing: Showing, qty: int, time_ns: int) -> None:
-        showing.open -= min(qty, showing.open)
+        levels, qty = self._levels[showing.series, showing.sign], min(qty, showing.open)
+        showing.open -= qty
+        levels[showing.price] = levels.get(showing.price, 0) - qty
+        if not levels[showing.price]:
+            del levels[showing.price]
         if not showing.open:
             showing.gone_ns = time_ns
             del self._live[showing.id]
-            levels = self._levels[showing.series, showing.sign]
-            levels[showing.price] -= 1
-            if not levels[showing.price]:
-                del levels[showing.price]
 
     def _print(self, each: Print) -> None:
         self.prints.append(each)
@@ -208,6 +209,7 @@ class Tape:
         if at < len(self._times) and self._times[at] <= burst.time_ns + self._window_ns:
             prices = self._levels[burst.series, -burst.sign]
             burst.next_price = min([burst.sign * price for price in prices] + [UNBOUNDED])
+            burst.next_qty = prices.get(abs(burst.next_price), 0)
 
 
 def plain_id(name: str) -> str:

@@ -202,6 +202,8 @@ def _reproduce(
             results,
             progress,
             audit=manifest.audit,
+            firm=manifest.firm,
+            invoice=manifest.invoice,
         )
         if reports:
             report(excerpt, results, folder / REPORT)

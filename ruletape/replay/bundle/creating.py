@@ -33,6 +33,7 @@ from ruletape.replay.bundle import keys
 from ruletape.replay.bundle.excerpt import open_excerpt, seals_withheld, write_excerpt
 from ruletape.replay.bundle.results import replay, report
 from ruletape.replay.bundle.rulebooks import rulebooks_bytes
+from ruletape.replay.reconcile.invoice_file import read_invoice
 from ruletape.replay.results.hours import REGULAR, parse_hours
 from ruletape.replay.run.bundled import parse_versions
 from ruletape.replay.run.plan import plan_jobs
@@ -76,6 +77,7 @@ def create_bundle(
     as_venue: str | None = None,
     hours: str = REGULAR,
     audit: bool = False,
+    invoice: str | Path | None = None,
     selection: Selection = EVERYTHING,
     all_seals: bool = False,
     key: str | Path | None = None,
@@ -84,10 +86,17 @@ def create_bundle(
 ) -> BundleSummary:
     """Bundle a diff (`change`, or `old` and `new`) or a replay (`rules`) of the selected streams.
 
-    With `audit`, bundle an audit under `rules` in place of the replay.
+    With `audit`, bundle an audit under `rules` in place of the replay. `firm` and `invoice` are
+    then as in `reconcile_log`.
     `all_seals` proves that no source was left out, at the price of naming every stream in the log.
     """
-    versions = one_or_two_versions(rules, change, old, new, Variation(adopt, firm, seed, as_venue))
+    if invoice is not None and not audit:
+        raise InputError("--invoice goes with --audit.")
+    adopter, member = (None, firm) if audit else (firm, None)
+    billed = None if invoice is None else read_invoice(invoice)
+    versions = one_or_two_versions(
+        rules, change, old, new, Variation(adopt, adopter, seed, as_venue)
+    )
     if audit and len(versions) == 2:
         raise InputError("--audit takes one version of the rules: --rules, not a diff's two.")
     target, has_report = _target(bundle), audit or len(versions) == 2
@@ -123,6 +132,8 @@ def create_bundle(
                 folder / RESULTS,
                 progress,
                 audit=audit,
+                firm=member,
+                invoice=billed,
             )
             if has_report:
                 report(excerpt, folder / RESULTS, folder / REPORT)
@@ -140,6 +151,8 @@ def create_bundle(
             members,
             measured.text,
             audit,
+            member,
+            billed,
         ).to_bytes()
         (folder / MANIFEST).write_bytes(manifest)
         if signer:

@@ -18,6 +18,7 @@ from ruletape.progress import Progress
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.replay.bundle.corrections import corrections_to
 from ruletape.replay.reconcile.audit import run_audit
+from ruletape.replay.reconcile.invoice_file import Invoice
 from ruletape.replay.reconcile.summary import summarise_audit
 from ruletape.replay.report import write_report
 from ruletape.replay.results.hours import Hours
@@ -37,6 +38,8 @@ _WORDING = {
     "differences_rows": {"old", "new", "link"},
     "incidents_rows": {"incident", "detail", "lawful_cause"},
     "mismatch_rows": {"detail"},
+    "firm_orders": {"incident"},
+    "invoice_lines": {"detail"},
     "streams": {"statistics"},
 }
 # For each earlier format, the hash of the layout of a replay's results and of a diff's.
@@ -68,11 +71,15 @@ def replay(
     progress: Progress,
     *,
     audit: bool = False,
+    firm: str | None = None,
+    invoice: Invoice | None = None,
 ) -> list[str]:
     """Write the results and return each version's digest. One process makes the bytes repeat."""
     workers = Workers(jobs=1, progress=progress)
     if audit:
-        run_audit(log, versions[0], selection, path, workers, durable=False)
+        run_audit(
+            log, versions[0], selection, path, workers, durable=False, firm=firm, invoice=invoice
+        )
     else:
         run_log(log, versions, selection, path, workers, durable=False, change=change, hours=hours)
     with open_results(path) as results:

@@ -15,6 +15,8 @@ from ruletape.events.log.log import Log
 from ruletape.projections.audit.casebook import KINDS
 from ruletape.projections.rules.rulebook import Rule
 from ruletape.replay.explain.sentences import meaning
+from ruletape.replay.reconcile.invoice import invoice_sentence
+from ruletape.replay.reconcile.member import TURNS, firm_sentence
 from ruletape.replay.reconcile.summary import Reconciliation, quantity
 from ruletape.replay.report import files, formats
 from ruletape.replay.report.page import LARGEST_BYTES
@@ -41,6 +43,9 @@ def write_audit_report(log: Log, results: Results, path: Path, summary: Reconcil
     context = {
         "format": files.FORMAT,
         "summary": summary,
+        "turns": TURNS,
+        "firm_sentence": firm_sentence,
+        "invoice_sentence": invoice_sentence,
         "kinds": _by_kind(summary.incidents),
         "venues": sorted({result.stream.venue for result in streams}),
         "streams": sorted(
@@ -111,6 +116,8 @@ def _command(run: dict[str, Any], in_bundle: bool) -> str:
         words += [option, ",".join(selection[key])] if selection[key] else []
     for key in ("from", "to"):
         words += [f"--{key}", selection[key]] if selection[key] else []
+    words += [f"--firm={run['firm']}"] if run.get("firm") else []
+    words += [f"--invoice={run['invoice']['name']}"] if run.get("invoice") else []
     return shlex.join([*words, "--out", "audit.db", "--html", "audit.html"])
 
 

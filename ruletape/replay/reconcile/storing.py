@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -10,8 +11,11 @@ from ruletape.events.log.log import StreamPlan, StreamReader
 from ruletape.events.streams import Stream
 from ruletape.projections.audit.casebook import Casebook, Incident, Mismatch, Recorded
 from ruletape.projections.audit.feed_book import Sight
+from ruletape.projections.audit.queues import Queues
 from ruletape.projections.audit.stream import audit_stream
+from ruletape.replay.reconcile.member import store_member_rows
 from ruletape.replay.results.tables import BOTH, INCIDENTS, ROW_BITS
+from ruletape.replay.run.linked import links_of
 from ruletape.replay.run.plan import Job, day_input, note_stream, policies_of
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Seal
@@ -25,14 +29,16 @@ _UNSTATED_DEPTH = 10_000
 
 class Auditing(NamedTuple):
     sight: Sight
+    firm: str | None = None
 
     def key(self) -> str:
-        return f"audit {tuple(self.sight)}"
+        return f"audit {tuple(self.sight)} {self.firm!r}"
 
     def run(
         self, reader: StreamReader, job: Job, db: sqlite3.Connection, advance: Callable[[int], None]
     ) -> None:
-        casebook = self.audit(reader, job, advance)
+        queues = None if self.firm is None else Queues(self.firm)
+        casebook = self.audit(reader, job, advance, queues)
         incidents = casebook.standing()
         rows = [
             _incident_row(job, number, incident) for number, incident in enumerate(incidents, 1)
@@ -43,6 +49,10 @@ class Auditing(NamedTuple):
             f"INSERT INTO mismatch_rows VALUES ({', '.join('?' * 12)})",
             [_mismatch_row(job, each) for each in sorted(casebook.mismatches, key=_event)],
         )
+        stream, places = job.plan.stream, [] if queues is None else queues.places
+        store_member_rows(
+            db, job.stream_id, stream, casebook, places, partial(incident_name, stream)
+        )
         found = {
             "counts": dict(sorted(casebook.counts.items())),
             "unchecked": dict(sorted(casebook.unchecked.items())),
@@ -51,11 +61,15 @@ class Auditing(NamedTuple):
         }
         note_stream(db, job, {"audit": found, "old": {"digest": _digest(found, incidents)}})
 
-    def audit(self, reader: StreamReader, job: Job, advance: Callable[[int], None]) -> Casebook:
+    def audit(
+        self, reader: StreamReader, job: Job, advance: Callable[[int], None], queues: Queues | None
+    ) -> Casebook:
         plan, policies = job.plan, policies_of(job.rulebooks[0])
         reading = _Reading(reader, plan, advance)
-        day = day_input(reader, job)
-        return audit_stream(plan.stream, policies, day, self.sight, plan.is_feed, reading)
+        day, links = day_input(reader, job), links_of(reader, plan, job.rulebooks)
+        return audit_stream(
+            plan.stream, policies, day, self.sight, plan.is_feed, reading, links, queues
+        )
 
 
 def sight_of(plan: StreamPlan, seals: Sequence[Seal]) -> Sight:

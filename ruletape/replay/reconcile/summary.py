@@ -9,11 +9,14 @@ from typing import Any
 from ruletape.events.streams import split_symbol
 from ruletape.notebook import Displayed
 from ruletape.projections.audit import doubts
+from ruletape.replay.reconcile.fee_totals import by_month, fee_coverage
 from ruletape.replay.reconcile.imbalances import (
     imbalance_conclusion,
     imbalance_counts,
     imbalance_notes,
 )
+from ruletape.replay.reconcile.invoice import compare_invoice, invoice_sentence
+from ruletape.replay.reconcile.member import link_sentences, linking, rows_of
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import INCIDENTS
 from ruletape.replay.summary.replay import outcome_digest
@@ -69,15 +72,28 @@ class Reconciliation(Displayed):
     digest: str = ""
     root: str = ""
     engine: str = ""
+    linking: dict[str, Any] | None = field(default=None, repr=False)
+    """How many of the members' `orders` and `fills` were found on a feed, and the `unlinked`."""
+    firm: str | None = None
+    orders: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    """That firm's, each with its `place` in the queue and whether it filled in its `turn`."""
+    fees: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    """What was `charged` and what was `due`, by month, venue, firm and code."""
+    invoice: dict[str, Any] | None = field(default=None, repr=False)
+    """Its `lines`, each set against the fills, and how many are `differing`."""
     imbalances: dict[str, int] = field(default_factory=dict)
     """Closing imbalances against NYSE's flags: published, unpublished, differing and unsettled."""
 
     @property
     def agrees(self) -> bool:
-        return not self.incidents
+        return not self.incidents and not (self.invoice and self.invoice["differing"])
 
     @property
     def conclusion(self) -> str:
+        billed = "" if self.invoice is None else f" {invoice_sentence(self.invoice)}"
+        return self._of_executions() + billed
+
+    def _of_executions(self) -> str:
         if not self.recorded and not self.incidents:
             nothing = "The streams selected have no recorded executions, so nothing was checked."
             return imbalance_conclusion(self.imbalances) or nothing
@@ -103,6 +119,8 @@ def summarise_audit(results: Results) -> Reconciliation:
         unchecked.update(stream.statistics["audit"]["unchecked"])
     rates = {rate for s in streams for rate in s.statistics["audit"]["assumed_rates"]}
     mismatches, imbalances = list(_mismatches(results, streams)), imbalance_counts(counts)
+    fees, linked = rows_of(results, streams, "fee_totals"), linking(results, streams, counts)
+    firm, invoice = results.run.get("firm"), results.run.get("invoice")
     return Reconciliation(
         rules=results.run["rules"][0],
         **{name: counts[name] for name in _TALLIED},
@@ -116,13 +134,23 @@ def summarise_audit(results: Results) -> Reconciliation:
             {"reason": reason, "executions": number, "detail": doubts.REASONS[reason]}
             for reason, number in unchecked.most_common()
         ],
-        coverage=[*_coverage(results, streams, counts), *imbalance_notes(imbalances, mismatches)],
+        coverage=[
+            *_coverage(results, streams, counts),
+            *link_sentences(linked),
+            *fee_coverage(fees),
+            *imbalance_notes(imbalances, mismatches),
+        ],
         warnings=source_warnings(results),
         events=sum(stream.events for stream in streams),
         streams=len(streams),
         digest=outcome_digest((s.stream, s.statistics["old"]["digest"]) for s in streams),
         root=results.run["root"],
         engine=results.run["engine"],
+        linking=linked,
+        firm=firm,
+        orders=rows_of(results, streams, "firm_orders"),
+        fees=by_month(fees),
+        invoice=None if invoice is None else compare_invoice(invoice, fees, firm),
         imbalances=imbalances,
     )
 
@@ -176,8 +204,8 @@ def _coverage(results: Results, streams: list[StreamResult], counts: Counter[str
         if limited:
             share = "" if limited == len(streams) else f" ({_count(limited, 'stream')})"
             yield f"{sentence.removesuffix('.')}{share}."
-    if counts["recorded"] and not counts["fees_checked"]:
-        yield "No fee was checked: no matched execution has a fee or code that the rules can price."
+    if counts["recorded"] and not results.db.execute("SELECT 1 FROM fee_totals").fetchone():
+        yield "No fee was checked: a feed shows none. Import a drop copy, and give rates."
     stray = "SELECT count(*) FROM mismatch_rows WHERE kind = 'unknown-correction'"
     if corrections := results.db.execute(stray).fetchone()[0]:
         yield f"{_count(corrections, 'correction')} named a report that the day does not hold."

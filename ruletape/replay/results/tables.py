@@ -194,6 +194,14 @@ STREAM_TABLES: Final = {
     "gtc_orders": "version, order_id, open",
     "mismatch_rows": "kind, series, time_ns, order_id, qty, price, detail, overcharge, event, "
     "source, record",
+    "firm_orders": "venue, date, symbol, time_ns, order_id, feed_id, side, qty, price, link, "
+    "place, qty_ahead, took, filled, turn, incident",
+    "unlinked": "venue, date, symbol, time_ns, what, order_id, firm, qty, price, reason, source, "
+    "record",
+    "fee_totals": "venue, date, month, symbol, firm, code, executions, qty, checked, unrated, "
+    "unpriced, uncharged, charged, comes_to",
+    "invoice_lines": "month, venue, firm, code, executions, qty, billed_qty, billed, due, "
+    "difference, status, detail",
 }
 
 

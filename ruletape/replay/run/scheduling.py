@@ -16,6 +16,7 @@ from ruletape.projections.rules.loading.studies import describe_study
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.replay.results.hours import REGULAR_HOURS, Hours
 from ruletape.replay.results.professionals import flag_professionals
+from ruletape.replay.results.reading import Results
 from ruletape.replay.results.tables import RESULTS_FILE
 from ruletape.replay.run.plan import Job, plan_jobs, plans_of, run_job
 from ruletape.replay.run.resume import ResultsWriter, database_errors, scratch_part, transaction
@@ -84,14 +85,27 @@ def run_log(
 
 
 def run_planned(
-    log: Log, jobs: list[Job], run: dict[str, Any], path: Path, workers: Workers, *, durable: bool
+    log: Log,
+    jobs: list[Job],
+    run: dict[str, Any],
+    path: Path,
+    workers: Workers,
+    *,
+    durable: bool,
+    last: Callable[[Results], None] | None = None,
 ) -> int:
-    """Do as `run_log` does, for jobs that are planned and described already."""
+    """Do as `run_log` does, for jobs that are planned and described already.
+
+    `last` is given every stream's results, before they are marked complete.
+    """
     with closing(ResultsWriter(path, durable=durable)) as results, database_errors(path):
         waiting = results.begin(run, log.seals, jobs)
         redone = {job.plan.stream for job in waiting}
         _check_hashes(log.store, [job for job in jobs if job.plan.stream not in redone], workers)
         run_jobs(log.store, waiting, results, workers)
+        if last is not None:
+            with transaction(results.db):
+                last(Results(results.db))
         finish(results)
     return len(waiting)
 

@@ -1,6 +1,7 @@
 """A bundle's members, and the manifest that says what it claims and hashes the rest."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -43,6 +44,9 @@ class Manifest(NamedTuple):
     hours: str
     """When a diff measured market quality. Before it could be chosen, that was all day."""
     audit: bool = False
+    firm: str | None = None
+    invoice: dict[str, Any] | None = None
+    """The firm whose orders an audit lists, and the invoice that it checks, as that was read."""
 
     @property
     def is_diff(self) -> bool:
@@ -100,6 +104,8 @@ def parse_manifest(data: bytes) -> Manifest:
             },
             typed(fields.get("hours", "all"), str),
             typed(fields.get("audit", False), bool),
+            None if fields.get("firm") is None else typed(fields["firm"], str),
+            None if fields.get("invoice") is None else _invoice(fields["invoice"]),
         )
         if manifest.audit and manifest.is_diff:
             raise ValueError("an audit has one version of the rules")
@@ -108,6 +114,16 @@ def parse_manifest(data: bytes) -> Manifest:
         if manifest.members.keys() != set(member_names(manifest.has_report)):
             raise ValueError(f"it must list just {', '.join(member_names(manifest.has_report))}")
         return manifest
+
+
+def _invoice(given: dict[str, Any]) -> dict[str, Any]:
+    texts([given["name"], given["sha256"]])
+    for line in typed(given["lines"], list):
+        texts([line[name] for name in ("month", "code", "billed", "venue", "firm")])
+        typed(line["qty"] or 0, int)
+        if not line["code"].strip() or not re.fullmatch(r"-?[0-9]+\.[0-9]{2,9}", line["billed"]):
+            raise ValueError("a line of its invoice lacks a code or an amount")
+    return given
 
 
 def json_bytes(document: object) -> bytes:
