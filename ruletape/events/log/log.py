@@ -18,7 +18,7 @@ from ruletape.schemas.records import Seal
 
 __all__ = ["Log", "StreamPlan", "StreamReader", "open_streams", "reading"]
 
-_LACKS = ("gaps", "depth", "truncated")
+_LACKS = ("gaps", "depth", "truncated", "begins")
 
 
 def _check_readable(seal: Seal) -> None:

@@ -77,10 +77,7 @@ def run_log(
     jobs, run = plan_jobs(log, versions, selection), describe_run(log, versions, selection, change)
     if len(versions) == 2:
         jobs = [job._replace(hours=hours) for job in jobs]
-        run |= {
-            "hours": hours.text,
-            "incomplete": {str(source): lacks for source, lacks in log.incomplete.items()},
-        }
+        run |= {"hours": hours.text}
     return run_planned(log, jobs, run, path, workers, durable=durable)
 
 
@@ -114,6 +111,7 @@ def describe_run(
     log: Log, versions: Sequence[RuleVersion], selection: Selection, change: str | None = None
 ) -> dict[str, Any]:
     withdrawn = [source.to_json() for source in log.withdrawn.values()]
+    incomplete = {str(source): lacks for source, lacks in log.incomplete.items()}
     days = {"from": selection.first_day, "to": selection.last_day}
     return (
         {
@@ -127,6 +125,7 @@ def describe_run(
             "engine": engine_version(),
         }
         | ({"withdrawn": withdrawn} if withdrawn else {})
+        | ({"incomplete": incomplete} if incomplete else {})
         | describe_study(change, versions)
     )
 

@@ -9,7 +9,7 @@ from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import VersionTotals
 from ruletape.replay.results.unlinked import link_warnings
 from ruletape.replay.summary.publications import missing_data
-from ruletape.replay.summary.sources import withdrawals
+from ruletape.replay.summary.sources import chief_limits, withdrawals
 from ruletape.units import new_york_ns
 
 _INFERRED = (
@@ -27,7 +27,7 @@ def caveats(results: Results, streams: Sequence[StreamResult], totals: VersionTo
         for key, rule in rulebook.rules.items()
         if key.startswith("fees") and rule.basis == "assumed" and rule.value is not None
     }
-    found = withdrawals(results) + link_warnings(results, version)
+    found = withdrawals(results) + chief_limits(results) + link_warnings(results, version)
     found += cut_short(results, streams, version)
     inferred = "SELECT 1 FROM fills_labels WHERE inferred AND versions & ? LIMIT 1"
     if results.db.execute(inferred, (version,)).fetchone():
