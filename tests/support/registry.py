@@ -2,6 +2,7 @@
 
 import json
 import re
+import ssl
 import threading
 from base64 import b64encode
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -11,7 +12,7 @@ from urllib.parse import unquote, urlsplit
 class MockRegistry:
     """Use it in a `with`. Given `login`, as user:password, it refuses everyone else."""
 
-    def __init__(self, login=None):
+    def __init__(self, login=None, certificate=None):
         self.schemas = []  # A schema's id is its position here, from 1.
         self.subjects = {}
         self.login = login
@@ -19,6 +20,11 @@ class MockRegistry:
         self._server.registry = self
         self._thread = threading.Thread(target=self._server.serve_forever, args=(0.02,))
         self.url = f"http://127.0.0.1:{self._server.server_port}"
+        if certificate:
+            tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            tls.load_cert_chain(certificate)
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+            self.url = self.url.replace("http", "https")
 
     def __enter__(self):
         self._thread.start()

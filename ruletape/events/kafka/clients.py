@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 _QUIET_SECONDS = 5
 _NEVER_MS = 10**9
 # By the brokers in an address, those that its cluster has named. Forked workers inherit it.
-_advertised: dict[tuple[Broker, ...], list[Broker]] = {}
+_advertised: dict[tuple[Broker, ...], list[str]] = {}
 
 
 class Stalled(errors.KafkaTimeoutError):  # type: ignore[misc]
@@ -31,12 +31,13 @@ class Stalled(errors.KafkaTimeoutError):  # type: ignore[misc]
 class Clients:
     """Each is opened on first use, and again after `close`. Use them within `patiently`."""
 
-    def __init__(self, address: Address, settings: Settings) -> None:
+    def __init__(self, address: Address, settings: Settings | None = None) -> None:
         self.address = address
-        self.settings = settings
+        self.settings = settings or Settings.load()
         self.metadata: Any = None
         """The ClusterMetadata of the newest client."""
-        self._options = settings.client_options()
+        self._named = _advertised.setdefault(address.brokers, [])  # Empty until one has answered.
+        self._options = self.settings.client_options()
         self._complaints = causes.Complaints(self._options["client_id"])
         self._open: dict[str, Any] = {}
         self._turn = 0
@@ -46,9 +47,9 @@ class Clients:
         # It is the first to log in, so it never tries twice by itself: `patiently` replaces it.
         once = {"reconnect_backoff_ms": _NEVER_MS, "reconnect_backoff_max_ms": _NEVER_MS}
         options = once | {"request_timeout_ms": self.settings.request_ms}
-        return self.get("admin", KafkaAdminClient, options)
+        return self.client("admin", KafkaAdminClient, options)
 
-    def get(self, role: str, kind: Any, options: dict[str, Any]) -> Any:
+    def client(self, role: str, kind: Any, options: dict[str, Any]) -> Any:
         if role not in self._open:
             self._open[role] = self._connect(kind, {"reconnect_backoff_max_ms": 1000} | options)
         return self._open[role]
@@ -75,7 +76,7 @@ class Clients:
                     self.close("admin")
                 if not causes.may_pass(error) or causes.FINAL.search(cause) or self._is_late(start):
                     raise self.failure(doing, acl, cause) from None
-                if not warned and self._has_answered and time.monotonic() > start + _QUIET_SECONDS:
+                if not warned and self._named and time.monotonic() > start + _QUIET_SECONDS:
                     warn(f"{self.failure(doing, acl, cause)} Still trying.")
                     warned = True
             time.sleep(pause := min(2 * pause, 0.25))
@@ -90,28 +91,24 @@ class Clients:
         if advice or causes.FINAL.search(cause) or not causes.UNREACHABLE.search(cause):
             return StoreError(f"{self.address}: cannot {doing}: {cause}. {advice}".rstrip())
         advice = "Check that it is running, and the address and security.protocol."
-        if named := ", ".join(map(broker_name, _advertised.get(self.address.brokers, ()))):
-            advice = f"The cluster's advertised.listeners name {named}."
+        if self._named:
+            advice = f"The cluster's advertised.listeners name {', '.join(self._named)}."
         elif "ssl_context" in self._options and "socket disconnected" in cause:
             advice += " It may want a client certificate: ssl.certificate.location."
         return StoreError(f"{self.address}: cannot reach the broker to {doing} ({cause}). {advice}")
 
-    @property
-    def _has_answered(self) -> bool:
-        return self.address.brokers in _advertised
-
     def _is_late(self, start: float) -> bool:
         stopping, limit_ms = follower_stopping.get(), self.settings.timeout_ms
-        if self._has_answered and stopping is None:
+        if self._named and stopping is None:
             limit_ms = self.settings.outage_ms
-        elif self._has_answered and stopping and not stopping():
+        elif self._named and stopping and not stopping():
             return False
         # A broker that is holding us to a quota is slow, but it is answering.
         return time.monotonic() - max(start, self._complaints.throttled_at) >= limit_ms / 1000
 
     def _connect(self, kind: Any, options: dict[str, Any]) -> Any:
         # The brokers in the address are only a way in, and may be the next to be restarted.
-        brokers = [*self.address.brokers, *_advertised.get(self.address.brokers, ())]
+        brokers = [*map(broker_name, self.address.brokers), *self._named]
         networks = []
 
         def network(**config: Any) -> Any:
@@ -124,7 +121,7 @@ class Clients:
         self._complaints.opener = threading.get_ident()
         try:
             client = kind(
-                bootstrap_servers=[broker_name(brokers[self._turn % len(brokers)])],
+                bootstrap_servers=brokers[self._turn % len(brokers)],
                 bootstrap_timeout_ms=self.settings.request_ms // min(len(self.address.brokers), 3),
                 kafka_client=network,
                 **self._options | options,
@@ -139,7 +136,7 @@ class Clients:
         finally:
             self._complaints.opener = None
         self.metadata = networks[0].cluster
-        _advertised[self.address.brokers] = [(b.host, b.port) for b in self.metadata.brokers()]
+        self._named[:] = [broker_name((b.host, b.port)) for b in self.metadata.brokers()]
         return client
 
 

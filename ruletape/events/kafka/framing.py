@@ -1,6 +1,7 @@
 """How one Avro value in a record names its schema: by fingerprint, or by a registry's id."""
 
 from collections.abc import Sequence
+from functools import cache
 from io import BytesIO
 from typing import Any
 
@@ -48,13 +49,15 @@ class Decoder:
             single_object_prefix(one): fastavro.parse_schema(one) for one in (schema, *earlier)
         }
         self._registry = registry
-        self._writers: dict[int, Any] = {}
+        self._registered = cache(self._look_up)
 
     def decode(self, value: bytes, *, as_written: bool = False) -> Any:
         """Raise ValueError for a bad record, and StoreError for a registry that is not working."""
         body = BytesIO(value)
         if value.startswith(_CONFLUENT_MARKER) and len(value) >= _CONFLUENT_PREFIX_BYTES:
-            writer = self._writer(int.from_bytes(body.read(_CONFLUENT_PREFIX_BYTES)))
+            schema_id = int.from_bytes(body.read(_CONFLUENT_PREFIX_BYTES))
+            if (writer := self._registered(schema_id)) is None:
+                raise ValueError(f"the registry has no self-contained Avro schema {schema_id}")
         elif (writer := self._ours.get(body.read(len(self._prefix)))) is None:
             raise ValueError(
                 f"it opens with {value[: len(self._prefix)].hex()}, which names no known schema; "
@@ -71,17 +74,10 @@ class Decoder:
             raise ValueError("bytes follow the end of its Avro value")
         return datum
 
-    def _writer(self, schema_id: int) -> Any:
+    def _look_up(self, schema_id: int) -> Any:
         if self._registry is None:
             raise ValueError("it has a schema registry's framing, which needs --schema-registry")
-        if schema_id not in self._writers:
-            self._writers[schema_id] = self._parse(self._registry.schema(schema_id))
-        if self._writers[schema_id] is None:
-            raise ValueError(f"the registry has no self-contained Avro schema {schema_id}")
-        return self._writers[schema_id]
-
-    def _parse(self, schema: Schema | None) -> Any:
-        if schema is None:
+        if (schema := self._registry.schema(schema_id)) is None:
             return None
         try:
             return self._ours.get(single_object_prefix(schema)) or fastavro.parse_schema(schema)

@@ -1,7 +1,9 @@
 """The two calls that we make to a Confluent-compatible schema registry."""
 
 import json
+import ssl
 from base64 import b64encode
+from contextlib import closing
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
@@ -17,21 +19,19 @@ _LARGEST_ANSWER = 10_000_000
 class Registry:
     """A login may be in the URL or in the setting basic.auth.user.info. `url` never holds it."""
 
-    def __init__(self, url: str, settings: Settings | None = None) -> None:
-        self._settings = settings or Settings.load()
+    def __init__(self, url: str) -> None:
+        self._settings = Settings.load()
         try:
             parts = urlsplit(url)
-            self._port = parts.port
-            usable = parts.scheme in ("http", "https") and "@" not in parts.path
+            usable = parts.scheme in ("http", "https") and parts.port != 0 and "@" not in parts.path
         except ValueError:
             usable = False
         if not usable or not parts.hostname or parts.query or parts.fragment:
             raise InputError("a schema registry's address has the form http[s]://host:port[/path].")
-        login, _, host = parts.netloc.rpartition("@")
-        self._secure, self._host = parts.scheme == "https", parts.hostname
+        login, _, self._host = parts.netloc.rpartition("@")
         self._path = quote(parts.path.rstrip("/"), safe="/%:")
         self._login = unquote(login) or self._settings.registry_login
-        self.url = f"{parts.scheme}://{host}{self._path}"
+        self.url = f"{parts.scheme}://{self._host}{self._path}"
 
     def register(self, subject: str, schema: Schema) -> int:
         """Return the schema's id, adding it to the subject if it is new."""
@@ -57,38 +57,32 @@ class Registry:
     def _call(self, method: str, path: str, body: str | None = None) -> tuple[int, dict[str, Any]]:
         """Use http.client, which follows no redirect, so the login goes to this host alone."""
         import http.client
-        import ssl
 
         headers = {"Accept": f"{_MEDIA_TYPE}, application/json", "Content-Type": _MEDIA_TYPE}
         if self._login:
             headers["Authorization"] = "Basic " + b64encode(self._login.encode()).decode()
         timeout = self._settings.timeout_ms / 1000
         try:
-            connection = http.client.HTTPConnection(self._host, self._port, timeout=timeout)
-            if self._secure:
+            connection = http.client.HTTPConnection(self._host, timeout=timeout)
+            if self.url.startswith("https"):
                 context = ssl.create_default_context(cafile=self._settings.registry_authority)
                 connection = http.client.HTTPSConnection(
-                    self._host, self._port, timeout=timeout, context=context
+                    self._host, timeout=timeout, context=context
                 )
-            try:
+            with closing(connection):
                 connection.request(method, self._path + path, body, headers)
                 response = connection.getresponse()
                 return response.status, _json_object(response.read(_LARGEST_ANSWER))
-            finally:
-                connection.close()
         except (OSError, UnicodeError, http.client.HTTPException) as error:
-            cause = self._redact(str(error))
+            cause = self._settings.redact(str(error), self._login)
             raise StoreError(f"cannot reach the schema registry at {self.url}: {cause}") from None
 
     def _refusal(self, doing: str, status: int, answer: dict[str, Any]) -> StoreError:
-        cause = self._redact(str(answer.get("message", "not a registry's answer")))[:500]
+        message = str(answer.get("message", "not a registry's answer"))
+        cause = self._settings.redact(message, self._login)[:500]
         return StoreError(
             f"the schema registry at {self.url} did not {doing}: HTTP {status}, {cause}"
         )
-
-    def _redact(self, text: str) -> str:
-        password = (self._login or "").partition(":")[2]
-        return self._settings.redact(text.replace(password, "***") if password else text)
 
 
 def _json_object(text: str | bytes) -> dict[str, Any]:

@@ -68,13 +68,13 @@ def scan(
     gone = OutOfRange(f"{place}: records were deleted while being read. Run the command again.")
 
     def fetch() -> tuple[list[Any], int]:
-        consumer = cluster.clients.get(role, KafkaConsumer, options)
+        consumer = cluster.client(role, KafkaConsumer, options)
         consumer.assign([where])
         consumer.seek(where, position)
         try:
             polled = consumer.poll(100, min(held, span.stop - position)).get(where, [])
         except Exception as error:  # Each codec has errors of its own.
-            cluster.clients.close(role)  # It would not get past a batch that it failed to decode.
+            cluster.close(role)  # It would not get past a batch that it failed to decode.
             if isinstance(error, errors.OffsetOutOfRangeError | errors.LogTruncationError):
                 raise gone from None
             is_damage = not isinstance(error, errors.KafkaError | MemoryError)
@@ -91,7 +91,7 @@ def scan(
 
     while position < span.stop:
         asked_at = time.monotonic()
-        polled, position = cluster.clients.patiently(f"read {topic}", "Read", fetch)
+        polled, position = cluster.patiently(f"read {topic}", "Read", fetch)
         for one in polled:
             if one.offset < span.stop:
                 yield Record(one.offset, one.timestamp, one.key, one.value, one.headers)

@@ -2,7 +2,8 @@
 
 import time
 from collections import deque
-from typing import Any, Self
+from contextlib import AbstractContextManager
+from typing import Any
 
 from kafka import KafkaProducer, errors
 
@@ -36,7 +37,7 @@ class _Producer(KafkaProducer):  # type: ignore[misc]
         super().close(timeout, **options)
 
 
-class Sender:
+class Sender(AbstractContextManager["Sender"]):
     """Sends to topics that exist. A record is safe only once `flush` has returned.
 
     A cluster's senders share a producer, since brokers keep every producer's id for a day.
@@ -50,12 +51,9 @@ class Sender:
         self._pending_bytes = 0
         self._written: dict[tuple[str, int], range] = {}
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, *exception: object) -> None:
         if self._pending:  # What was not flushed must not turn up later.
-            self._cluster.clients.close(self._role)
+            self._cluster.close(self._role)
 
     def send(
         self,
@@ -66,21 +64,21 @@ class Sender:
         partition: int | None = None,
     ) -> None:
         """Queue a record, stamped with the time of sending: retention runs on that stamp."""
-        clients = self._cluster.clients
 
         def queue() -> Any:
-            producer = clients.get(self._role, _Producer, self._options)
+            producer = self._cluster.client(self._role, _Producer, self._options)
             try:
                 return producer.send(topic, value, key, headers, partition)
             except ValueError as error:  # The partition is newer than the producer.
                 self._settle(0)
-                clients.close(self._role)
+                self._cluster.close(self._role)
                 raise errors.StaleMetadata(error) from None
             except errors.KafkaTimeoutError:
                 raise self._stalled(topic) from None
 
         size = len(value or b"") + _RECORD_OVERHEAD
-        self._pending.append((topic, clients.patiently(f"write to {topic}", "Write", queue), size))
+        future = self._cluster.patiently(f"write to {topic}", "Write", queue)
+        self._pending.append((topic, future, size))
         self._pending_bytes += size
         self._settle(_WINDOW_BYTES)
 
@@ -105,17 +103,17 @@ class Sender:
             self._pending_bytes -= size
 
     def _answer(self, topic: str, future: Any) -> Any:
-        clients, doing, start = self._cluster.clients, f"write to {topic}", time.monotonic()
+        doing, start = f"write to {topic}", time.monotonic()
 
         def wait() -> Any:
             try:
                 return future.get(0.1)
             except errors.KafkaError:
                 if future.failed():
-                    raise clients.failure(doing, "Write", str(future.exception)) from None
+                    raise self._cluster.failure(doing, "Write", str(future.exception)) from None
                 raise self._stalled(topic, time.monotonic() > start + 1) from None
 
-        return clients.patiently(doing, "Write", wait)
+        return self._cluster.patiently(doing, "Write", wait)
 
     def _stalled(self, topic: str, suspect: bool = True) -> Exception:
         """The producer would wait for ever for a deleted topic."""

@@ -75,10 +75,10 @@ class Settings:
             options |= self._sasl()
         return options
 
-    def redact(self, text: str) -> str:
+    def redact(self, text: str, login: str | None = None) -> str:
         """Remove secrets from words that came from a server or a library."""
         secrets = [self._values.get(name, "") for name in _SECRETS]
-        secrets.append((self.registry_login or "").partition(":")[2])
+        secrets += [pair.partition(":")[2] for pair in (self.registry_login, login) if pair]
         for secret in sorted(filter(None, secrets), key=len, reverse=True):
             text = text.replace(secret, "***")
         return text

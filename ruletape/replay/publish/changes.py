@@ -15,12 +15,7 @@ from ruletape.events.kafka.waiting import warn
 from ruletape.events.streams import Stream
 from ruletape.replay.publish.ledger import Ledger, Owed
 from ruletape.replay.publish.records import contents
-from ruletape.replay.publish.topics import (
-    TableTopic,
-    check_not_compacted,
-    lasting_topic,
-    open_topics,
-)
+from ruletape.replay.publish.topics import TableTopic, check_not_compacted, open_topics
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import OUTCOME_TABLES
 from ruletape.replay.run.live import StreamState
@@ -64,7 +59,7 @@ class ChangePublisher:
         for number, topic in self._topics.items():
             if topic.name not in present and not create:
                 continue  # Whoever deleted it may be about to make it again.
-            found = present.get(topic.name) or lasting_topic(cluster, topic.name)
+            found = present.get(topic.name) or cluster.ensure_topic(topic.name)
             mark = found.id, cluster.ends(topic.name)
             if mark == self._marks.get(topic.name):
                 continue

@@ -2,39 +2,37 @@
 
 import functools
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 
 from kafka.partitioner import murmur2
 
 from ruletape.errors import InputError
-from ruletape.events.kafka.cluster import Cluster, Topic
+from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.kafka.framing import Decoder, Encoder
 from ruletape.events.kafka.registry import Registry
 from ruletape.events.kafka.scan import Record, scan
 from ruletape.events.kafka.sender import Sender
-from ruletape.events.log.stores.kafka import lasting_configs
 from ruletape.replay.publish.ledger import Heard
 from ruletape.replay.publish.records import content_of, record_of
 from ruletape.replay.publish.schemas import row_schema
 from ruletape.replay.results.tables import Table
 
 
+@dataclass
 class TableTopic:
-    def __init__(
-        self, table: Table, name: str, partitions: int, encoder: Encoder, registry: Registry | None
-    ) -> None:
-        self.table = table
-        self.name = name
-        self.partitions = partitions
-        self._encoder = encoder
-        self._registry = registry
+    table: Table
+    name: str
+    partitions: int
+    encoder: Encoder
+    registry: Registry | None
 
     def send(self, sender: Sender, stream: str, content: str, retracted: bool = False) -> None:
-        value = self._encoder.encode(record_of(self.table.name, content, retracted))
+        value = self.encoder.encode(record_of(self.table.name, content, retracted))
         sender.send(self.name, stream.encode(), value, None, _key_hash(stream) % self.partitions)
 
     def replay_rows(self, cluster: Cluster, streams: Collection[str]) -> Iterator[Heard]:
         """Yield what the topic says of these streams, leaving out diffs and others' records."""
-        decoder = Decoder(row_schema(self.table.name), self._registry)
+        decoder = Decoder(row_schema(self.table.name), self.registry)
         keys = {stream.encode(): stream for stream in streams}
         for record in self._records(cluster):
             if record.key not in keys:
@@ -67,13 +65,9 @@ def open_topics(
         for table, name in zip(tables, names, strict=True)
     ]
     return [
-        TableTopic(table, name, lasting_topic(cluster, name).partitions, encoder, registry)
+        TableTopic(table, name, cluster.ensure_topic(name).partitions, encoder, registry)
         for table, name, encoder in zip(tables, names, encoders, strict=True)
     ]
-
-
-def lasting_topic(cluster: Cluster, name: str) -> Topic:
-    return cluster.ensure_topic(name, None, lasting_configs(cluster.address))
 
 
 def check_not_compacted(cluster: Cluster, name: str) -> None:

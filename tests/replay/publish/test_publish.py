@@ -4,6 +4,7 @@ import io
 import json
 import time
 from hashlib import sha256
+from pathlib import Path
 
 import avro.io
 import avro.schema
@@ -13,6 +14,7 @@ from confluent_kafka.schema_registry.avro import AvroDeserializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
 from ruletape.errors import StoreError
+from ruletape.events.importing.files import import_files
 from ruletape.events.log.copy import copy_log
 from ruletape.replay.diff.study import diff_log
 from ruletape.replay.publish.finished import publish_results
@@ -30,6 +32,7 @@ from support.registry import MockRegistry
 from support.topics import Topics
 
 TABLES = (*OUTCOME_TABLES, DIFFERENCES)  # No order is altered here, so alterations have no topic.
+CASES = Path(__file__).parents[1] / "diff" / "cases"
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +97,16 @@ def test_apache_avro_decodes_the_rows_that_show_prints(cli, broker, topics, requ
         ids += [record["id"] for record in records]
         counts[f"{prefix}.{table.name}"] = len(lines)
     assert json.loads(report) == {"records": len(set(ids)), "topics": counts}
+
+
+def test_alterations_are_published_once_there_are_any(broker, topics, tmp_path):
+    log, results, prefix = tmp_path / "log", tmp_path / "results", broker.topic()
+    import_files(log, [CASES / "before-the-filing.csv"])
+    diff_log(log, change="SR-NYSEAMER-2023-56", adopt=100, out=results)
+    report = publish_results(results, broker.url(prefix) + "?partitions=1")
+    records = [decoded(message.value) for message in topics.read(f"{prefix}.alterations")]
+    assert report.topics[f"{prefix}.alterations"] == 2  # The reserve order of each day.
+    assert list(map(as_shown, records)) == list(result_rows(results, "alterations"))
 
 
 def test_confluents_deserializer_reads_the_registry_framing(cli, broker, topics, results):

@@ -4,7 +4,6 @@ from ruletape.errors import InputError
 from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.kafka.scan import Headers, Record
 from ruletape.events.kafka.sender import PORTABLE_COMPRESSION, Sender
-from ruletape.events.log.stores.kafka import lasting_configs
 
 # A topic's limit is on compressed bytes and may be raised, so a record can be too large to copy.
 _LARGEST_BYTES = 1_000_000
@@ -50,7 +49,7 @@ class DeadLetters:
     def _prepare_topic(self) -> int:
         """Make the topic if need be, and return the size of the largest record that it takes."""
         address = self._cluster.address
-        self._cluster.ensure_topic(self.topic, None, lasting_configs(address) | _TOPIC_LIMIT)
+        self._cluster.ensure_topic(self.topic, configs=_TOPIC_LIMIT)
         configs = _TOPIC_LIMIT | self._cluster.configs(self.topic)
         if "compact" in (policy := configs.get("cleanup.policy", "")):
             raise InputError(

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 from ruletape.errors import InputError
@@ -70,12 +72,14 @@ def import_topic(
             stack.enter_context(Log.open(log, create=True)),
             stack.enter_context(Cluster(address)),
             parser,
-            options,
             stack.enter_context(Cluster(letters)) if letters else None,
             dry_run,
         )
         while not stopping():
-            seal = importer.advance(_FOLLOWED_STRETCH_RECORDS if follow else None, stopping)
+            try:
+                seal = importer.advance(_FOLLOWED_STRETCH_RECORDS if follow else None, stopping)
+            except _Overtaken:
+                continue
             if seal:
                 reports.append(SourceReport.from_seal(seal))
                 if on_seal:
@@ -86,67 +90,52 @@ def import_topic(
         return ImportReport(importer.log.root, tuple(reports), dry_run)
 
 
+@dataclass
 class _Importer:
-    def __init__(
-        self,
-        log: Log,
-        cluster: Cluster,
-        parser: RecordParser,
-        options: ImportOptions,
-        letters: Cluster | None,
-        dry_run: bool,
-    ) -> None:
-        self.log = log
-        self._cluster = cluster
-        self._name = cluster.address.topic
-        self._parser = parser
-        self._options = options
-        self._wanted = Wanted(options.symbols)
-        self._letters = letters
-        self._dry_run = dry_run
-        self._idle_at: tuple[str, list[int]] | None = None
+    log: Log
+    cluster: Cluster
+    parser: RecordParser
+    letters: Cluster | None
+    dry_run: bool
+    idle_at: tuple[str, list[int]] | None = None
 
     def advance(self, limit: int | None, stopping: Callable[[], bool]) -> Seal | None:
         """Seal what the topic now holds beyond the log's cursor, if anything."""
-        while True:
-            with suppress(_Overtaken):
-                return self._attempt(limit, stopping)
-
-    def _attempt(self, limit: int | None, stopping: Callable[[], bool]) -> Seal | None:
+        name = self.cluster.address.topic
         # Seals before offsets: the other way round, a rival's cursor could lie beyond our ends.
         self.log.refresh()
-        topic = self._cluster.topics(self._name).get(self._name)
+        topic = self.cluster.topics(name).get(name)
         if topic is None:
-            raise InputError(f"{self._cluster.address}: no such topic.")
-        ends = self._cluster.ends(self._name, committed=True)
-        if self._idle_at == (topic.id, ends):
+            raise InputError(f"{self.cluster.address}: no such topic.")
+        ends = self.cluster.ends(name, committed=True)
+        if self.idle_at == (topic.id, ends):
             return None
         previous = self._last_seal()
         stored = Cursor.of(previous) if previous else None
         self._check_selection(previous)
-        reset = "reset" in self._cluster.address.options
-        start, warnings = resume(self._cluster, topic, stored, ends, reset=reset)
+        reset = "reset" in self.cluster.address.options
+        start, warnings = resume(self.cluster, topic, stored, ends, reset=reset)
         if list(start.offsets) == ends and not warnings:
-            if self._idle_at is None and not self.log.seals and not self._dry_run:
+            if self.idle_at is None and not self.log.seals and not self.dry_run:
                 self.log.append([])  # So that the log exists, for whoever follows it.
-            self._idle_at = (topic.id, ends)
+            self.idle_at = (topic.id, ends)
             return None
 
         def still_ours() -> None:
             if self._last_seal() is not previous:
                 raise _Overtaken
 
-        stretch = Stretch(self._cluster, self._parser, start, ends)
+        stretch = Stretch(self.cluster, self.parser, start, ends)
         with scratch_folder() as folder, (folder / "spool").open("wb") as file:
             sink = Sink(file)
             for warning in warnings:
                 sink.warn(warning)
             self._read(stretch, sink, limit, stopping)
-            self._parser.json.warn(sink)
-            sink.details.update(seal_details(self._options) | stretch.cursor().details())
+            self.parser.json.warn(sink)
+            sink.details.update(seal_details(self.parser.options) | stretch.cursor().details())
             sink.details["from_offsets"] = ",".join(map(str, start.offsets))
-            seal = sink.seal(self._name, stretch.sha256.digest(), TOPIC_FORMAT)
-            if self._dry_run:
+            seal = sink.seal(name, stretch.sha256.digest(), TOPIC_FORMAT)
+            if self.dry_run:
                 return seal
             staged = Staged(seal, Path(file.name), sink.spooled)
             return self.log.append([staged], keep_empty=True, check=still_ours)[0]
@@ -154,20 +143,21 @@ class _Importer:
     def _read(
         self, stretch: Stretch, sink: Sink, limit: int | None, stopping: Callable[[], bool]
     ) -> None:
-        letters = DeadLetters(self._letters, self._name) if self._letters else None
+        letters = DeadLetters(self.letters, self.cluster.address.topic) if self.letters else None
+        wanted = Wanted(self.parser.options.symbols)
         for count, (_, partition, record, content) in enumerate(stretch.entries(), 1):
             if isinstance(content, str):
                 place = f"partition {partition}, offset {record.offset}"
                 if letters is None:
                     raise InputError(
-                        f"{self._cluster.address}, {place}: {content.rstrip('.')}. "
+                        f"{self.cluster.address}, {place}: {content.rstrip('.')}. "
                         "--dead-letter TOPIC sets bad records aside and goes on."
                     )
-                if not self._dry_run:
+                if not self.dry_run:
                     letters.send(partition, record, content)
-                went = "would go" if self._dry_run else "went"
+                went = "would go" if self.dry_run else "went"
                 sink.warn(f"a bad record {went} to the topic {letters.topic}", place)
-            elif self._wanted.includes(content[1]):
+            elif wanted.includes(content[1]):
                 sink.add(*content)
             if count == limit or stopping():
                 break
@@ -175,16 +165,16 @@ class _Importer:
             letters.flush()
 
     def _last_seal(self) -> Seal | None:
-        return last_seal(self.log.seals, self._name, self._cluster.id)
+        return last_seal(self.log.seals, self.cluster.address.topic, self.cluster.id)
 
     def _check_selection(self, previous: Seal | None) -> None:
         """One cursor serves the whole topic, so what an earlier selection passed over is gone."""
         before = previous.details.get("symbol", "") if previous else ""
-        now = seal_details(self._options).get("symbol", "")
+        now = seal_details(self.parser.options).get("symbol", "")
         if previous and set(before.split(",")) != set(now.split(",")):
             chosen = f"with --symbol {before}" if before else "without --symbol"
             raise InputError(
-                f"{self._cluster.address}: the log has read this topic {chosen}, and must go on "
+                f"{self.cluster.address}: the log has read this topic {chosen}, and must go on "
                 "that way. For another selection, use a new log."
             )
 
@@ -199,9 +189,7 @@ def _checked(options: ImportOptions) -> ImportOptions:
 
 
 def _dead_letter_address(source: Address, given: str) -> Address:
-    if given.startswith(SCHEME):
-        return Address.parse(given)
-    return source.with_topic(given)._replace(options={})
+    return Address.parse(given) if given.startswith(SCHEME) else source.with_topic(given)
 
 
 def _check_apart(log: str, source: Address, letters: Address | None) -> None:
@@ -210,13 +198,12 @@ def _check_apart(log: str, source: Address, letters: Address | None) -> None:
     if log.startswith(SCHEME):
         batches = Address.parse(log)
         used += [batches, batches.with_topic(batches.topic + SEALS_SUFFIX)]
-    for index, one in enumerate(used):
-        for other in used[:index]:
-            if one.topic == other.topic and set(one.brokers) & set(other.brokers):
-                raise InputError(
-                    f"{one}: the log, the topic to import and the dead letters each need a topic "
-                    "of their own."
-                )
+    for other, one in combinations(used, 2):
+        if one.topic == other.topic and set(one.brokers) & set(other.brokers):
+            raise InputError(
+                f"{one}: the log, the topic to import and the dead letters each need a topic "
+                "of their own."
+            )
 
 
 def _rest(seconds: float, stopping: Callable[[], bool]) -> None:

@@ -35,14 +35,14 @@ class Entry(NamedTuple):
 
 class RecordParser:
     def __init__(self, options: ImportOptions, registry: Registry | None) -> None:
-        self._options = options
+        self.options = options
         self._decoder = Decoder(catalog.load(catalog.EVENT), registry, [catalog.load("event")])
         self.json = JsonEvents(options)
 
     def parse(self, value: bytes | None) -> Parsed | str:
         if not value:
             return "the record has no value"
-        format = self._options.format or ("avro" if is_framed(value) else "jsonl")
+        format = self.options.format or ("avro" if is_framed(value) else "jsonl")
         try:
             if format == "avro":
                 return from_avro(self._decoded(value))

@@ -1,13 +1,13 @@
 """The Kafka store: batches in `TOPIC`, partitioned by symbol, and seals in `TOPIC.seals`."""
 
-import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from secrets import token_hex
 
 from ruletape.errors import InputError, IntegrityError, StoreError
 from ruletape.events.kafka.address import Address
-from ruletape.events.kafka.cluster import Cluster, Topic
+from ruletape.events.kafka.cluster import KEEP_FOR_EVER, Cluster, Topic
 from ruletape.events.kafka.scan import Damaged, OutOfRange, scan
 from ruletape.events.kafka.sender import Sender, lost_records
 from ruletape.events.kafka.waiting import warn
@@ -25,7 +25,6 @@ from ruletape.events.streams import Stream
 
 SEALS_SUFFIX = ".seals"
 DEFAULT_PARTITIONS = 16
-KEEP_FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 
 _NO_LIMIT = str(2**63 - 1)  # Java's Long.MAX_VALUE, another way to say -1.
 _SPOOL_IN_MEMORY = 16_000_000
@@ -139,14 +138,13 @@ class KafkaStore(Store):
     def _prepare_topics(self) -> None:
         """Check the topics that exist before making any, so that a refusal leaves nothing."""
         layout = {self._seals_name: 1, self._batches_name: self._partitions}
-        configs = lasting_configs(self._address)
         topics = {name: self._cluster.cached(name) for name in layout}
         for name in sorted(layout, key=lambda name: topics[name] is None):
-            topic = topics[name] or self._cluster.ensure_topic(name, layout[name], configs)
+            topic = topics[name] or self._cluster.ensure_topic(name, layout[name])
             self._check_settings(name)
             if name == self._batches_name:
                 self._partitions = topic.partitions
-        brokers = len(self._cluster.clients.metadata.brokers())
+        brokers = len(self._cluster.metadata.brokers())
         if topic.replicas == 1 < brokers and not self._sealed.is_opened:
             warn(
                 f"{self.location}: the log has one replica, though the cluster has {brokers} "
@@ -160,9 +158,7 @@ class KafkaStore(Store):
             for key, safe in KEEP_FOR_EVER.items()
             if configs.get(key, safe) not in (safe, _NO_LIMIT)
         }
-        if configs.get("cleanup.policy") == "":  # Kafka then neither deletes nor compacts.
-            wrong.clear()
-        if wrong:
+        if wrong and configs.get("cleanup.policy") != "":  # With none, Kafka deletes nothing.
             found = " and ".join(f"{key}={configs[key]}" for key in wrong)
             wanted = " and ".join(f"{key}={safe}" for key, safe in wrong.items())
             raise InputError(
@@ -171,7 +167,7 @@ class KafkaStore(Store):
             )
 
     def _write_batches(self, sender: Sender, source: NewSource) -> Placement:
-        attempt, partitions = _unique_name(), self._partitions
+        attempt, partitions = token_hex(12), self._partitions
         ends = self._cluster.ends(self._batches_name)
         for stream, number, packed in source.batches:
             label = Label(attempt, number, len(self._sealed.seals))
@@ -190,7 +186,7 @@ class KafkaStore(Store):
         ends = self._cluster.ends(self._batches_name)
         if any(span.stop > ends[part] for _, at in sources for part, span in at.spans.items()):
             raise lost_records(self._cluster, self._batches_name)
-        name, known = _unique_name(), len(self._sealed.seals)
+        name, known = token_hex(12), len(self._sealed.seals)
         *pieces, last = self._sealed.commit(name, sources)
         try:
             # The last piece makes the commit count, so it waits until the others are safe.
@@ -229,14 +225,3 @@ class KafkaStore(Store):
 
     def close(self) -> None:
         self._cluster.close()
-
-
-def lasting_configs(address: Address) -> dict[str, str]:
-    """Return the settings for a new topic that must lose nothing."""
-    if int(address.options.get("replication", 1)) < 3:
-        return KEEP_FOR_EVER
-    return KEEP_FOR_EVER | {"min.insync.replicas": "2"}  # Or acks=all could mean a single copy.
-
-
-def _unique_name() -> str:
-    return os.urandom(12).hex()

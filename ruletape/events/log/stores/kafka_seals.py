@@ -63,14 +63,10 @@ class SealTopic:
         self, name: str, sources: Sequence[tuple[bytes, Placement]]
     ) -> Iterator[tuple[bytes, bytes, Headers]]:
         """Yield the key, value and headers of the records that would append these seals."""
-        cuts = [
-            (
-                seal[start : start + PIECE_BYTES],
-                placed if start + PIECE_BYTES >= len(seal) else None,
-            )
-            for seal, placed in sources
-            for start in range(0, len(seal), PIECE_BYTES)
-        ]
+        cuts: list[tuple[bytes, Placement | None]] = []
+        for seal, placement in sources:
+            *rest, last = (seal[at : at + PIECE_BYTES] for at in range(0, len(seal), PIECE_BYTES))
+            cuts += [*((piece, None) for piece in rest), (last, placement)]
         shared = {"commit": name, "position": len(self.seals) + 1, "previous": self._link}
         for number, (value, placed) in enumerate(cuts):
             fields: dict[str, object] = {**shared, "piece": number, "pieces": len(cuts)}
@@ -122,7 +118,12 @@ class SealTopic:
 
     def _piece(self, record: Record) -> _Piece | None:
         headers, value = dict(record.headers), record.value or b""
-        check_format(self._location, headers)
+        version = headers.get(FORMAT_HEADER[0]) or b""
+        if version.isdigit() and len(version) < 9 and int(version) > FORMAT:
+            raise InputError(
+                f"{self._location}: log format {int(version)} is newer than this release reads "
+                f"({FORMAT}). Upgrade Ruletape."
+            )
         self.is_opened |= FORMAT_HEADER[0] in headers
         digest = sha256(value).digest()
         if not headers.keys() & {_PIECE, _CHECKSUM}:
@@ -153,15 +154,6 @@ def foreign(location: str) -> InputError:
         f"{location}: the topic holds records that are not a Ruletape log, so it was left alone. "
         "To take events from it, use `ruletape import LOG kafka://...`."
     )
-
-
-def check_format(location: str, headers: dict[str, bytes]) -> None:
-    version = headers.get(FORMAT_HEADER[0]) or b""
-    if version.isdigit() and len(version) < 9 and int(version) > FORMAT:
-        raise InputError(
-            f"{location}: log format {int(version)} is newer than this release reads "
-            f"({FORMAT}). Upgrade Ruletape."
-        )
 
 
 def _checksum(about: bytes, value: bytes) -> bytes:
