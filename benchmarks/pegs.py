@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-_STREAM = {"time": "2024-11-04T10:00", "venue": "IEXG", "symbol": "XYZ"}
+_STREAM = {"time": "2024-11-04T10:00:01", "venue": "IEXG", "symbol": "XYZ"}
 
 
 def pegged_events(orders: int, types: tuple[str, ...]) -> Iterator[dict[str, Any]]:

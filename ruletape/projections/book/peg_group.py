@@ -14,9 +14,10 @@ class PegGroup(Group):
     time among theirs. They have no watches: `token` is woken for them all.
     """
 
-    def __init__(self, first: Part, gauge: Gauge) -> None:
+    def __init__(self, first: Part, gauge: Gauge, met_limit: int) -> None:
         super().__init__(first)
         self.gauge = gauge
+        self.met_limit = met_limit  # The limit that all its parts have stood at, or `NO_PRICE`.
         self.side = first.order.side
         self.token = Part(first.order, 0, first.shows, 0)
         self.token.group = self

@@ -19,16 +19,21 @@ class PegGroups:
     def __init__(self, market: Market) -> None:
         self._market = market
         self._latest: Part | None = None  # The peg, or group's token, last given a working time.
+        self._met_limit = NO_PRICE  # The limit that it has just left, if it is a peg.
 
     # Forming
 
-    def placed(self, part: Part) -> None:
-        """A peg has a new working time. It joins the one before, if nothing came between them."""
-        latest, self._latest = self._latest, part
-        gauge = self._gauge(part)
-        if latest is None or not self._follows(latest, gauge, part.working, part.time):
+    def placed(self, part: Part, was: int) -> None:
+        """A peg has a new working time. It joins the one before, if nothing came between them.
+
+        Pegs that come off one limit keep to themselves, so that they can stop there again as one.
+        """
+        latest, gauge = self._latest, self._gauge(part)
+        met_limit = was if was == part.order.limit else NO_PRICE
+        if latest is None or not self._follows(latest, part, gauge, met_limit):
+            self._latest, self._met_limit = part, met_limit
             return
-        group = group_of(latest) or PegGroup(latest, gauge)
+        group = group_of(latest) or PegGroup(latest, gauge, met_limit)
         group.end = part.time
         group.admit(part)
         group.watch()
@@ -122,23 +127,23 @@ class PegGroups:
 
     def _join_latest(self, group: PegGroup) -> None:
         latest = self._latest
-        if latest is not None and self._follows(
-            latest, group.gauge, group.working, group.token.time
-        ):
-            other = group_of(latest) or PegGroup(latest, group.gauge)
+        if latest is not None and self._follows(latest, group.token, group.gauge, group.met_limit):
+            other = group_of(latest) or PegGroup(latest, group.gauge, group.met_limit)
             if len(other.parts) > len(group.parts):
                 group, other = other, group
             group.absorb(other)
         group.watch()
         self._latest = group.token
 
-    def _follows(self, latest: Part, gauge: Gauge, price: int, time: int) -> bool:
-        if latest.working != price:
+    def _follows(self, latest: Part, part: Part, gauge: Gauge, met_limit: int) -> bool:
+        if latest.working != part.working:
             return False
         group = group_of(latest)
         if group is not None:
-            return bool(group.parts) and group.gauge is gauge and group.end + 1 == time
-        return latest.qty > 0 and latest.time + 1 == time and self._gauge(latest) is gauge
+            alike = group.gauge is gauge and group.met_limit == met_limit
+            return alike and bool(group.parts) and group.end + 1 == part.time
+        alike = self._met_limit == met_limit and self._gauge(latest) is gauge
+        return alike and latest.qty > 0 and latest.time + 1 == part.time
 
     def _rejoins(self, part: Part, group: PegGroup, price: int) -> bool:
         moves = price < part.working and price < group.working

@@ -142,7 +142,8 @@ class RestingOrders(Home):
         order, side = part.order, part.order.side
         is_new = kind != "reprice"
         pricing = pricing_of(order)
-        is_latest = is_new or placement.working != part.working
+        was = part.working
+        is_latest = is_new or placement.working != was
         if is_latest or placement.display != part.display:
             side.remove(part)
             if is_latest and not is_new:
@@ -153,7 +154,7 @@ class RestingOrders(Home):
                 self.listener.placed(order)
         self.watch(part, pricing)
         if is_latest and isinstance(pricing, PegPricing) and self._may_group(order, pricing):
-            self._groups.placed(part)
+            self._groups.placed(part, was)
         if part.shows and pricing.caps_reserve and order.reserve is not None:
             self._place(order.reserve, "reprice")
 

@@ -107,3 +107,14 @@ def test_a_quote_places_no_peg_by_itself_but_those_that_meet_their_limits(venue,
     assert set(placed) <= {"P45"}
     assert engine.resting()["P0"].working_price == TEN + 5 * CENT
     assert engine.resting()["P45"].working_price == TEN + 3 * CENT
+
+
+def test_pegs_that_share_a_limit_stop_at_it_as_one():
+    engine = Engine("IEXG")
+    quotes = [Quote(0, TEN + step * CENT, TEN + (step + 4) * CENT) for step in range(3)]
+    limits = [TEN + CENT * (2 + n % 3) for n in range(60)]
+    orders = [Order(0, f"P{n}", "buy", 100, at, flags=("midpoint",)) for n, at in enumerate(limits)]
+    engine.apply(quotes[0], *orders, *quotes * 3)
+    parts = [order.reserve for order in engine.rematch.venue.orders.by_id.values()]
+    assert [part.working for part in parts] == limits
+    assert [len(part.group.parts) for part in parts if part.order.limit > limits[0]] == [20] * 40
