@@ -134,10 +134,9 @@ def test_a_stream_replays_only_if_live_state_would_be_wrong(log, out, first, the
 
 
 def test_earlier_reference_data_that_changes_nothing_needs_no_replay(log, out):
-    def close(days_ago):
-        return "ARCX", "ABC", Close(OPEN_NS - days_ago * DAY_NS, 100, 1000 * CENT)
-
-    sources = [[order(1, "a", venue="ARCX")], [close(1)], [order(2, "b", "sell", venue="ARCX")]]
+    """Nasdaq's rules here have no auction, and so no use for the day before's close."""
+    close = "XNAS", "ABC", Close(OPEN_NS - DAY_NS, 100, 1000 * CENT)
+    sources = [[order(1, "a", venue="XNAS")], [close], [order(2, "b", "sell", venue="XNAS")]]
     assert work_done(log, out, sources) == [(1, 1), CONTINUED]
 
 

@@ -11,9 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from ruletape.errors import InputError
+from ruletape.errors import InputError, StoreError
 from ruletape.events.streams import Selection
 from ruletape.replay.publish.finished import publish_results
+from ruletape.replay.publish.ledger import Ledger
 from ruletape.replay.results.show import result_rows
 from ruletape.replay.run.replay import replay_log
 
@@ -156,8 +157,10 @@ def test_results_can_be_shown_until_a_signal_ends_it_cleanly(setup, start, cli, 
     process = start()
     assert reaches(process, root_of(setup.log))
     assert json.loads(cli("show", setup.out, "--json").stdout)["table"] == "resting"
-    with pytest.raises(InputError, match="another follower is using it"):
+    with pytest.raises(StoreError, match="another run is writing these results"):
         setup.follow()
+    with pytest.raises(InputError, match="another follower is using it"):
+        Ledger(Path(f"{setup.out}.published"))
     append_events(setup.log, [order(2, "b", "sell")])
     process.send_signal(number)
     (last,) = map(json.loads, process.stdout)
