@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from ruletape.errors import StoreError
+from ruletape.errors import InputError, StoreError
 
 
 class Busy(Exception):
@@ -38,7 +38,7 @@ def sole_writer(path: Path) -> Iterator[None]:
     try:
         db = _take_current(lock)
     except Busy:
-        raise StoreError(
+        raise InputError(
             f"{path}: another run is writing these results. Wait for it, or give another --out."
         ) from None
     except (OSError, sqlite3.Error) as error:

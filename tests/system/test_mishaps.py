@@ -31,7 +31,7 @@ def test_a_second_run_is_refused_until_the_first_has_read_its_results(log, tmp_p
     (tmp_path / "link").symlink_to(out)
 
     def summarise(*arguments, **options):
-        with pytest.raises(rt.StoreError, match="link: another run is writing"):
+        with pytest.raises(rt.InputError, match="link: another run is writing"):
             rt.diff_log(log, old="historic", new="latest", out=tmp_path / "link")
         return real(*arguments, **options)
 

@@ -1,9 +1,6 @@
 """The two calls that we make to a Confluent-compatible schema registry."""
 
 import json
-import ssl
-from base64 import b64encode
-from contextlib import closing
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
@@ -28,10 +25,9 @@ class Registry:
             usable = False
         if not usable or not parts.hostname or parts.query or parts.fragment:
             raise InputError("a schema registry's address has the form http[s]://host:port[/path].")
-        login, _, self._host = parts.netloc.rpartition("@")
-        self._path = quote(parts.path.rstrip("/"), safe="/%:")
+        login, _, host = parts.netloc.rpartition("@")
         self._login = unquote(login) or self._settings.registry_login
-        self.url = f"{parts.scheme}://{self._host}{self._path}"
+        self.url = f"{parts.scheme}://{host}{parts.path.rstrip('/')}"
 
     def register(self, subject: str, schema: Schema) -> int:
         """Return the schema's id, adding it to the subject if it is new."""
@@ -55,25 +51,19 @@ class Registry:
         return (_json_object(answer["schema"]) or None) if is_avro else None
 
     def _call(self, method: str, path: str, body: str | None = None) -> tuple[int, dict[str, Any]]:
-        """Use http.client, which follows no redirect, so the login goes to this host alone."""
-        import http.client
+        """No redirect is followed, so the login goes to this host alone."""
+        import urllib3
 
         headers = {"Accept": f"{_MEDIA_TYPE}, application/json", "Content-Type": _MEDIA_TYPE}
-        if self._login:
-            headers["Authorization"] = "Basic " + b64encode(self._login.encode()).decode()
-        timeout = self._settings.timeout_ms / 1000
+        headers |= urllib3.make_headers(basic_auth=self._login, basic_auth_encoding="utf-8")
+        timeout, authority = self._settings.timeout_ms / 1000, self._settings.registry_authority
         try:
-            connection = http.client.HTTPConnection(self._host, timeout=timeout)
-            if self.url.startswith("https"):
-                context = ssl.create_default_context(cafile=self._settings.registry_authority)
-                connection = http.client.HTTPSConnection(
-                    self._host, timeout=timeout, context=context
+            with urllib3.PoolManager(1, headers, timeout=timeout, ca_certs=authority) as pool:
+                answer = pool.request(
+                    method, self.url + path, body, retries=False, preload_content=False
                 )
-            with closing(connection):
-                connection.request(method, self._path + path, body, headers)
-                response = connection.getresponse()
-                return response.status, _json_object(response.read(_LARGEST_ANSWER))
-        except (OSError, UnicodeError, http.client.HTTPException) as error:
+                return answer.status, _json_object(answer.read(_LARGEST_ANSWER))
+        except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
             cause = self._settings.redact(str(error), self._login)
             raise StoreError(f"cannot reach the schema registry at {self.url}: {cause}") from None
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from ruletape.errors import StoreError
+from ruletape.errors import InputError, StoreError
 from ruletape.events.importing.files import import_files
 from ruletape.events.log.sources import withdraw_source
 from ruletape.events.streams import Selection
@@ -216,7 +216,7 @@ def test_another_writer_of_the_results_stops_the_follower(log, out):
 
 def test_a_second_run_on_the_same_results_is_refused_and_the_follower_goes_on(log, out):
     def intrude(update):
-        with pytest.raises(StoreError, match="another run is writing these results"):
+        with pytest.raises(InputError, match="another run is writing these results"):
             replay_log(log, "latest", out=out)
 
     follow(log, out, [[order(1, "a")], [order(2, "b")]], intrude)

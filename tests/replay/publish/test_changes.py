@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from ruletape.errors import InputError, StoreError
+from ruletape.errors import InputError
 from ruletape.events.streams import Selection
 from ruletape.replay.publish.finished import publish_results
 from ruletape.replay.publish.ledger import Ledger
@@ -157,7 +157,7 @@ def test_results_can_be_shown_until_a_signal_ends_it_cleanly(setup, start, cli, 
     process = start()
     assert reaches(process, root_of(setup.log))
     assert json.loads(cli("show", setup.out, "--json").stdout)["table"] == "resting"
-    with pytest.raises(StoreError, match="another run is writing these results"):
+    with pytest.raises(InputError, match="another run is writing these results"):
         setup.follow()
     with pytest.raises(InputError, match="another follower is using it"):
         Ledger(Path(f"{setup.out}.published"))

@@ -61,7 +61,8 @@ def import_topic(
     if address.options.get("reset", "earliest") != "earliest":
         raise InputError("`reset` in a topic's address can only be `earliest`.")
     parser = RecordParser(options, Registry(schema_registry) if schema_registry else None)
-    letters = _dead_letter_address(address, dead_letter) if dead_letter else None
+    locate = Address.parse if str(dead_letter).startswith(SCHEME) else address.with_topic
+    letters = locate(dead_letter) if dead_letter else None
     _check_apart(str(log), address, letters)
     reports: list[SourceReport] = []
     with ExitStack() as stack:
@@ -186,10 +187,6 @@ def _checked(options: ImportOptions) -> ImportOptions:
     if options.as_quotes:
         raise InputError("--as quotes is for feed files, not topics.")
     return options
-
-
-def _dead_letter_address(source: Address, given: str) -> Address:
-    return Address.parse(given) if given.startswith(SCHEME) else source.with_topic(given)
 
 
 def _check_apart(log: str, source: Address, letters: Address | None) -> None:
