@@ -53,6 +53,9 @@ class Journal:
         self.activities = Activities()
         self.customer_orders: dict[str, int] = {}  # By account, for the Professional test.
         self.gtc_ids: list[str] = []  # Of the GTC orders entered, to see which a day restates.
+        self.first_ids: dict[str, str] = {}  # Of replaced orders, while the flow is adapted.
+        self.undrawn = False  # Whether the draw passed over an order that was eligible to adopt.
+        self.barring_adoption: set[str] = set()  # Rules that would have refused an adopter.
         self.tracing = False
         self.studying = False
         self._studied_bits = 0
@@ -143,7 +146,11 @@ class Journal:
 
     def alter(self, series: str, order_id: str, firm: str, rule: Rule, was: str, now: str) -> None:
         self.decide(rule, order_id)
-        self.emit(Altered(series, order_id, firm, rule, was, now))
+        self.emit(Altered(series, order_id, self.first_id(order_id), firm, rule, was, now))
+
+    def first_id(self, order_id: str) -> str:
+        """Return the id that an order had before any replace."""
+        return self.first_ids.get(order_id, order_id)
 
     def finding(self, series: str, order_id: str, kind: str, detail: str, firm: str = "") -> None:
         self.emit(Finding(series, order_id, firm, kind, detail))

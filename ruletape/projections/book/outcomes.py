@@ -172,9 +172,10 @@ class Altered(Finding):
     """A flow assumption changed an order on its way. Like any finding, that is not an outcome."""
 
     def __init__(
-        self, series: str, order_id: str, firm: str, rule: Rule, was: str, now: str
+        self, series: str, order_id: str, first_id: str, firm: str, rule: Rule, was: str, now: str
     ) -> None:
         super().__init__(series, order_id, firm, rule.key, now)
+        self.first_id = first_id
         self.rule = rule
         self.was = was
         self.now = now

@@ -36,6 +36,8 @@ class Quality:
         self.trades: list[tuple[int, int, int]] = []
         self._latest = UNQUOTED
         self._midpoint = NO_PRICE
+        self._late_id = ""
+        self._late_midpoints = (NO_PRICE, NO_PRICE)
 
     def observe(self, time_ns: int) -> None:
         """Look at the book, which stays as it is until the next call. A halt's is no quote."""
@@ -59,9 +61,24 @@ class Quality:
             self._latest = Touch(time_ns, spread, depth, round_lot_spread)
             self.touches.append(self._latest)
 
-    def arriving(self, side: Side) -> None:
+    def midpoints(self) -> tuple[int, int]:
+        """Return the NBBO's middle as for a buy, and as for a sell."""
+        return self._book.midpoint(self._book.bids), self._book.midpoint(self._book.asks)
+
+    def late(self, order_id: str, midpoints: tuple[int, int]) -> None:
+        """Measure this order against the middle from before its delay, which its sender saw."""
+        self._late_id, self._late_midpoints = order_id, midpoints
+
+    def on_time(self) -> None:
+        self._late_id = ""
+
+    def arriving(self, order_id: str, side: Side) -> None:
         """An order on this side is about to trade: note the middle that it is measured against."""
-        self._midpoint = self._book.midpoint(side)
+        if order_id == self._late_id:
+            buy, sell = self._late_midpoints
+            self._midpoint = buy if side.sign > 0 else sell
+        else:
+            self._midpoint = self._book.midpoint(side)
 
     def traded(self, qty: int, price: int) -> None:
         """The price is signed as for the arriving order."""

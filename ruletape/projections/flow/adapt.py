@@ -53,7 +53,7 @@ class Adapter:
             entry = copy(entry)
             entry.price, entry.discretion = price, discretion
         if self._droppable and not on_feed:
-            entry = self._falling_back(entry)
+            entry = self.falling_back(entry)
         return self._adopting(market, entry, first_id, on_feed) if self._adoptions else entry
 
     def price(self, entry: Order, price: int | None) -> int | None:
@@ -75,7 +75,7 @@ class Adapter:
         self._record(entry, self._off_tick, format_dollars(price), format_dollars(rounded))
         return rounded
 
-    def _falling_back(self, entry: Order) -> Order:
+    def falling_back(self, entry: Order) -> Order:
         """Try it without each instruction in turn, and then without all of them."""
         used = [name for name in self._droppable if _without(entry, [name]) != entry]
         refusal = self._refusal(entry) if used else None
@@ -94,8 +94,8 @@ class Adapter:
         for adoption in self._adoptions:
             if not adoption.is_eligible(market, entry, on_feed):
                 continue
-            self._journal.consult(self._adopt)
             if not adoption.draws(self._stream, first_id):
+                self._journal.undrawn = True
                 continue
             adopted = adoption.applied(market, sent)
             refusal = None if adopted == sent else self._refusal(adopted)
@@ -103,6 +103,7 @@ class Adapter:
                 sent = adopted
             else:
                 self._journal.decide(refusal.rule, entry.id)
+                self._journal.barring_adoption.add(refusal.rule.label)
         if sent == entry:
             return entry
         self._record(entry, self._adopt, _terms(entry), _terms(sent))

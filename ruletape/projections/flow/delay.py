@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import final
 
+from ruletape.projections.book.quality import Quality
 from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.venue import NEVER, Venue
 from ruletape.schemas.records import Clock
@@ -28,10 +29,15 @@ class Delay(Mechanism):
         self._queue: deque[_Waiting] = deque()
         self._waiting: dict[str, int] = {}
 
-    def hold(self, series: str, order_id: str, firm: str, arrive: Callable[[], None]) -> None:
-        """Delay a taker. `arrive` sends it on."""
+    def hold(
+        self, series: str, order_id: str, firm: str, arrive: Callable[[], None], new_id: str = ""
+    ) -> None:
+        """Delay a taker. `arrive` sends it on, under `new_id` if it is a replace that gives one."""
         later = f"arrives {self._rule.number:,} microseconds later"
         self._venue.journal.alter(series, order_id, firm, self._rule, "arrives at once", later)
+        quality = self._venue.matcher(series).quality
+        if quality is not None:
+            arrive = _measured_as_sent(quality, new_id or order_id, arrive)
         self.follow(order_id, arrive)
 
     def follow(self, order_id: str, arrive: Callable[[], None]) -> None:
@@ -59,3 +65,17 @@ class Delay(Mechanism):
 
     def unfinished(self) -> str:
         return "a taker's delay" if self._queue else ""
+
+
+def _measured_as_sent(
+    quality: Quality, order_id: str, arrive: Callable[[], None]
+) -> Callable[[], None]:
+    """What the market does during the delay is part of what the taker pays."""
+    midpoints = quality.midpoints()
+
+    def measured() -> None:
+        quality.late(order_id, midpoints)
+        arrive()
+        quality.on_time()
+
+    return measured

@@ -37,7 +37,7 @@ class FeedRematch:
         self._by_reference = rulebook["feed.rank"].value == "reference"
         self._whole_events = rulebook["feed.whole_events"].on
         self._held: list[LiveOrder] = []  # Added across the book, partway through a venue event.
-        self._first_ids: dict[str, str] = {}
+        self._first_ids = venue.journal.first_ids
         self._rest: FeedAdd | None = None  # What a linked taker left, and so entered with it.
 
     def add(self, event: FeedAdd) -> None:
@@ -143,7 +143,7 @@ class FeedRematch:
         firm = order.activity.firm
         recorded = Order(0, order.id, order.side_name, order.open, order.price(), firm)
         recorded.series = matcher.series
-        entry = adapter.order(recorded, self._first_ids.get(order.id, order.id), True)
+        entry = adapter.order(recorded, self._journal.first_id(order.id), True)
         assert entry.price is not None
         order.limit = order.bound = order.side.signed(entry.price)
         if entry.flags or entry.display is not None or entry.tif != "day":
@@ -242,9 +242,9 @@ class FeedRematch:
             self._remove(old, old.feed_qty - qty)
             return
         old.activity.ordered_qty += max(0, qty - old.feed_qty)
-        first_id = self._first_ids.get(old.id, old.id)
+        first_id = self._journal.first_id(old.id)
         self._remove(old, old.feed_qty)
-        if self._adapter is not None:
+        if self._adapter is not None or self._delay is not None:
             self._first_ids[new_id] = first_id
         new = self._new(old.home.series, new_id, old.side_name, qty, price, old.activity.firm)
         if new is not None:

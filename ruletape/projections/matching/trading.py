@@ -38,7 +38,7 @@ class Trading(RestingOrders):
         reach = self._reach(order, woken)
         contra = self.book.contra(order.side)
         if self.quality is not None:
-            self.quality.arriving(order.side)
+            self.quality.arriving(order.id, order.side)
         if self._plans(order):
             self._take_by_plan(order, woken, reach)
             return

@@ -151,4 +151,8 @@ def _tallied(tally: Tally, projection: Rematch) -> dict[str, Any]:
     tallied: dict[str, Any] = {"digest": tally.digest(), "counts": counts}
     if unfinished := projection.unfinished():
         tallied["unfinished"] = unfinished
+    if projection.journal.undrawn:
+        tallied["undrawn"] = True
+    if projection.journal.barring_adoption:
+        tallied["barring_adoption"] = sorted(projection.journal.barring_adoption)
     return tallied

@@ -63,7 +63,7 @@ def row_of(o: Outcome) -> Row:
     if isinstance(o, Auction):
         return Row(AUCTIONS, o, values + [blank(o.price), o.qty, o.workings, o.rule.label])
     if isinstance(o, Altered):
-        return Row(ALTERATIONS, o, values + [o.rule.key, o.was, o.now, o.rule.label])
+        return Row(ALTERATIONS, o, values + [o.first_id, o.rule.key, o.was, o.now, o.rule.label])
     assert isinstance(o, Finding), "steps are traced, not stored"
     return Row(FINDINGS, o, values + [o.kind, o.detail])
 

@@ -132,7 +132,9 @@ DIFFERENCES: Final = Table(
     ),
     labels=(*_LABELS, "kind", "cause", "rule", "filing", "link"),
 )
-ALTERATIONS: Final = Table("alterations", (Column("key"), Column("was"), Column("now"), _RULE))
+ALTERATIONS: Final = Table(
+    "alterations", (Column("first_id"), Column("key"), Column("was"), Column("now"), _RULE)
+)
 ROW_TABLES: Final = (*OUTCOME_TABLES, DIFFERENCES, ALTERATIONS)
 """What a replay or a diff writes."""
 INCIDENTS: Final = Table(

@@ -54,6 +54,9 @@ def flow_assumptions(
                 entry["venues"] = sorted({*entry["venues"], stream.stream.venue})
                 entry["altered"] += count
                 entry["examples"] = (entry["examples"] + examples)[:_EXAMPLES]
+                if rule.key == "flow.adopt":
+                    barring = stream.statistics[_SIDES[version]].get("barring_adoption", ())
+                    entry["refused_by"] = sorted({*entry["refused_by"], *barring})
     return list(found.values())
 
 
@@ -76,9 +79,11 @@ def flow_sentence(assumption: dict[str, Any]) -> str:
     if assumption["key"] == _LEFTOVERS:
         return f"{where}: leftovers of {orders} that really filled are cancelled{which}."
     seed = f", with seed {assumption['seed']}" if assumption["seed"] is not None else ""
-    return (
-        f"{where}: {assumption['key']} = {assumption['value']}{seed}. It altered {orders}{which}."
-    )
+    said = f"{where}: {assumption['key']} = {assumption['value']}{seed}."
+    said += f" It altered {orders}{which}."
+    if refusing := "; ".join(assumption["refused_by"]):
+        said += f" Orders stay as they were where the result would be refused, by {refusing}."
+    return said
 
 
 def _entry(rule: Rule, rulebook: Rulebook, side: str | None) -> dict[str, Any]:
@@ -92,6 +97,7 @@ def _entry(rule: Rule, rulebook: Rulebook, side: str | None) -> dict[str, Any]:
         "venues": [],
         "altered": 0,
         "examples": [],
+        "refused_by": [],
     }
 
 
@@ -99,20 +105,21 @@ def _altered(
     results: Results, stream: StreamResult, version: int, key: str
 ) -> tuple[int, list[dict[str, Any]]]:
     """Return how many of a stream's orders an assumption altered, and the first few."""
-    said, rows = "was, now", "alterations_rows WHERE key = :key"
+    order, said, rows = "first_id", "was, now", "alterations_rows WHERE key = :key"
     if key == _LEFTOVERS:
         if not stream.statistics[_SIDES[version]]["counts"]["cancels"]:
             return 0, []
-        said, rows = "qty || ' open', 'cancelled'", "cancels_rows WHERE reason = 'leftover'"
+        order, said = "order_id", "qty || ' open', 'cancelled'"
+        rows = "cancels_rows WHERE reason = 'leftover'"
     rows += f" AND versions & :version AND id BETWEEN :first AND :first + {(1 << ROW_BITS) - 1}"
     values = {"key": key, "version": version, "first": stream.row_ids[0]}
-    (count,) = results.db.execute(f"SELECT count(DISTINCT order_id) FROM {rows}", values).fetchone()
+    (count,) = results.db.execute(f"SELECT count(DISTINCT {order}) FROM {rows}", values).fetchone()
     examples: dict[str, dict[str, Any]] = {}
     place = {"venue": stream.stream.venue, "date": str(stream.stream.day)}
-    query = f"SELECT series, order_id, {said} FROM {rows} ORDER BY id"
+    query = f"SELECT series, {order}, {said} FROM {rows} ORDER BY id"
     for series, order_id, was, now in results.db.execute(query, values):
-        order = {"symbol": series or stream.stream.root, "order_id": order_id}
-        examples.setdefault(order_id, place | order | {"was": was, "now": now})
+        named = {"symbol": series or stream.stream.root, "order_id": order_id}
+        examples.setdefault(order_id, place | named | {"was": was, "now": now})
         if len(examples) == _EXAMPLES:
             break
     return count, list(examples.values())

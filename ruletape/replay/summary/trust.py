@@ -40,7 +40,7 @@ def trust(
     for version in totals:
         warnings += cut_short(results, streams, version.version)
     warnings += link_warnings(results, NEW)
-    warnings += _upper_bound(results) + _keeping_their_tick(results, streams)
+    warnings += _upper_bound(results) + keeping_their_tick(results, streams)
     warnings += _delay_on_a_feed(results, streams) + source_warnings(results)
     return {
         "recorded": counts["executions"],
@@ -90,7 +90,7 @@ def too_wide(results: Results, streams: Sequence[StreamResult]) -> list[tuple[St
     return found
 
 
-def _keeping_their_tick(results: Results, streams: Sequence[StreamResult]) -> list[str]:
+def keeping_their_tick(results: Results, streams: Sequence[StreamResult]) -> list[str]:
     wide = too_wide(results, streams)
     if not wide:
         return []
@@ -116,7 +116,7 @@ def _delay_on_a_feed(results: Results, streams: Sequence[StreamResult]) -> list[
     return [
         "On a feed, what others did just after each trade stays where it was recorded, though it "
         "may have been an answer to that trade. A delay therefore overstates how often makers get "
-        "away, and the effective spreads cannot be compared."
+        "away."
     ]
 
 

@@ -59,6 +59,8 @@ def conclusion_of(
         return f"No effect: the changed rules applied {came_up}, and every outcome is the same."
     if verdict == NOT_EXERCISED:
         venue = absent_venue(run, streams)
+        if venue and run.get("as_venue"):
+            return f"Not exercised: the change is no part of {run['as_venue']}'s rules."
         lack = f"no {venue} events" if venue else "nothing that the changed rules touch"
         scope = "selection" if any(run["selection"].values()) else "log"
         return f"Not exercised: the {scope} holds {lack}, so it says nothing about the change."

@@ -134,6 +134,8 @@ def test_a_finer_tick_that_no_order_used_is_not_exercised(tmp_path, tick, verdic
         ("XNAS", {"change": ALO_RESERVES}, "--as-venue XASE; add --adopt"),
         ("XNAS", {"change": ALO_RESERVES, "as_venue": "XASE"}, "Next, add --adopt"),
         ("XASE", {"change": ALO_RESERVES, "adopt": 50}, "No order was eligible"),
+        ("XASE", {"change": ALO_RESERVES, "as_venue": "IEXG"}, "leave out --as-venue IEXG"),
+        ("XASE", {"change": "34-74892", "as_venue": "ARCO"}, "name an equities venue"),
         ("XNAS", {"change": "SR-NYSEARCA-2024-09"}, "Next, import ARCO order flow."),
         ("XNAS", {"change": "34-101070/round-lots"}, "There is no recipe for --adopt. A round lot"),
         ("XASE", {"old": "2023-01-03", "new": "latest"}, "--change and --adopt"),
@@ -154,7 +156,8 @@ def test_a_stock_too_wide_for_the_half_cent_tick_is_told_so(tmp_path):
     """
     summary = diff_log(history(tmp_path, lines, "XNAS"), change="34-101070/tick")
     assert "spread is $0.0500, over the $0.015" in summary.trust["warnings"][0]
-    assert summary.next_step.startswith("Next, import a stock whose spread is narrow enough")
+    assert "$0.0500, over the $0.015" in summary.conclusion
+    assert "Next, import a stock whose spread is narrow enough" in summary.next_step
 
 
 @pytest.mark.parametrize(("lines", "warned"), [(FEED, True), (PENNIES, False)])
