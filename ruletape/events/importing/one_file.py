@@ -13,6 +13,7 @@ from ruletape.events.formats import detection
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.importing.archives import STDIN, Content, GivenFile, base_name, plain_name
 from ruletape.events.importing.compression import Blocks, CutOff, as_stream
+from ruletape.events.importing.grown_fix import hashed
 from ruletape.events.importing.options import seal_details
 from ruletape.events.log.sink import Sink
 from ruletape.events.log.staged import Staged
@@ -101,15 +102,20 @@ class _Postponed:
 
 
 def _as_part(content: Content, task: Task, index: int) -> Part | None:
-    if task.is_alone and content.is_alone:
-        return None
     name, head, path = content.name, content.head, task.path
+    can_reopen, is_alone = (
+        path != STDIN and os.path.isfile(path),
+        task.is_alone and content.is_alone,
+    )
+    if is_alone and can_reopen:
+        return None
     format = _format_of(content, task.options)
+    if is_alone and format != "fix":  # A FIX log is read again, to see whether it has grown.
+        return None
     sequences = detection.sequences(format, name, head, task.options)
     if not sequences:
         return None
-    place, can_reopen = (task.position, index), path != STDIN and os.path.isfile(path)
-    member = content.member
+    place, member = (task.position, index), content.member
     return Part(place, path, task.companions, name, member, head, format, sequences, can_reopen)
 
 
@@ -183,7 +189,8 @@ def open_source(
         found = content.sibling(name)
         return None if found is None else as_stream(opened(found, name, format == "lobster"))
 
-    blocks = opened(content.blocks, content.name, is_text)
+    own = hashed(content.blocks, record_base, sink) if format == "fix" else content.blocks
+    blocks = opened(own, content.name, is_text)
     return Source(content.name, as_stream(blocks), sibling, content.head, record_base), blocks
 
 

@@ -10,6 +10,7 @@ from typing import TypeVar
 from ruletape.errors import InputError
 from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.importing.archives import STDIN, without_companions
+from ruletape.events.importing.grown_fix import forget_plain_hashes
 from ruletape.events.importing.joining import Group, grouped, stage_group
 from ruletape.events.importing.one_file import Part, Task, stage
 from ruletape.events.importing.report import name_streams
@@ -89,7 +90,11 @@ def read_files(
     for group, source in zip(
         groups, _run(_stage_group, groups, weights, jobs, advance), strict=True
     ):
-        staged[group.parts[0].place] = source._replace(paths=tuple(p.path for p in group.parts))
+        staged[group.parts[0].place] = source._replace(
+            paths=tuple(p.path for p in group.parts), copies=tuple(p.copy for p in group.parts)
+        )
+    for source in staged.values():
+        forget_plain_hashes(source.seal)
     return [staged[place] for place in sorted(staged)]
 
 

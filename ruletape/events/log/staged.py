@@ -34,6 +34,8 @@ class Staged(NamedTuple):
     """How many events of each stream come after a later one."""
     paths: tuple[str, ...] = ()
     """Where its file, or each of its files, was read from."""
+    copies: tuple[Path | None, ...] = ()
+    """Where the data of each waits, compressed, if it came from an archive or a pipe."""
 
     def batches(self) -> Iterator[PackedBatch]:
         """Yield the batches of the streams that the seal names, one stream after another."""

@@ -1,5 +1,8 @@
 """A file that has grown since it was imported adds only what is new."""
 
+import gzip
+import io
+
 import pytest
 
 from ruletape.events.formats.reader import ImportOptions
@@ -49,6 +52,24 @@ def test_a_fix_tail_is_read_in_the_light_of_the_whole_log(add, tmp_path):
     assert [add(log_of(*steps[:count])).events for count in (2, 3)] == [2, 1]
     ((*_, replace),) = events_by_stream(tmp_path / "log").values()
     assert (replace.id, replace.qty) == ("A", 200)
+
+
+@pytest.mark.parametrize(
+    ("noon", "night"), [("gz", "plain"), ("gz", "gz"), ("plain", "pipe"), ("gz pipe", "gz pipe")]
+)
+def test_a_grown_fix_log_is_known_however_it_came(add, tmp_path, monkeypatch, noon, night):
+    def imported(data, way):
+        data = gzip.compress(data) if "gz" in way else data
+        if "pipe" not in way:
+            return add(data)
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(data))))
+        return import_files(tmp_path / "log", ["-"])
+
+    steps = [f"D|11=A|{BUY}", "8|11=A|37=7|150=0", f"D|11=C|{BUY}"]
+    assert imported(log_of(*steps[:1]), noon).events == 1
+    assert imported(log_of(*steps), night).events == 1
+    (found,) = events_by_stream(tmp_path / "log").values()
+    assert [event.id for event in found] == ["A", "C"]
 
 
 def test_a_fix_log_that_ended_before_a_requests_answer_is_not_doubled(add, tmp_path):
