@@ -10,6 +10,7 @@ from mypy_extensions import mypyc_attr
 MAX_MESSAGE_BYTES: Final = 1_048_576
 SOH: Final = b"\x01"
 CUT_AT_END: Final = "the file ends before its checksum (tag 10)"
+_CUT_SHORT: Final = "it is cut off before its checksum (tag 10)"
 # Each of these gives the length of the next field, whose bytes may look like anything.
 LENGTH_TAGS: Final = frozenset(
     {90, 93, 95, 212, 348, 350, 352, 354, 356, 358, 360, 362, 364, 445, 618, 621, 1401, 1403}
@@ -102,7 +103,7 @@ class Framer:
             self._position = end
             if self._exhausted:
                 cut = _CUT_START.search(data, max(position, end - _LONGEST_START))
-                return None if cut is None else self._frame(cut.start(), b"", CUT_AT_END)
+                return None if cut is None else self._frame(cut.start(), b"", _cut(cut[0]))
 
     def _have(self, size: int) -> None:
         """Buffer this much from the position on, unless the blocks end first."""
@@ -162,18 +163,23 @@ class Framer:
         if begin is None:
             self._position = start + len(_OPENING)
             if self._exhausted and _CUT_HEADER.match(data, start):
-                return self._frame(start, b"", CUT_AT_END)
+                return self._frame(start, b"", _cut(data[start:]))
             return self._frame(start, b"", "no separator and field follow its 8=FIX")
         separator: bytes = begin[1] or begin[2] or begin[3]
         self._opening = begin[0] + b"9=" if len(separator) == 1 else b""
         self._separator = separator
-        frame = self._frame(start, b"", "it is cut off before its checksum (tag 10)")
+        frame = self._frame(start, b"", _CUT_SHORT)
         self._position = _delimit(frame, data, start, begin.end() - len(separator), separator)
         if self._position - start > self._limit:
             frame.fault = f"no checksum (tag 10) ends it within the limit of {self._limit:,} bytes"
         elif frame.fault and self._position == len(data):
-            frame.fault = CUT_AT_END
+            frame.fault = CUT_AT_END if b"\n" in separator else _cut(data[start:])
         return frame
+
+
+def _cut(rest: bytes) -> str:
+    """A line's end shows that the file is whole, and that only its last message is at fault."""
+    return _CUT_SHORT if b"\n" in rest else CUT_AT_END
 
 
 def _delimit(frame: Frame, data: bytes, start: int, position: int, separator: bytes) -> int:

@@ -86,6 +86,15 @@ def test_a_file_cut_anywhere_in_a_message_is_refused_with_its_offset():
             fix.read(source, ImportOptions(), Sink(io.BytesIO()))
 
 
+@pytest.mark.parametrize("size", [7, 9, 30, -14])
+@pytest.mark.parametrize("after", [b"\n", b"\r\n", b"\nlogger stopped"])
+def test_a_last_line_that_is_cut_short_is_only_garbled(size, after):
+    first, second, _ = messages(*ORDERS)
+    result = read_bytes(first + b"\n" + second[:size] + after)
+    assert [event.record for event in result.events] == [1]
+    assert result.seal.details == {"gaps": "FIX messages: 1 garbled"}
+
+
 @pytest.mark.parametrize("line_end", [b"", b"\n"])
 def test_only_a_cut_at_the_end_needs_allow_truncated(line_end):
     first, second, third = messages(*ORDERS)
