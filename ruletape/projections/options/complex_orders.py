@@ -1,6 +1,6 @@
 """Where complex orders live: they arrive, trade, rest, and trade again when their legs move."""
 
-from typing import final
+from typing import Final, final
 
 from ruletape.projections.book.orders import Home, LiveOrder, Part, Side
 from ruletape.projections.book.terms import Refusal, reserve_display
@@ -15,6 +15,8 @@ from ruletape.projections.order_types.admission import NOT_OFFERED
 from ruletape.projections.rules import fees
 from ruletape.schemas.records import Order
 from ruletape.units import CENT
+
+_FLAGS: Final = ("non-routable", "stp-any-firm")
 
 
 @final
@@ -57,7 +59,7 @@ class ComplexOrders(Home):
         if entry.tif in ("open", "close", "gtx") or entry.discretion is not None:
             return Refusal(NOT_OFFERED, terms)
         hides = entry.display == 0 or reserve_display(entry) != 0
-        if entry.price is None or hides or any(flag != "non-routable" for flag in entry.flags):
+        if entry.price is None or hides or any(flag not in _FLAGS for flag in entry.flags):
             return Refusal("complex-terms", terms)
         return Refusal("off-tick", terms) if entry.price % CENT else None
 

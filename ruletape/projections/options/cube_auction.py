@@ -46,7 +46,7 @@ class CubeAuction(Home):
         rule, alo = self._rules["cube.response"], self._rules["alo.offered"]
         if "alo" in entry.flags and not alo.on:
             return Refusal(NOT_OFFERED, alo)
-        plain = all(flag == "alo" or flag == "non-routable" for flag in entry.flags)
+        plain = all(flag in ("alo", "non-routable", "stp-any-firm") for flag in entry.flags)
         if entry.price is None or not plain or entry.discretion or reserve_display(entry):
             return Refusal("response-terms", rule)
         if entry.price <= 0:
