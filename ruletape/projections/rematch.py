@@ -145,6 +145,8 @@ class Rematch:
         elif isinstance(event, FeedTrade):
             self._feed.trade(event)
         elif isinstance(event, Replace):
+            if event.restates and not self._has_day and _may_need_the_day(event):
+                self._add_day()
             self._requests.replace(event)
         elif isinstance(event, Reduce):
             self._requests.reduce(event)
@@ -210,3 +212,7 @@ def mechanisms_for(venue: Venue) -> list[Mechanism]:
     if not venue.rulebook["away_quote.protected"].on:
         mechanisms.append(Unprotected(venue))
     return mechanisms
+
+
+def _may_need_the_day(request: Replace) -> bool:
+    return bool(request.sessions) or request.tif == "open" or request.tif == "close"

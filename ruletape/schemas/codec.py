@@ -52,7 +52,7 @@ from ruletape.schemas.records import (
 )
 from ruletape.schemas.wire import Reader, write_long, write_optional_long, write_string
 
-BATCH_PREFIX: Final = bytes.fromhex("c3010ef8e29b99168934")
+BATCH_PREFIX: Final = bytes.fromhex("c30146a4679a9d429cd0")
 BATCH_V1_PREFIX: Final = bytes.fromhex("c30125728e5862f52dcc")
 SEAL_PREFIX: Final = bytes.fromhex("c30101ea3cd388469d0f")
 _EMPTY: Final[tuple[Any, ...]] = ()
@@ -531,6 +531,41 @@ def write_replace(out: BytesWriter, value: Replace) -> None:
     write_optional_long(out, value.price)
     write_string(out, value.sender)
     write_string(out, value.venue_id)
+    out.append(1 if value.restates else 0)
+    if value.side is None:
+        out.append(0)
+    else:
+        out.append(2)
+        write_long(out, _SIDE_INDEX[value.side])
+    if value.tif is None:
+        out.append(0)
+    else:
+        out.append(2)
+        write_long(out, _TIME_IN_FORCE_INDEX[value.tif])
+    if value.capacity is None:
+        out.append(0)
+    else:
+        out.append(2)
+        write_long(out, _CAPACITY_INDEX[value.capacity])
+    write_optional_long(out, value.display)
+    if value.flags:
+        write_long(out, len(value.flags))
+        for flags_item in value.flags:
+            write_long(out, _FLAG_INDEX[flags_item])
+    out.append(0)
+    write_optional_long(out, value.discretion)
+    if value.stp is None:
+        out.append(0)
+    else:
+        out.append(2)
+        write_long(out, _SELF_TRADE_INDEX[value.stp])
+    write_string(out, value.stp_group)
+    write_optional_long(out, value.min_qty)
+    if value.sessions:
+        write_long(out, len(value.sessions))
+        for sessions_item in value.sessions:
+            write_long(out, _SESSION_INDEX[sessions_item])
+    out.append(0)
 
 
 def read_replace(reader: Reader, time_ns: int, series: str, record: int, source: int) -> Replace:
@@ -545,6 +580,17 @@ def read_replace(reader: Reader, time_ns: int, series: str, record: int, source:
         record,
         source,
         reader.string(),
+        reader.boolean(),
+        (SIDE_VALUES[reader.size()] if reader.long() else None),
+        (TIME_IN_FORCE_VALUES[reader.size()] if reader.long() else None),
+        (CAPACITY_VALUES[reader.size()] if reader.long() else None),
+        reader.optional_long(),
+        (_read_flag_array(reader, count) if (count := reader.size()) else _EMPTY),
+        reader.optional_long(),
+        (SELF_TRADE_VALUES[reader.size()] if reader.long() else None),
+        reader.string(),
+        reader.optional_long(),
+        (_read_session_array(reader, count) if (count := reader.size()) else _EMPTY),
     )
 
 
@@ -1242,7 +1288,20 @@ def fits_v1(event: Event) -> bool:
     if isinstance(event, Reduce):
         return event.origin == "member"
     if isinstance(event, Replace):
-        return not event.venue_id
+        return (
+            not event.venue_id
+            and not event.restates
+            and event.side is None
+            and event.tif is None
+            and event.capacity is None
+            and event.display is None
+            and not event.flags
+            and event.discretion is None
+            and event.stp is None
+            and not event.stp_group
+            and event.min_qty is None
+            and not event.sessions
+        )
     if isinstance(event, Cross):
         return all(_FLAG_INDEX[item] < 11 for item in event.flags)
     if isinstance(event, Execution):

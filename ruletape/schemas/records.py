@@ -497,6 +497,10 @@ class Replace(Event):
     price: Null keeps the price.
     sender: Whose ids these are, where ids are unique only per sender.
     venue_id: The venue's own id for the order, as its feed shows it.
+    restates: The fields after this one replace the order's own. Otherwise they are ignored.
+    side: Null keeps it. It may change only between sell and short.
+    tif: Null keeps it.
+    capacity: Null keeps it.
     """
 
     FIELDS: ClassVar[tuple[str, ...]] = (
@@ -507,6 +511,17 @@ class Replace(Event):
         "price",
         "sender",
         "venue_id",
+        "restates",
+        "side",
+        "tif",
+        "capacity",
+        "display",
+        "flags",
+        "discretion",
+        "stp",
+        "stp_group",
+        "min_qty",
+        "sessions",
         "series",
     )
 
@@ -522,6 +537,17 @@ class Replace(Event):
         record: int = 0,
         source: int = 0,
         venue_id: str = "",
+        restates: bool = False,
+        side: str | None = None,
+        tif: str | None = None,
+        capacity: str | None = None,
+        display: int | None = None,
+        flags: tuple[str, ...] = (),
+        discretion: int | None = None,
+        stp: str | None = None,
+        stp_group: str = "",
+        min_qty: int | None = None,
+        sessions: tuple[str, ...] = (),
     ) -> None:
         self.id = id
         self.new_id = new_id
@@ -529,6 +555,17 @@ class Replace(Event):
         self.price = price
         self.sender = sender
         self.venue_id = venue_id
+        self.restates = restates
+        self.side = side
+        self.tif = tif
+        self.capacity = capacity
+        self.display = display
+        self.flags = flags
+        self.discretion = discretion
+        self.stp = stp
+        self.stp_group = stp_group
+        self.min_qty = min_qty
+        self.sessions = sessions
         self.time_ns = time_ns
         self.series = series
         self.record = record

@@ -63,7 +63,11 @@ VALUES = {
 SPECIAL = {
     r.Order: {"price": st.none() | money, "series": st.just("")},
     r.Cross: {"series": st.just("")},
-    r.Replace: {"qty": st.sampled_from([None, 0, 5]), "price": st.none() | money},
+    r.Replace: {
+        "qty": st.sampled_from([None, 0, 5]),
+        "price": st.none() | money,
+        "restates": st.just(True),
+    },
     r.FeedCancel: {"qty": st.integers(0, 1)},
     r.FeedTrade: {"side": st.sampled_from([None, "sell"])},
     r.CancelAll: {"firm": ids, "tif": st.sampled_from([None, "day"])},

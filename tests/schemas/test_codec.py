@@ -121,7 +121,7 @@ def test_an_event_fits_version_1_only_if_that_loses_nothing(body, data):
     earlier = NAMED[1].get(body["name"])
     kept = {field["name"] for field in earlier["fields"]} if earlier else set()
     added = [field for field in body["fields"] if field["name"] not in kept]
-    symbols = [("TimeInForce", fields.get("tif", "day"))]
+    symbols = [("TimeInForce", fields.get("tif") or "day")]
     symbols += [("Flag", flag) for flag in fields.get("flags", ()) if body["name"] != "Close"]
     assert codec.fits_v1(event) == (
         earlier is not None

@@ -153,7 +153,10 @@ def check_event(venue: str, root: str, event: Event) -> None:
         _check_instrument(venue, root, event.series, event.legs)
     elif isinstance(event, (FeedAdd, FeedExecute, FeedReplace)):
         _at_least("qty", event.qty, 1)
-    elif isinstance(event, (Reduce, FeedCancel, FeedTrade, Close, Replace)):
+    elif isinstance(event, Replace):
+        _at_least("qty", event.qty, 0)
+        _at_least("min_qty", event.min_qty, 0)
+    elif isinstance(event, (Reduce, FeedCancel, FeedTrade, Close)):
         _at_least("qty", event.qty, 0)
     elif isinstance(event, Execution):
         _at_least("qty", event.qty, 0 if event.corrects or event.sender else 1)

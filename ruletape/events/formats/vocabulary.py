@@ -81,6 +81,7 @@ FIELDS: Final = {
     "unmodelled": "",
     "rejected": "",
     "origin": "",
+    "restates": "",
     "routed": "",
     "more": "",
     "lower": "lowerband",
@@ -102,7 +103,7 @@ TEXT_FIELDS: Final = frozenset(
     | {"account", "contra_account", "sender", "fee_code"}
     | {"stp_group", "venue_id", "trade_id", "unmodelled", "rejected"}
 )
-TRUTH_FIELDS: Final = frozenset({"snapshot", "auction", "more", "routed"})
+TRUTH_FIELDS: Final = frozenset({"snapshot", "auction", "more", "routed", "restates"})
 LIST_FIELDS: Final = frozenset({"flags", "sessions"})
 
 _PUNCTUATION: Final = re.compile(r"[\s_\-./&#$()\ufeff\u200b]+")

@@ -14,6 +14,7 @@ from ruletape.projections.audit.takings import Taking
 from ruletape.projections.audit.trial import Trial, execute
 from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.book.outcomes import Auction, Cancelled, Fill, Outcome, Reject
+from ruletape.projections.book.restating import restated
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import NEVER
 from ruletape.projections.order_types.placement import ROUTED
@@ -139,6 +140,8 @@ class OrderAudit(Trial):
             ticket.id = request.new_id or request.id
             if request.price is not None:
                 ticket.limit = ticket.sign * request.price
+            if request.restates and ticket.entry is not None:
+                ticket.entry = restated(ticket.entry, request)
             self._note_arrival(ticket, request)
         elif ticket.refused:
             ticket.id = request.new_id or request.id

@@ -4,6 +4,8 @@ from copy import copy
 from typing import final
 
 from ruletape.projections.book.ladder import UNBOUNDED
+from ruletape.projections.book.orders import LiveOrder
+from ruletape.projections.book.restating import restated
 from ruletape.projections.flow.adapt import Adapter
 from ruletape.projections.flow.delay import Delay
 from ruletape.projections.matching.requests import Requests
@@ -22,6 +24,7 @@ class Sending:
         self._adapter = adapter
         self._delay = delay
         self._recorded: dict[str, int | None] = {}  # The logged price, where another was sent.
+        self._first_ids: dict[str, str] = {}  # Of orders that a replace has renamed.
 
     def send(self, event: Event) -> bool:
         """Send a request on, now or later; or return False if the event is of another kind."""
@@ -43,6 +46,7 @@ class Sending:
         entry = self._adapter.order(recorded, recorded.id, False)
         if self._venue.orders.live(entry.id) is None:
             self._recorded.pop(entry.id, None)
+            self._first_ids.pop(entry.id, None)
             if entry.price != recorded.price:
                 self._recorded[entry.id] = recorded.price
         delay = self._delay
@@ -71,6 +75,7 @@ class Sending:
     def _request(self, request: Event) -> None:
         if isinstance(request, Cancel):
             self._recorded.pop(request.id, None)
+            self._first_ids.pop(request.id, None)
             self._requests.cancel(request)
         elif isinstance(request, Reduce):
             self._requests.reduce(request)
@@ -92,7 +97,20 @@ class Sending:
             request.price, before = self._adapter.price(entry, recorded.price), recorded.price
         if before != request.price:
             self._recorded[new_id] = before
+        first_id = self._first_ids[new_id] = self._first_ids.pop(recorded.id, recorded.id)
+        if recorded.restates:
+            self._adapt_instructions(request, order, first_id)
         return request
+
+    def _adapt_instructions(self, request: Replace, order: LiveOrder, first_id: str) -> None:
+        """Its sender adapts restated instructions as it did the first."""
+        entry = restated(order.terms.entry, request)
+        entry.id, entry.series, entry.price = order.id, order.home.series, request.price
+        entry.qty = order.open if request.qty is None else request.qty
+        if entry.qty:
+            sent = self._adapter.order(entry, first_id, False)
+            request.tif, request.display, request.flags = sent.tif, sent.display, sent.flags
+            request.discretion, request.min_qty = sent.discretion, sent.min_qty
 
     def _takes(self, entry: Order, price: int | None, side_name: str = "") -> bool:
         """A taker is an order that cannot rest, or one that would trade if it arrived now."""

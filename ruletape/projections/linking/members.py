@@ -1,8 +1,10 @@
 """Members' orders as their own records tell them, and what has been found of each on the feed."""
 
+from copy import copy
 from typing import Final, final
 
 from ruletape.projections.book.ladder import UNBOUNDED
+from ruletape.projections.book.restating import differ, restated
 from ruletape.projections.book.terms import can_rest, reserve_display
 from ruletape.projections.linking.tape import Burst, Print, Showing, plain_id
 from ruletape.schemas.base import Event
@@ -94,6 +96,13 @@ class Sent:
         limit = last.limit if request.price is None else self.sign * request.price
         new = Placing(request.new_id or request.id, request.time_ns, limit, qty, request.venue_id)
         new.keeps_place = limit == last.limit and qty <= last.qty - filled
+        if request.restates and self.entry is not None:
+            entry = restated(self.entry, request)
+            if differ(self.entry, entry):
+                # One entry serves all its placings, so no instruction of it is held against any.
+                new.keeps_place = False
+                self.entry = copy(self.entry)
+                self.entry.unmodelled = self.entry.unmodelled or "a replace of its instructions"
         self.placings.append(new)
 
     def may_show(self) -> bool:

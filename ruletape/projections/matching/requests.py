@@ -3,7 +3,8 @@
 from typing import final
 
 from ruletape.projections.book.orders import Home, LiveOrder
-from ruletape.projections.book.terms import Refusal
+from ruletape.projections.book.restating import differ, restated
+from ruletape.projections.book.terms import Refusal, Terms
 from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.venue import Venue
 from ruletape.projections.order_types.minimum_qty import amended_minimum
@@ -72,13 +73,38 @@ class Requests:
             self._shrink_to(old, 0)
         elif new_id != old.id and not self._orders.free(new_id):
             self._refuse(old, "replace", self._duplicate)
+        elif request.restates:
+            self._restate(old, _amended(old, new_id, qty, price), request)
         elif qty <= old.open and price == old.price():
-            self._shrink_to(old, qty)
-            if new_id != old.id and old.open:
-                self._journal.step(old, "replace", qty, None, new_id)
-                self._orders.rename(old, new_id)
+            self._modify(old, new_id, qty)
         else:
             self._enter_anew(old, _amended(old, new_id, qty, price))
+
+    def _modify(self, order: LiveOrder, new_id: str, qty: int) -> None:
+        self._shrink_to(order, qty)
+        if new_id != order.id and order.open:
+            self._journal.step(order, "replace", qty, None, new_id)
+            self._orders.rename(order, new_id)
+
+    def _restate(self, old: LiveOrder, before: Order, request: Replace) -> None:
+        """New instructions make a new order. A sale that is only marked anew keeps its place."""
+        entry = restated(before, request)
+        entry.min_qty = amended_minimum(entry, entry.qty)
+        market = self._venue.matcher(old.home.series).market
+        is_marked_anew = entry.side != before.side or set(entry.flags) != set(before.flags)
+        is_held = market.short_sales_restricted or old.bound != old.limit
+        if (entry.side == "buy") != (before.side == "buy"):
+            self._refuse(old, "replace", Refusal("other-side", self._venue.rulebook["terms"]))
+        elif differ(before, entry):
+            if entry.tif == "gtc" and before.tif != "gtc":
+                self._journal.gtc_ids.append(entry.id)
+            self._enter_anew(old, entry, self._home_for(entry))
+        elif entry.qty > old.open or entry.price != old.price() or (is_marked_anew and is_held):
+            self._enter_anew(old, entry)
+        else:
+            if is_marked_anew:
+                _mark(old, request)
+            self._modify(old, entry.id, entry.qty)
 
     def _unasked(self, order_id: str, qty: int, origin: str) -> None:
         """The venue's own act is no request: nothing refuses it, and it may be done already."""
@@ -93,16 +119,23 @@ class Requests:
             self._home_for(entry).admit(entry) if self._orders.free(entry.id) else self._duplicate
         )
 
-    def _enter_anew(self, old: LiveOrder, entry: Order) -> None:
-        """A replace is held to the same rules as an entry; if it fails them the old order stays."""
-        new = old.home.admit(entry)
+    def _enter_anew(self, old: LiveOrder, entry: Order, home: Home | None = None) -> None:
+        """A replace is held to the same rules as an entry; if it fails them the old order stays.
+
+        With a `home` it starts afresh there, and never keeps its time.
+        """
+        new = (home or old.home).admit(entry)
         if isinstance(new, Refusal):
             self._refuse(old, "replace", new)
             return
         new.activity.ordered_qty += _contracts(entry, max(0, new.open - old.open))
         self._journal.step(old, "replace", new.open, self._venue.rulebook["priority"], new.id)
         old.feed_qty = 0
-        old.home.replace(old, new)
+        if home is None:
+            old.home.replace(old, new)
+        else:
+            old.home.shrink(old, old.open)
+            new.home.enter(new)
         self._settle(new)
 
     def _home_for(self, entry: Order) -> Home:
@@ -144,6 +177,14 @@ class Requests:
 def _contracts(entry: Order, qty: int) -> int:
     """Count a complex order in its legs' contracts, as its fills are."""
     return qty * sum([abs(leg.ratio) for leg in entry.legs]) if entry.legs else qty
+
+
+def _mark(order: LiveOrder, request: Replace) -> None:
+    """Make a sale long, short or short exempt where it stands."""
+    before = order.terms
+    order.terms = Terms(restated(before.entry, request), before.order_type)
+    order.terms.own_ceiling = before.own_ceiling
+    order.side_name = request.side or order.side_name
 
 
 def _amended(order: LiveOrder, order_id: str, qty: int, price: int | None) -> Order:

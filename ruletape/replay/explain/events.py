@@ -59,7 +59,7 @@ def _member_event(e: Event) -> str:
     if isinstance(e, records.Reduce):
         return f"A request arrives to reduce {e.id} to {e.qty:,}."
     if isinstance(e, records.Replace):
-        return f"A request arrives to replace {e.id}{_replacement(e)}."
+        return f"A request arrives to replace {e.id}{_replacement(e)}{_restated(e)}."
     return _execution(e) if isinstance(e, records.Execution) else ""
 
 
@@ -77,7 +77,24 @@ def _terms(order: records.Order) -> str:
     terms = [f"{order.side} {order.qty:,}{_instrument(order)} at {price}"]
     terms.append(_TIMES_IN_FORCE[order.tif])
     if order.display is not None and order.display < order.qty:
-        terms.append(f"showing {order.display:,}" if order.display else "hidden")
+        terms.append(_display(order.display))
+    return ", ".join(terms + _instructions(order))
+
+
+def _restated(e: records.Replace) -> str:
+    if not e.restates:
+        return ""
+    terms = [word for word in (e.side, e.tif and _TIMES_IN_FORCE[e.tif]) if word]
+    terms.append("all displayed" if e.display is None else _display(e.display))
+    return ", restated as " + ", ".join(terms + _instructions(e))
+
+
+def _display(size: int) -> str:
+    return f"showing {size:,}" if size else "hidden"
+
+
+def _instructions(order: records.Order | records.Replace) -> list[str]:
+    terms = []
     if order.discretion is not None:
         terms.append(f"with discretion to {format_dollars(order.discretion)}")
     if order.min_qty:
@@ -90,7 +107,7 @@ def _terms(order: records.Order) -> str:
         terms.append(f"for the {' and '.join(order.sessions)} session{plural}")
     if order.flags:
         terms.append("flagged " + " and ".join(order.flags))
-    return ", ".join(terms)
+    return terms
 
 
 def _replacement(e: records.Replace | records.FeedReplace) -> str:

@@ -48,7 +48,7 @@ def bulk_cancel(context: Context, message: Message) -> None:
             for tif, chains in by_tif.items():
                 if tif in scope.tifs or not scope.tifs:
                     key = (root, whose[0], whose[1], tif if scope.tifs else "")
-                    reached.setdefault(key, []).extend(_open(chains, message))
+                    reached.setdefault(key, []).extend(_open(chains, tif, message))
     if not reached and wanted and scope.firm and not scope.member:
         reached = {(wanted, scope.firm, message.sender, tif): [] for tif in scope.tifs}
     if not reached:
@@ -80,14 +80,15 @@ def _scope(context: Context, message: Message) -> _Scope | None:
     return None
 
 
-def _open(chains: dict[OrderChain, None], message: Message) -> list[OrderChain]:
+def _open(chains: dict[OrderChain, None], tif: str, message: Message) -> list[OrderChain]:
     for chain in [chain for chain in chains if chain.never_rests or not chain.is_working]:
         del chains[chain]
     side = buys(message)
     return [
         chain
         for chain in chains
-        if not chain.cancelled and side in (None, chain.terms and chain.terms.side == "buy")
+        if not chain.cancelled and (terms := chain.terms) is not None
+        if terms.tif == tif and side in (None, terms.side == "buy")
     ]
 
 

@@ -54,6 +54,7 @@ class Request:
         self.gone = 0
         self.earlier_qty: int | None = None
         self.earlier_price: int | None = None
+        self.earlier_terms: Terms | None = None
 
 
 class Fill(NamedTuple):
@@ -144,6 +145,12 @@ class OrderChain:
     def first_qty(self) -> int | None:
         first = next((request for request in self.requests.values() if request.is_replace), None)
         return first.earlier_qty if first else self.order_qty
+
+    @property
+    def first_terms(self) -> Terms | None:
+        if self.terms is None or not self.terms.is_restated:
+            return self.terms
+        return next((r.earlier_terms for r in self.requests.values() if r.is_replace), self.terms)
 
     @property
     def filled(self) -> int:

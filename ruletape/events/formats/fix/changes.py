@@ -1,19 +1,11 @@
 """Cancels and replaces (F, G and AC), and the venue's confirmation of a replace."""
 
-from typing import Final
-
 from ruletape.events.formats.fix.chain import OrderChain, Request, order_id_of
 from ruletape.events.formats.fix.context import Context
-from ruletape.events.formats.fix.entries import note_unmodelled
 from ruletape.events.formats.fix.message import Message, NotModelled
-from ruletape.events.formats.fix.terms import Terms, limit_of, terms_of
-from ruletape.schemas.records import Cancel, Order, Replace
-
-_FLAG_TAGS: Final = (18, 9303, 9416, 20002, 20003)
-# These come from tags that a replace does not repeat.
-_NOT_RESTATED: Final = frozenset(
-    {"min-each-cancel", "min-each-aon", "stp-any-firm", "short-exempt"}
-)
+from ruletape.events.formats.fix.restating import amended_terms, restate
+from ruletape.events.formats.fix.terms import limit_of, terms_of
+from ruletape.schemas.records import Cancel, Replace
 
 
 def cancel_request(context: Context, message: Message) -> None:
@@ -60,20 +52,24 @@ def replace(context: Context, chain: OrderChain, message: Message) -> Request:
     """FIX gives the order's new total, fills included; the event gives what is left open."""
     client_id = message.text(11)
     event: Replace | None = None
-    order_qty, earlier_price = chain.order_qty, chain.price
+    order_qty, earlier_price, earlier_terms = chain.order_qty, chain.price, chain.terms
     may_have_traded = not chain.acknowledged and context.could_trade(chain)
     try:
         order_qty = message.quantity(38) if 38 in message else order_qty
-        price = _new_price(context, chain, message)
+        price = _amend(context, chain, message)
     except NotModelled as cause:
         context.warn(f"{cause} is not modelled, so the replace that brings it is read as a cancel")
     else:
         new_id = "" if client_id == message.text(41) else client_id
         event = Replace(0, "", new_id, None, price, "", chain.product.series)
+        # Each later replace restates too, in case the venue refuses the one that made the change.
+        if chain.terms is not None and chain.terms.is_restated:
+            restate(event, chain.terms)
     request = Request(context.change(chain, event or _cancel(chain), message), event)
     request.is_replace = True
     request.order_qty, request.earlier_qty = order_qty, chain.order_qty
     request.gone, request.earlier_price = chain.gone, earlier_price
+    request.earlier_terms = earlier_terms
     set_open_qty(chain, request)
     if order_qty != chain.order_qty and may_have_traded:
         context.warn(
@@ -86,7 +82,8 @@ def replace(context: Context, chain: OrderChain, message: Message) -> Request:
     return request
 
 
-def _new_price(context: Context, chain: OrderChain, message: Message) -> int | None:
+def _amend(context: Context, chain: OrderChain, message: Message) -> int | None:
+    """Give the chain its new price and terms, and return the price if the message has one."""
     old = chain.terms
     new = terms_of(message, chain.dialect, chain.product, old.side if old else "buy")
     price = None
@@ -101,38 +98,10 @@ def _new_price(context: Context, chain: OrderChain, message: Message) -> int | N
     if new.unknown_tags and not message.is_answer:
         context.notes.unknown_tags(list(new.unknown_tags))
     if old is not None:
-        for name in _lost_changes(old, new, chain, message):
-            context.warn(f"a replace changes an order's {name}; it is replayed without that change")
-            if chain.entry is not None and isinstance(chain.entry.event, Order):
-                note_unmodelled(chain.entry.event, f"a replace of its {name}")
+        chain.terms = terms = amended_terms(context, chain, new, message)
+        if terms.tif != old.tif and chain.dialect.name == "pillar":
+            context.note_holding(chain, terms.tif)
     return price
-
-
-def _lost_changes(old: Terms, new: Terms, chain: OrderChain, message: Message) -> list[str]:
-    """A replace on Pillar restates the whole order. Elsewhere, what it omits stays as it was."""
-    whole = chain.dialect.name == "pillar" and 59 in message and not message.is_answer
-    lost = []
-    if new.side != old.side:
-        lost.append("side")
-    if 59 in message and new.tif != old.tif and new.tif != "until":
-        lost.append("tif")
-    if new.display != old.display and (whole or 111 in message or new.display is not None):
-        lost.append("display")
-    if new.flags != old.flags and (whole or any(tag in message for tag in _FLAG_TAGS)):
-        lost += ["flags"] if set(new.flags).symmetric_difference(old.flags) - _NOT_RESTATED else []
-    if new.capacity != old.capacity and 204 in message:
-        lost.append("capacity")
-    if new.discretion != old.discretion and 9565 in message:
-        lost.append("discretion")
-    if new.min_qty != old.min_qty and (whole or 110 in message):
-        lost.append("minimum quantity")
-    if new.sessions and new.sessions != old.sessions:
-        lost.append("sessions")
-    if new.stp and new.stp != (old.stp or "none"):
-        lost.append("self-trade prevention")
-    return lost + [
-        f"instructions, adding {name}" for name in new.dropped if name not in old.dropped
-    ]
 
 
 def set_open_qty(chain: OrderChain, request: Request) -> None:

@@ -78,7 +78,7 @@ def enter(context: Context, chain: OrderChain, message: Message) -> Order:
 
 def acknowledged(context: Context, chain: OrderChain, message: Message) -> None:
     """The venue's word on when the order arrived, its id, its size and its session's defaults."""
-    entry, terms = chain.entry, chain.terms
+    entry, terms = chain.entry, chain.first_terms
     if entry is None:
         return
     context.arrivals.answered(chain, entry, context.time_ns)

@@ -108,6 +108,8 @@ def _withdraw(context: Context, chain: OrderChain, request: Request) -> None:
     elif later := [other for other in since(chain, request) if other.is_replace]:
         # A replace sent behind this one took its terms as the starting point.
         later[-1].earlier_qty, later[-1].earlier_price = request.earlier_qty, request.earlier_price
+        later[-1].earlier_terms = request.earlier_terms
         set_open_qty(chain, later[-1])
     else:
         chain.order_qty, chain.price = request.earlier_qty, request.earlier_price
+        chain.terms = request.earlier_terms

@@ -19,7 +19,7 @@ _EXEC_INST: Final = 18
 @final
 @mypyc_attr(acyclic=True)
 class Terms:
-    """What an order keeps for life: no replace event can change these.
+    """An order's instructions, apart from its size and price.
 
     `price` and `tif` are as in a `Meaning`, where `until` is a time in force that expires.
     """
@@ -38,6 +38,18 @@ class Terms:
         # it spares the exchange's own market makers.
         self.desk = self.market_maker = ""
         self.is_own_market_maker = False
+        self.is_restated = False  # Whether a replace has changed any of them.
+
+    def for_restating(self) -> "Terms":
+        """Return a copy, since the venue may yet refuse the replace."""
+        terms = Terms()
+        terms.side, terms.price, terms.tif = self.side, self.price, self.tif
+        terms.stp, terms.stp_group, terms.capacity = self.stp, self.stp_group, self.capacity
+        terms.flags, terms.sessions, terms.dropped = self.flags, self.sessions, self.dropped
+        terms.display, terms.discretion, terms.min_qty = self.display, self.discretion, self.min_qty
+        terms.desk, terms.market_maker = self.desk, self.market_maker
+        terms.is_own_market_maker, terms.is_restated = self.is_own_market_maker, True
+        return terms
 
     def add_flag(self, flag: str) -> None:
         if not self.flags:
@@ -152,6 +164,8 @@ def _finish_for_iex(terms: Terms, message: Message) -> None:
         terms.stp, terms.stp_group = iex.SELF_TRADE.get(qualifier[2:], ""), qualifier[:2]
         if not terms.stp:
             terms.dropped += (f"self-trade prevention ({message.show(7928)})",)
+        elif terms.stp == "decrement" and 18 not in message and message.kind == "D":
+            terms.add_flag("non-routable")  # IEX refuses the mode only where 18 asks to route.
 
 
 def limit_of(message: Message, terms: Terms, product: Product) -> int | None:

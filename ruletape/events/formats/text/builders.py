@@ -53,9 +53,7 @@ def build_event(kind: str, time_ns: int, cells: Cells) -> Event:
         sender = cells.text("sender")
         return records.Reduce(time_ns, _id(cells), _qty(cells), sender, origin=_origin(cells))
     if kind == "replace":
-        new_id, qty, price = cells.text("new_id"), cells.count("qty"), cells.money("price")
-        sender, venue_id = cells.text("sender"), cells.text("venue_id")
-        return records.Replace(time_ns, _id(cells), new_id, qty, price, sender, venue_id=venue_id)
+        return _replace(time_ns, cells)
     if kind == "cancel-all":
         sender, side = cells.text("sender"), cells.word("side", words.SIDE)
         firm = cells.text("firm") if sender else needed_text("firm", cells.text("firm"))
@@ -93,10 +91,29 @@ def _order(time_ns: int, cells: Cells) -> Event:
         unmodelled=cells.text("unmodelled"),
         rejected=cells.text("rejected"),
     )
-    exempt = order.side == "short" and words.fold(cells.value("side")) in _EXEMPT_SIDES
-    if exempt and "short-exempt" not in order.flags:
-        order.flags = (*order.flags, "short-exempt")
+    if order.side == "short":
+        order.flags = _with_exemption(order.flags, cells)
     return order
+
+
+def _replace(time_ns: int, cells: Cells) -> Event:
+    new_id, qty, price = cells.text("new_id"), cells.count("qty"), cells.money("price")
+    sender, venue_id = cells.text("sender"), cells.text("venue_id")
+    request = records.Replace(time_ns, _id(cells), new_id, qty, price, sender, venue_id=venue_id)
+    if cells.truth("restates"):
+        request.restates = True
+        request.side, request.tif = cells.word("side", words.SIDE), cells.word("tif", words.TIF)
+        request.capacity = cells.word("capacity", words.CAPACITY)
+        request.display, request.discretion = cells.count("display"), cells.money("discretion")
+        request.flags = _with_exemption(cells.flags(words.FLAG), cells)
+        request.stp, request.stp_group = cells.word("stp", words.STP), cells.text("stp_group")
+        request.min_qty, request.sessions = cells.count("min_qty"), cells.sessions()
+    return request
+
+
+def _with_exemption(flags: tuple[str, ...], cells: Cells) -> tuple[str, ...]:
+    is_exempt = words.fold(cells.value("side")) in _EXEMPT_SIDES
+    return (*flags, "short-exempt") if is_exempt and "short-exempt" not in flags else flags
 
 
 def _cross(time_ns: int, cells: Cells) -> Event:

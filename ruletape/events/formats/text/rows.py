@@ -87,7 +87,7 @@ class RowParser:
                 self._refuse_lost_price()
             if event.tif == "close":
                 self._note_close_type(event.price is not None, record)
-        elif kind in _DROPPED:
+        elif kind in _DROPPED and not (isinstance(event, records.Replace) and event.restates):
             self._note_dropped(kind, record)
         return event
 

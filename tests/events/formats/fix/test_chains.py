@@ -94,14 +94,6 @@ def test_a_refused_cancel_is_left_out_only_if_the_order_lived_on(status, cancels
     assert len(read(NEW, "F|11=B|41=A", f"9|11=B|41=A|434=1|39={status}").of(Cancel)) == cancels
 
 
-@pytest.mark.parametrize(
-    ("tags", "what"), [("111=200", "display"), ("18=f", "flags"), ("59=3", "tif")]
-)
-def test_a_replace_that_changes_more_than_size_and_price_is_a_warning(tags, what):
-    assert f"changes an order's {what}" in read(f"{NEW}|111=100", f"G|11=B|41=A|{tags}").warnings
-    assert read(f"{NEW}|{tags}", f"G|11=B|41=A|{BUY}|{tags}").warnings == ""
-
-
 def test_a_replace_into_a_stop_order_takes_it_off_the_book():
     result = read(NEW, "G|11=B|41=A|38=500|40=3|99=9", "G|11=C|41=B|38=500|40=3|99=8")
     assert result.events[1] == Cancel(at(1), "A", "FIRM")
