@@ -12,7 +12,7 @@ from ruletape.projections.matching.venue import Venue
 from ruletape.schemas.records import Order
 
 OFFSET_FLAG: Final = "imbalance-offset"
-_AUCTION_ONLY_FLAGS: Final = (OFFSET_FLAG, "non-routable", "short-exempt")
+_AUCTION_ONLY_FLAGS: Final = (OFFSET_FLAG, "non-routable", "short-exempt", "stp-any-firm")
 
 
 @final

@@ -13,7 +13,7 @@ from ruletape.projections.rules.rulebook import Rule
 from ruletape.schemas.records import Order
 from ruletape.units import SECOND
 
-_FLAGS: Final = ("non-routable", "short-exempt")
+_FLAGS: Final = ("non-routable", "short-exempt", "stp-any-firm")
 
 
 @final
