@@ -24,7 +24,7 @@ class Sending:
         self._adapter = adapter
         self._delay = delay
         self._recorded: dict[str, int | None] = {}  # The logged price, where another was sent.
-        self._first_ids: dict[str, str] = {}  # Of orders that a replace has renamed.
+        self._first_ids = venue.journal.first_ids
 
     def send(self, event: Event) -> bool:
         """Send a request on, now or later; or return False if the event is of another kind."""
@@ -43,12 +43,12 @@ class Sending:
         return True
 
     def _order(self, recorded: Order) -> None:
+        is_new = self._venue.orders.live(recorded.id) is None
+        if is_new:
+            self._forget(recorded.id)
         entry = self._adapter.order(recorded, recorded.id, False)
-        if self._venue.orders.live(entry.id) is None:
-            self._recorded.pop(entry.id, None)
-            self._first_ids.pop(entry.id, None)
-            if entry.price != recorded.price:
-                self._recorded[entry.id] = recorded.price
+        if is_new and entry.price != recorded.price:
+            self._recorded[entry.id] = recorded.price
         delay = self._delay
         if delay is not None and self._takes(entry, entry.price):
             delay.hold(entry.series, entry.id, entry.firm, lambda: self._requests.order(entry))
@@ -59,13 +59,27 @@ class Sending:
         delay, order = self._delay, self._venue.orders.live(request.id)
         moves = order is not None and request.price is not None and request.price != order.price()
         if delay is None or order is None or not moves:
-            self._requests.replace(request)
+            self._amend(request)
         elif self._takes(order.terms.entry, request.price, order.side_name):
-            firm = order.activity.firm
-            delay.hold(request.series, request.id, firm, lambda: self._requests.replace(request))
+            series, firm, new_id = order.home.series, order.activity.firm, request.new_id or ""
+            delay.hold(series, request.id, firm, lambda: self._amend(request), new_id)
             _await_new_id(delay, request)
         else:
-            self._requests.replace(request)
+            self._amend(request)
+
+    def _amend(self, request: Replace) -> None:
+        """Send a replace now. Under a new id it is the same order still."""
+        orders, new_id = self._venue.orders, request.new_id or request.id
+        if new_id != request.id and orders.live(new_id) is None:
+            self._first_ids[new_id] = self._venue.journal.first_id(request.id)
+        self._requests.replace(request, self._adapter.falling_back)
+        for order_id in (request.id, new_id):
+            if orders.live(order_id) is None:
+                self._first_ids.pop(order_id, None)
+
+    def _forget(self, order_id: str) -> None:
+        self._recorded.pop(order_id, None)
+        self._first_ids.pop(order_id, None)
 
     def _follow(self, delay: Delay, request: Event, order_id: str) -> None:
         delay.follow(order_id, lambda: self._request(request))
@@ -74,13 +88,12 @@ class Sending:
 
     def _request(self, request: Event) -> None:
         if isinstance(request, Cancel):
-            self._recorded.pop(request.id, None)
-            self._first_ids.pop(request.id, None)
+            self._forget(request.id)
             self._requests.cancel(request)
         elif isinstance(request, Reduce):
             self._requests.reduce(request)
         elif isinstance(request, Replace):
-            self._requests.replace(self._adapted(request))
+            self._amend(self._adapted(request))
 
     def _adapted(self, recorded: Replace) -> Replace:
         """A replace that repeats the order's recorded price leaves it where it was sent."""
@@ -97,18 +110,17 @@ class Sending:
             request.price, before = self._adapter.price(entry, recorded.price), recorded.price
         if before != request.price:
             self._recorded[new_id] = before
-        first_id = self._first_ids[new_id] = self._first_ids.pop(recorded.id, recorded.id)
         if recorded.restates:
-            self._adapt_instructions(request, order, first_id)
+            self._adapt_instructions(request, order)
         return request
 
-    def _adapt_instructions(self, request: Replace, order: LiveOrder, first_id: str) -> None:
+    def _adapt_instructions(self, request: Replace, order: LiveOrder) -> None:
         """Its sender adapts restated instructions as it did the first."""
         entry = restated(order.terms.entry, request)
         entry.id, entry.series, entry.price = order.id, order.home.series, request.price
         entry.qty = order.open if request.qty is None else request.qty
         if entry.qty:
-            sent = self._adapter.order(entry, first_id, False)
+            sent = self._adapter.order(entry, self._venue.journal.first_id(order.id), False)
             request.tif, request.display, request.flags = sent.tif, sent.display, sent.flags
             request.discretion, request.min_qty = sent.discretion, sent.min_qty
 

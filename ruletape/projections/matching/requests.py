@@ -1,5 +1,6 @@
 """Members' requests: new orders, cancels, reductions and replaces, wherever the order lives."""
 
+from collections.abc import Callable
 from typing import final
 
 from ruletape.projections.book.orders import Home, LiveOrder
@@ -62,7 +63,8 @@ class Requests:
         else:
             self._shrink_to(order, request.qty)
 
-    def replace(self, request: Replace) -> None:
+    def replace(self, request: Replace, adapt: Callable[[Order], Order] | None = None) -> None:
+        """`adapt` may rewrite the amended order, if the replace is one that enters it anew."""
         old = self._changeable(request.id, request.series, "replace")
         if old is None:
             return
@@ -78,7 +80,8 @@ class Requests:
         elif qty <= old.open and price == old.price():
             self._modify(old, new_id, qty)
         else:
-            self._enter_anew(old, _amended(old, new_id, qty, price))
+            entry = _amended(old, new_id, qty, price)
+            self._enter_anew(old, entry if adapt is None else adapt(entry))
 
     def _modify(self, order: LiveOrder, new_id: str, qty: int) -> None:
         self._shrink_to(order, qty)

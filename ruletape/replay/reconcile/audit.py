@@ -18,7 +18,6 @@ from ruletape.replay.results.reading import Results, open_results
 from ruletape.replay.run.bundled import bundled, one_version
 from ruletape.replay.run.plan import plan_jobs
 from ruletape.replay.run.scheduling import Workers, describe_run, results_path, run_planned
-from ruletape.replay.summary.sources import incomplete_sources
 from ruletape.replay.summary.wording import listed
 
 __all__ = ["Reconciliation", "reconcile_log", "run_audit"]
@@ -86,8 +85,7 @@ def run_audit(
         job._replace(work=Auditing(sight_of(job.plan, log.seals), firm))
         for job in plan_jobs(log, [version], selection)
     ]
-    run = describe_run(log, [version], selection)
-    run |= {"kind": "audit", "incomplete": incomplete_sources(log.seals)}
+    run = describe_run(log, [version], selection) | {"kind": "audit"}
     run |= {"firm": firm, "invoice": invoice}
     run_planned(log, jobs, run, path, workers, durable=durable, last=_conclude)
 

@@ -1,10 +1,8 @@
 """What is known against the sources behind some results: warnings, gaps and withdrawals."""
 
 import json
-from collections.abc import Sequence
 
 from ruletape.replay.results.reading import Results
-from ruletape.schemas.records import Seal
 
 _LIMITS = {
     "gaps": "messages were lost ({}), so its books may be wrong from there on.",
@@ -13,15 +11,6 @@ _LIMITS = {
     "begins": "it begins after its feed did ({}), so orders that were resting by then are missing.",
 }
 _LISTED = 3
-
-
-def incomplete_sources(seals: Sequence[Seal]) -> dict[str, dict[str, str]]:
-    """Return what each reader knew that its source lacks, by the source's number."""
-    limits = {
-        str(number): {key: seal.details[key] for key in _LIMITS if key in seal.details}
-        for number, seal in enumerate(seals, 1)
-    }
-    return {number: found for number, found in limits.items() if found}
 
 
 def withdrawals(results: Results) -> list[str]:

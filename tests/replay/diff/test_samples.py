@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from ruletape import Selection, diff_log, import_files, replay_log
+from ruletape import ImportOptions, diff_log, import_files, replay_log
 
 NICKEL = 500  # LOBSTER's prices are in ten-thousandths of a dollar.
 DELAY = {"XNAS.delay.taker_microseconds": 350}
@@ -117,9 +117,9 @@ def test_a_thin_stocks_spread_widens_under_the_nickel_and_not_under_a_delay(samp
 
 
 def test_alo_reserve_orders_on_nyse_chicago_show_less_as_more_adopt(samples, tmp_path):
-    log, one = tmp_path / "log.db", Selection(symbols=("GOOG",))
-    import_files(log, samples.glob("databento/dbeq-basic*"))
-    summary = diff_log(log, change="SR-NYSECHX-2023-21", adopt=[10, 50], selection=one, jobs=1)
+    log, files = tmp_path / "log.db", list(samples.glob("databento/dbeq-basic*"))
+    import_files(log, files, ImportOptions(venue="XCHI", symbols=("GOOG",)))
+    summary = diff_log(log, change="SR-NYSECHX-2023-21", adopt=[10, 50], jobs=1)
     depths = [Decimal(each.impact["total"]["new"]["depth"]) for _, each in summary.sweep]
     assert Decimal(summary.impact["total"]["old"]["depth"]) > depths[0] > depths[1]
-    assert summary.old.digest == replay_log(log, selection=one, jobs=1).digest
+    assert summary.old.digest == replay_log(log, jobs=1).digest
