@@ -94,7 +94,9 @@ class FeedIncidents:
         """File what a member's records hold against an execution. It is of the member's order."""
         member, qty, dollars = incident.at, incident.qty, incident.dollars or 0
         incident.qty, incident.dollars = 0, 0
-        filed = self._file(matcher, incident, [f"member {member.order_id}"], hit.order, hit)
+        # Its hidden fills, which are judged with the reports, may be past the same limit.
+        key = f"{'limit' if incident.kind == NOT_ALLOWED else 'member'} {member.order_id}"
+        filed = self._file(matcher, incident, [key], hit.order, hit)
         filed.stake(qty, self._unit(matcher, dollars))
         if filed is incident:
             incident.at = stamped(self._venue.journal, matcher.series, member.order_id, member.firm)

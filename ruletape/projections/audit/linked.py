@@ -1,5 +1,6 @@
 """The members' part in a feed's audit. A linked report counts once, as the feed's execution."""
 
+from bisect import bisect_right
 from typing import final
 
 from ruletape.events.log.venue_events import is_feed_record
@@ -50,7 +51,6 @@ class LinkedAudit:
         self._by_event: dict[int, list[_Party]] = {}
         self._verdicts: dict[int, Recorded] = {}  # By event.
         self._reported: dict[tuple[int, int, str, str], Reported] = {}
-        self._amended: set[str] = set()
         for sent in links.orders:
             self._events |= {showing.number: 0 for showing in sent.showings}
             for report in sent.reports:
@@ -130,7 +130,7 @@ class LinkedAudit:
         for sent in self._links.orders:
             casebook.count(f"link orders {sent.how or sent.unlinked}")
             for index, placing in enumerate(sent.placings):
-                reason = self._why_not(sent, placing) if index or sent.how else sent.unlinked
+                reason = _why_not(placing) if index or sent.how else sent.unlinked
                 if reason and reason != why.NEVER_SHOWN:
                     row = NotLinked("order", sent.first, placing.id, sent.firm, reason)
                     row.time_ns, row.qty, row.price = placing.time_ns, placing.qty, placing.price()
@@ -149,9 +149,6 @@ class LinkedAudit:
                     "link unreported", sum([each.maker_left == each.qty for each in prints])
                 )
 
-    def _why_not(self, sent: Sent, placing: Placing) -> str:
-        return why.AMBIGUOUS if placing.is_ambiguous and not placing.took else ""
-
     def _why_not_a_fill(self, report: Reported) -> str:
         if report.execution.routed:
             return why.ROUTED
@@ -166,11 +163,13 @@ class LinkedAudit:
         for sent in self._links.orders:
             if sent.firm != queues.firm:
                 continue
+            times = [placing.time_ns for placing in sent.placings]
             for showing in sent.showings:
                 place = queues.on_feed.get(self._events[showing.number])
                 if place is not None:
-                    placed = [each for each in sent.placings if each.time_ns <= showing.time_ns]
-                    place.order_id, place.link = placed[-1].id if placed else sent.id, sent.how
+                    placed = bisect_right(times, showing.time_ns)
+                    place.order_id = sent.placings[placed - 1].id if placed else sent.id
+                    place.link = sent.how
             for placing in sent.placings:
                 self._name_place(queues, sent, placing)
 
@@ -183,7 +182,7 @@ class LinkedAudit:
                 return
             place = Place(sent.first, placing.id, "buy" if sent.sign > 0 else "sell", 0, None)
             place.time_ns, place.price = placing.time_ns, placing.price()
-            place.link = sent.unlinked or self._why_not(sent, placing) or sent.how
+            place.link = sent.unlinked or _why_not(placing) or sent.how
             place.is_known = bool(placing.took)
             queues.others.append(place)
         place.order_id = placing.id
@@ -197,6 +196,10 @@ class LinkedAudit:
 
     def _verdict(self, each: Print) -> Recorded:
         return self._verdicts.get(self._events[each.number]) or _unchecked(each.qty, each.price)
+
+
+def _why_not(placing: Placing) -> str:
+    return why.AMBIGUOUS if placing.is_ambiguous and not placing.took else ""
 
 
 def _unchecked(qty: int, price: int) -> Recorded:

@@ -30,8 +30,9 @@ def link_orders_by_id(claims: Claims, sent: Sent) -> None:
                 and claims.is_near(showing.time_ns, placing.time_ns)
             )
         ]
-        if showing := _own_nearest(claims, sent, found, placing.time_ns):
-            placing.showing = None if placing.keeps_place else showing
+        shown = _own_nearest(claims, sent, found, placing.time_ns)
+        if shown is not None and not shown.is_placed:
+            placing.rest_as(shown)
     reach = max([placing.limit for placing in sent.placings] or [UNBOUNDED])
     for report in sent.reports:
         found = [

@@ -4,6 +4,7 @@ from typing import Final, final
 
 from ruletape.projections.book.terms import can_rest
 from ruletape.projections.linking.claims import Claims
+from ruletape.projections.linking.lags import usual_lags
 from ruletape.projections.linking.members import BY_TERMS, TAKER, Placing, Reported, Sent
 from ruletape.projections.linking.tape import Burst, Showing
 
@@ -38,6 +39,7 @@ class TermsLinker:
     def __init__(self, claims: Claims, orders: list[Sent]) -> None:
         self._claims = claims
         self._orders = orders
+        self._lags: tuple[int, int] | None = None
         self._reporting = {sent.firm for sent in orders if sent.reports}
 
     def link(self) -> None:
@@ -50,6 +52,7 @@ class TermsLinker:
             if not placing.keeps_place
         ]
         for _ in range(_ROUNDS):
+            self._lags = usual_lags(self._orders)
             for question in asked:
                 question.fits = self._best(question, self._fits(question.sent, question.placing))
                 question.placing.is_ambiguous = bool(question.fits)
@@ -82,7 +85,7 @@ class TermsLinker:
         claims = self._claims
         placing.is_ambiguous, sent.how = False, sent.how or BY_TERMS
         if fit.showing is not None and claims.own(sent, fit.showing, BY_TERMS):
-            placing.showing = fit.showing
+            placing.rest_as(fit.showing)
         if fit.burst is None:
             return
         reports = self._reports_near(sent, fit.burst.time_ns)
@@ -127,8 +130,7 @@ class TermsLinker:
         if terms != (sent.series, placing.limit, sent.shown_of(qty)) or showing.snapshot:
             return False
         if showing.root in claims.owners:
-            taken = any(other.showing is showing for other in sent.placings)
-            return claims.owners[showing.root] is sent and not taken
+            return claims.owners[showing.root] is sent and not showing.is_placed
         if placing.venue_id and claims.order_ids_hold:
             return False
         return placing is not sent.placings[-1] or self._ends_alike(sent, showing)
@@ -149,7 +151,8 @@ class TermsLinker:
                 return False
             due[each.price] = due.get(each.price, 0) + each.qty
         if sent.firm not in self._reporting:
-            within = all(sent.sign * price <= placing.limit for price in due)
+            reach = placing.limit - (1 if _adds_only(sent) else 0)
+            within = all(sent.sign * price <= reach for price in due)
             return within and sum(due.values()) <= placing.qty
         for report in self._reports_near(sent, burst.time_ns):
             due[report.price] = due.get(report.price, 0) - report.left
@@ -174,15 +177,21 @@ class TermsLinker:
     # Telling fits apart
 
     def _best(self, question: _Question, fits: list[_Fit]) -> list[_Fit]:
-        """What became of the order may tell them apart, or the very stamp. Nearness never does."""
+        """What became of the order may tell them apart, or its stamp. Being nearer never does."""
         sent, placing = question.sent, question.placing
         if len(fits) > 1:
-            owned = [f for f in fits if f.showing is not None and f.showing in sent.showings]
+            owned = [
+                f for f in fits if f.showing is not None and f.showing.root in self._claims.owners
+            ]
             named = [f for f in fits if f.showing is not None and f.showing.id == placing.id]
             fits = owned or named or fits
         if len(fits) > 1 and len(sent.placings) == 1 and not sent.display():
             fits = [fit for fit in fits if self._fares_alike(sent, fit)] or fits
-        return [fit for fit in fits if abs(fit.time_ns - placing.time_ns) < _SAME_STAMP_NS] or fits
+        least, most = self._lags or (-_SAME_STAMP_NS, _SAME_STAMP_NS)
+        fits = [fit for fit in fits if least <= placing.time_ns - fit.time_ns <= most] or fits
+        if least <= 0 <= most:
+            return [f for f in fits if abs(f.time_ns - placing.time_ns) < _SAME_STAMP_NS] or fits
+        return fits
 
     def _fares_alike(self, sent: Sent, fit: _Fit) -> bool:
         claims, showing = self._claims, fit.showing
@@ -195,6 +204,11 @@ class TermsLinker:
             return True
         traded = sum([each.qty for each in made + ([] if fit.burst is None else fit.burst.prints)])
         return traded == sum([report.left for report in sent.reports])
+
+
+def _adds_only(sent: Sent) -> bool:
+    """With no report to say so, such an order is not supposed to have taken at its limit."""
+    return sent.entry is not None and ("alo" in sent.entry.flags or "post-only" in sent.entry.flags)
 
 
 def _can_rest(sent: Sent) -> bool:

@@ -39,6 +39,9 @@ class Placing:
         self.burst: Burst | None = None  # The last in which it took.
         self.is_ambiguous = False
 
+    def rest_as(self, showing: Showing) -> None:
+        self.showing, showing.is_placed = showing, True
+
     def price(self) -> int | None:
         return None if self.limit == UNBOUNDED else abs(self.limit)
 

@@ -26,6 +26,8 @@ class Taking:
 
 
 def takings_of(links: Links, sent: Sent, placing: Placing) -> list[Taking]:
+    if not placing.took:
+        return []
     runs: list[list[Print]] = []
     for each in sorted(placing.took, key=lambda each: each.number):
         if each.showing is not None:

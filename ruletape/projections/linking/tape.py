@@ -37,6 +37,7 @@ class Showing:
         self.open = event.qty
         self.gone_ns = 0
         self.is_kept = False
+        self.is_placed = False  # Whether it is known which entry or replace put it there.
 
 
 @final

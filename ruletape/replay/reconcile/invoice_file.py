@@ -87,7 +87,8 @@ def _decoded(path: Path, data: bytes) -> str:
     except UnicodeError:
         if marked:
             raise InputError(f"{path}: not {marked} text throughout, though it opens so.") from None
-        return data.decode("cp1252", "replace")
+        # Its code page is unknown, which matters only in a cell that is read.
+        return data.replace(b"\xa0", b" ").decode("ascii", "replace")
 
 
 def _rows(path: Path, text: str) -> tuple[str, list[Row]]:
@@ -168,6 +169,8 @@ def _body(
 
 
 def _line(row: dict[str, str], order: str | None, numbers: Numbers) -> dict[str, Any]:
+    if any("\ufffd" in cell for cell in row.values()):
+        raise ValueError("it is not UTF-8 text. Save the invoice as CSV UTF-8")
     found = months.readings(row["month"])
     if not found:
         raise ValueError(f"{row['month']!r} is not a month. Write it as 2024-03")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ruletape.events.streams import Stream
-from ruletape.projections.audit.casebook import Casebook, Incident
+from ruletape.projections.audit.casebook import Casebook, Incident, Recorded
 from ruletape.projections.audit.queues import Place
 from ruletape.projections.linking import links
 from ruletape.projections.linking.members import BY_ORDER_ID, BY_TERMS, BY_TRADE_ID
@@ -40,7 +40,7 @@ def store_member_rows(
     orders = [
         (venue, day, p.series or root, p.time_ns, p.order_id, p.feed_id or None, p.side, p.qty)
         + (optional_money(p.price), p.link or None, p.place, p.qty_ahead)
-        + tuple(sum(each.qty for each in part if not each.busted) for part in (p.took, p.made))
+        + (_qty(p.took) if p.is_known or p.took else None, _qty(p.made))
         + (p.turn, None if p.incident is None else name_of(p.incident))
         for p in places
     ]
@@ -56,6 +56,10 @@ def store_member_rows(
     ]
     for table, rows in (("firm_orders", orders), ("unlinked", unlinked), ("fee_totals", fees)):
         insert(db, table, stream_id, rows)
+
+
+def _qty(executions: list[Recorded]) -> int:
+    return sum(each.qty for each in executions if not each.busted)
 
 
 def insert(db: sqlite3.Connection, table: str, stream_id: int, rows: list[Any]) -> None:
@@ -97,8 +101,9 @@ def linking(
 
 
 def link_sentences(linked: dict[str, Any] | None) -> Iterator[str]:
-    for noun in ("order", "fill") if linked else ():
-        assert linked is not None
+    if linked is None:
+        return
+    for noun in ("order", "fill"):
         own = linked[f"{noun}s"]
         ways = "; ".join(f"{number:,} by {_WAYS[way]}" for way, number in own["by"].items())
         if own["total"]:
@@ -107,7 +112,7 @@ def link_sentences(linked: dict[str, Any] | None) -> Iterator[str]:
         for reason, number in own["not_linked"].items():
             verb = "Left apart" if reason in _APART else "Not linked"
             yield f"{verb}, {counted(number, noun)}: {links.REASONS[reason]}."
-    if linked and linked["unreported"]:
+    if linked["unreported"]:
         executions = counted(linked["unreported"], "execution")
         yield f"The feed shows {executions} of linked orders for which the member has no report."
 

@@ -57,7 +57,7 @@ def why_no_rows(
     """Say why these results cannot have such rows, lest none be read as "nothing happened"."""
     with open_results(results) as opened:
         if opened.is_audit and table not in (None, INCIDENTS.name):
-            return f"{results} holds an audit, whose one table is {INCIDENTS.name}."
+            return f"{results} holds an audit: show its {INCIDENTS.name}, or `query` the rest."
         if table == INCIDENTS.name and not opened.is_audit:
             return f"{results} holds no audit, and only `reconcile --out` writes {table}."
         if table in (DIFFERENCES.name, INTRADAY) and not opened.is_diff:
