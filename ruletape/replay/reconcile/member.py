@@ -21,7 +21,7 @@ TURNS = {
     "questioned": "part of an incident",
     "in-turn": "filled in turn",
     "took": "only took",
-    "unfilled": "never reached",
+    "unfilled": "unfilled",
     "unchecked": "unchecked",
 }
 _WAYS = {BY_ORDER_ID: "order id", BY_TRADE_ID: "trade id", BY_TERMS: "side, price, size and time"}
@@ -112,6 +112,8 @@ def link_sentences(linked: dict[str, Any] | None) -> Iterator[str]:
         for reason, number in own["not_linked"].items():
             verb = "Left apart" if reason in _APART else "Not linked"
             yield f"{verb}, {counted(number, noun)}: {links.REASONS[reason]}."
+    if linked["orders"]["linked"]:
+        yield "Any linked order that took liquidity was held to its own limit, size and type."
     if linked["unreported"]:
         executions = counted(linked["unreported"], "execution")
         yield f"The feed shows {executions} of linked orders for which the member has no report."
