@@ -53,7 +53,8 @@ def link_stream(
 ) -> Links | None:
     """`own` must have every member's event, and `feed` every record of the feed's.
 
-    Return None, without reading the feed, if there is no member's event.
+    Return None if there is no member's event, or if the feed has only trades, which no replay
+    enters. In the first case the feed is not read.
     """
     members = Members()
     for events in own:
@@ -65,6 +66,8 @@ def link_stream(
     for events in feed:
         tape.read(events)
     tape.finish()
+    if not tape.has_orders:
+        return None
     links = Links(members, Claims(tape, window_ns))
     _link(links.claims, links.orders)
     _account(links)

@@ -91,6 +91,7 @@ class Tape:
         self.prints_of: dict[int, list[Print]] = {}  # By root.
         self.bursts: list[Burst] = []
         self.first_ns = self.last_ns = 0
+        self.has_orders = False
         self._ids = ids
         self._prices = prices
         self._times = times
@@ -156,7 +157,7 @@ class Tape:
                     self._show(new)
 
     def _show(self, showing: Showing) -> None:
-        showing.run = self._run
+        showing.run, self.has_orders = self._run, True
         self._live[showing.id] = showing
         levels = self._levels.setdefault((showing.series, showing.sign), {})
         levels[showing.price] = levels.get(showing.price, 0) + showing.qty

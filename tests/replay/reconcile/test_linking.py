@@ -141,6 +141,10 @@ def test_orders_that_never_reached_the_venue_are_added_with_a_warning(log_of):
     assert any("on top of the feed" in each for each in summary.warnings)
 
 
+def test_a_feed_of_trades_alone_takes_nothing_from_a_log_of_orders(log_of):
+    assert replay_log(log_of("10:00:05 feed-trade qty=100 price=10", AS_ORDERS)).volume == 100
+
+
 def test_an_id_that_agrees_only_by_chance_links_nothing(log_of):
     own = "10:00:07 order id=S firm=ACME side=sell qty=500 price=10.40 venue_id=10"
     audit = reconcile_log(log_of(FEED, own))
