@@ -133,6 +133,8 @@ class Part:
         self._display = price
 
     def join(self, group: Group) -> None:
+        if self.level is not None:
+            self.level.index = None
         self._time -= group.time
         self._working = 0  # With the next line, only so that `displayed` holds at any price.
         self._display = 0 if self.shows else NO_PRICE
@@ -162,6 +164,16 @@ class Group:
         raise NotImplementedError
 
 
+class QueueIndex:
+    """Follows a level's parts as they come and go. A level drops it on any other change."""
+
+    def add(self, part: Part) -> None:
+        raise NotImplementedError
+
+    def discard(self, part: Part) -> None:
+        raise NotImplementedError
+
+
 @final
 @mypyc_attr(free_list_len=1)
 class Level(Rung):
@@ -174,6 +186,7 @@ class Level(Rung):
         self.head: Part | None = None
         self.tail: Part | None = None
         self.last_displayed: Part | None = None
+        self.index: QueueIndex | None = None
 
     def link(self, part: Part) -> None:
         displayed = part.displayed
@@ -187,8 +200,12 @@ class Level(Rung):
         part.behind = behind
         self._join(ahead, part)
         self._join(part, behind)
+        if self.index is not None:
+            self.index.add(part)
 
     def unlink(self, part: Part) -> None:
+        if self.index is not None:
+            self.index.discard(part)
         if part is self.last_displayed:
             self.last_displayed = part.ahead
         self._join(part.ahead, part.behind)
@@ -197,6 +214,7 @@ class Level(Rung):
 
     def link_last(self, group: Group) -> None:
         """Put a group at the back of its display class."""
+        self.index = None
         ahead = self.last_displayed if group.shows else self.tail
         self._join(group.parts[-1], self.head if ahead is None else ahead.behind)
         self._join(ahead, group.parts[0])
@@ -329,8 +347,11 @@ class Side:
         """Give a part a new quantity, above zero, in its place."""
         change = qty - part.qty
         part.qty = qty
-        if part.level is not None:
-            part.level.working_qty += change
+        if (level := part.level) is not None:
+            level.working_qty += change
+            if level.index is not None:
+                level.index.discard(part)
+                level.index.add(part)
         elif (group := part.group) is not None:
             group.qty += change
             if group.level is not None:

@@ -18,6 +18,8 @@ def rank_by_reference(part: Part) -> None:
     side.remove(part)
     while ahead is not None and _entered_later(ahead, part):
         ahead.time, part.time = part.time, ahead.time
+        if ahead.level is not None:
+            ahead.level.index = None
         ahead = ahead.ahead
     side.add(part, part.working, part.display)
 

@@ -1,9 +1,12 @@
 """Who gets how much of an incoming order, among the parts at one price and display class."""
 
-from typing import final
+from typing import Final, final
 
 from ruletape.projections.book.orders import Part
+from ruletape.projections.matching.crowd import Crowd, index_by_size
 from ruletape.projections.rules.rulebook import Rulebook
+
+_CROWD: Final = 32  # A shorter queue is quicker to walk than to keep in order of size.
 
 
 class Allocation:
@@ -12,6 +15,19 @@ class Allocation:
     def __init__(self, rulebook: Rulebook) -> None:
         self.rule = rulebook["allocation"]
         self.by_time = True
+        self._customers: tuple[str, ...] = ()  # The capacities that go first, by time.
+
+    def shares_from(self, head: Part, qty: int) -> list[tuple[Part, int]]:
+        """As `shares`, for the display class that leads a level."""
+        if self.by_time:
+            return by_time_from(head, qty)
+        level = head.level
+        if level is not None and isinstance(level.index, Crowd):
+            return level.index.shares(head.displayed, qty)
+        queue = display_class(head)
+        if level is not None and len(queue) >= _CROWD:
+            index_by_size(level, self._customers)
+        return self.shares(queue, qty)
 
     def shares(self, queue: list[Part], qty: int) -> list[tuple[Part, int]]:
         """Share `qty` among a queue, giving the parts that trade in the order in which they do."""
@@ -72,6 +88,18 @@ def by_time(queue: list[Part], qty: int) -> list[tuple[Part, int]]:
         share = min(qty, part.qty)
         shares.append((part, share))
         qty -= share
+    return shares
+
+
+def by_time_from(head: Part, qty: int) -> list[tuple[Part, int]]:
+    """As `by_time`, for the display class that `head` leads, of which it walks only what trades."""
+    shares = []
+    part: Part | None = head
+    while qty and part is not None and part.displayed == head.displayed:
+        share = min(qty, part.qty)
+        shares.append((part, share))
+        qty -= share
+        part = part.behind
     return shares
 
 

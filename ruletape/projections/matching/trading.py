@@ -5,7 +5,7 @@ from ruletape.projections.book.ladder import UNBOUNDED
 from ruletape.projections.book.market import Market
 from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.book.quality import Quality
-from ruletape.projections.matching.allocation import by_time, display_class
+from ruletape.projections.matching.allocation import by_time_from
 from ruletape.projections.matching.plan import Meeting, Plan
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.recheck import Recheck
@@ -102,9 +102,8 @@ class Trading(RestingOrders):
         self._journal.consult(allocation.rule)
         if allocation.by_time:
             return [(head, min(qty, head.qty))]
-        queue = display_class(head)
-        shares = allocation.shares(queue, qty)
-        if shares != by_time(queue, qty):
+        shares = allocation.shares_from(head, qty)
+        if shares != by_time_from(head, qty):
             self.allocation_rule = allocation.rule
             self._journal.decide(allocation.rule, taker_id)
         return shares

@@ -5,10 +5,10 @@ from typing import Final, final
 from ruletape.projections.book.orders import Home, LiveOrder, Part, Side
 from ruletape.projections.book.terms import Refusal, reserve_display
 from ruletape.projections.matching.matcher import Matcher
-from ruletape.projections.matching.resting import Listener
 from ruletape.projections.matching.venue import Venue
 from ruletape.projections.options.complex_book import ComplexBook
 from ruletape.projections.options.interest import Customers, parts_from
+from ruletape.projections.options.leg_moves import LegMoves
 from ruletape.projections.options.strategy import Strategy, check_legs, leg_side, lot_of
 from ruletape.projections.options.sweep import Match, Sweep, unit_limit
 from ruletape.projections.order_types.admission import NOT_OFFERED
@@ -20,32 +20,18 @@ _FLAGS: Final = ("non-routable", "stp-any-firm")
 
 
 @final
-class _LegListener(Listener):
-    """Marks the strategies that have one series as a leg whenever its market may have moved."""
-
-    def __init__(self, moved: dict[ComplexBook, None]) -> None:
-        self._moved = moved
-        self.books: dict[ComplexBook, None] = {}
-
-    def settled(self) -> None:
-        for book in self.books:
-            self._moved[book] = None
-
-
-@final
 class ComplexOrders(Home):
     """An order has two parts: its `child`, as entered, and one on its strategy's book."""
 
     def __init__(self, venue: Venue) -> None:
         self.series = ""
-        self.moved: dict[ComplexBook, None] = {}
+        self.moves = LegMoves()
         self._venue = venue
         self._journal = venue.journal
         self._rules = venue.rulebook
         self._customers = Customers(venue.rulebook["professional_is_customer"], venue.journal)
         self._books: dict[str, ComplexBook] = {}  # Only those that hold an order.
         self._places: dict[LiveOrder, tuple[ComplexBook, Side]] = {}
-        self._listeners: dict[str, _LegListener] = {}
 
     def book(self, strategy: Strategy) -> ComplexBook:
         return self._books.get(strategy.key) or ComplexBook(self._venue, strategy)
@@ -95,17 +81,15 @@ class ComplexOrders(Home):
         self._venue.orders.discard(order)
         if not book.parts:
             del self._books[book.key]
-            for leg in book.legs:
-                del self._listener(leg).books[book]
+            self.moves.emptied(book)
 
     def follow_legs(self) -> None:
         """Trade the resting orders that can now, in the strategies whose legs have moved."""
-        while self.moved:
-            books = list(self.moved)
-            self.moved.clear()
-            for book in books:
-                while book.parts and self._trade_resting(book):
-                    pass
+        while (book := self.moves.next()) is not None:
+            while book.parts and self._trade_resting(book):
+                pass
+            if book.parts and not _may_trade(book, 1) and not _may_trade(book, -1):
+                self.moves.sleep(book)
 
     def _trade_resting(self, book: ComplexBook) -> bool:
         """Of the two sides' first orders the later takes, so the earlier sets the price."""
@@ -120,17 +104,14 @@ class ComplexOrders(Home):
     def _leaders(self, book: ComplexBook, side: Side) -> list[Part]:
         """If the first in line cannot trade, nobody behind can, unless lots differ."""
         level = side.best()
-        if level is None or level.price < _nearest_contra(book, side):
+        if level is None or not _may_trade(book, side.sign):
             return []
         assert level.head is not None
-        first = [self._venue.policies.allocation.shares(level.parts(), 1)[0][0]]
+        first = [self._venue.policies.allocation.shares_from(level.head, 1)[0][0]]
         return first + parts_from(side, _nearest_contra(book, side)) if book.has_lots else first
 
     def _rest(self, book: ComplexBook, side: Side, order: LiveOrder, lot: int) -> None:
-        if not book.parts:
-            self._books[book.key] = book
-            for leg in book.legs:
-                self._listener(leg).books[book] = None
+        self._books[book.key] = book
         time, limit = self._venue.root.next_time(), unit_limit(order, lot)
         part = book.parts[order] = Part(order, order.open * lot, True, time)
         side.add(part, limit, limit)
@@ -140,13 +121,7 @@ class ComplexOrders(Home):
         child = order.child = Part(order, order.open, True, time)
         child.working = child.display = order.limit
         self._journal.placed(child, "rest", None)
-        self.moved[book] = None  # Its own trades may have refilled a leg.
-
-    def _listener(self, leg: Matcher) -> _LegListener:
-        listener = self._listeners.get(leg.series)
-        if listener is None:
-            listener = leg.listener = self._listeners[leg.series] = _LegListener(self.moved)
-        return listener
+        self.moves.rested(book, order)  # Its own trades may have refilled a leg.
 
     def _trade(self, book: ComplexBook, order: LiveOrder, sign: int) -> bool:
         sweep = Sweep(self._venue, book, self._customers, order, sign)
@@ -178,6 +153,12 @@ class ComplexOrders(Home):
         )
         leg.deplete(part, qty)
         leg.printed(qty, price)
+
+
+def _may_trade(book: ComplexBook, sign: int) -> bool:
+    side = book.side(sign)
+    level = side.best()
+    return level is not None and level.price >= _nearest_contra(book, side)
 
 
 def _nearest_contra(book: ComplexBook, side: Side) -> int:

@@ -90,7 +90,7 @@ class OptionsExchange(Mechanism):
             self._complex_orders.follow_legs()
             if self._cube is not None and self._cube.running:
                 self._cube.follow_markets()
-            if not self._complex_orders.moved:
+            if not self._complex_orders.moves.any_due():
                 return
 
     def _count(self, capacity: str, account: str) -> None:
