@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ruletape.projections.rules.loading import catalog
+from ruletape.replay.results.hours import ALL
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.summary.trust import keeping_their_tick, too_wide
 from ruletape.replay.summary.verdicts import absent_venue, studied_filing
@@ -39,6 +40,11 @@ def next_step(results: Results, streams: Sequence[StreamResult]) -> str:
         return f"No order was eligible for --adopt. Next, try other order flow, or {own}."
     if filing["adopt"]:
         return f"Next, add {_ADOPT} to assume that some orders take it up. {filing['adopt']}"
+    if run.get("hours", ALL) != ALL and any(s.statistics.get("round_lots") for s in streams):
+        return (
+            "The round lot changes, but moves no spread in the hours measured. Next, try --hours "
+            "all, or other symbols or days."
+        )
     if not filing["no_adopt"]:
         return f"Next, {own}, or import order flow that uses it."
     return (

@@ -1,10 +1,12 @@
 """How far a diff can be trusted: what it reproduces of the record, and what it cannot see."""
 
+import json
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
+from ruletape.projections.rules.rulebook import Rulebook
 from ruletape.replay.results.reading import Results, StreamResult
 from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import Totals, VersionTotals
@@ -41,7 +43,7 @@ def trust(
         warnings += cut_short(results, streams, version.version)
     warnings += link_warnings(results, NEW)
     warnings += _upper_bound(results) + keeping_their_tick(results, streams)
-    warnings += _delay_on_a_feed(results, streams) + source_warnings(results)
+    warnings += _beyond_a_feed(results, streams) + source_warnings(results)
     return {
         "recorded": counts["executions"],
         "reproduced": counts["reproduced"],
@@ -104,20 +106,31 @@ def keeping_their_tick(results: Results, streams: Sequence[StreamResult]) -> lis
     ]
 
 
-def _delay_on_a_feed(results: Results, streams: Sequence[StreamResult]) -> list[str]:
-    delaying = {
-        digest
-        for digest, rulebook in results.rulebooks().items()
-        if (rule := rulebook.get("delay.taker_microseconds")) is not None and rule.value
-    }
+def _beyond_a_feed(results: Results, streams: Sequence[StreamResult]) -> list[str]:
+    """Warn of flow assumptions whose effect a feed cannot show."""
     feeds = (s.statistics for s in streams if s.statistics.get("recorded", {}).get("executions"))
-    if all(delaying.isdisjoint(statistics["rulebooks"]) for statistics in feeds):
-        return []
-    return [
-        "On a feed, what others did just after each trade stays where it was recorded, though it "
-        "may have been an answer to that trade. A delay therefore overstates how often makers get "
-        "away."
-    ]
+    digests = {digest for statistics in feeds for digest in statistics["rulebooks"]}
+    rulebooks = [rulebook for digest, rulebook in results.rulebooks().items() if digest in digests]
+    warnings = []
+    if any(_value(rulebook, "delay.taker_microseconds") for rulebook in rulebooks):
+        warnings.append(
+            "On a feed, what others did just after each trade stays where it was recorded, though "
+            "it may have been an answer to that trade. A delay therefore overstates how often "
+            "makers get away."
+        )
+    adoptions = (json.loads(str(_value(rulebook, "flow.adopt") or [])) for rulebook in rulebooks)
+    flags = {flag for each in adoptions for entry in each for flag in entry["set"].get("flags", ())}
+    if flags & {"alo", "post-only"}:
+        warnings.append(
+            "A feed's orders are those that rested, and its takers never adopt. So this cannot "
+            "show the trades that ALO or Post Only orders would have declined on arrival."
+        )
+    return warnings
+
+
+def _value(rulebook: Rulebook, key: str) -> object:
+    rule = rulebook.get(key)
+    return None if rule is None else rule.value
 
 
 def _mass_rejection(results: Results, totals: VersionTotals) -> list[str]:

@@ -83,3 +83,28 @@ def test_an_adoption_that_the_rules_would_refuse_is_not_exercised_and_names_the_
     assert summary.flow[0]["altered"] == 0 and len(summary.flow[0]["refused_by"]) == 1
     allowed = diff_log(log, old="historic", new=["+" + ALO_RESERVES, adopt])
     assert (allowed.flow[0]["altered"], allowed.flow[0]["refused_by"]) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("lines", "warned"),
+    [
+        ("10:00 feed-add id=B side=buy qty=500 price=10\n10:01 feed-execute id=B qty=100", True),
+        ("10:00 order id=B side=buy qty=500 price=10 display=100", False),
+    ],
+)
+def test_a_feed_cannot_show_the_trades_that_an_alo_would_decline(tmp_path, lines, warned):
+    warnings = diff_log(history(tmp_path, lines), change=ALO_RESERVES, adopt=100).trust["warnings"]
+    assert any("would have declined" in warning for warning in warnings) == warned
+
+
+def test_a_smaller_round_lot_outside_the_hours_measured_suggests_all_hours(tmp_path):
+    lines = """
+    08:00 order id=B side=buy qty=40 price=300.00
+    08:00 order id=LOW side=buy qty=60 price=299.00
+    08:00 order id=S side=sell qty=100 price=300.50
+    09:00 clock
+    """
+    log, change = history(tmp_path, lines), "34-101070/round-lots"
+    assert "--hours all" in diff_log(log, change=change).next_step
+    total = diff_log(log, change=change, hours="all").impact["total"]
+    assert [total[side]["round_lot_spread"] for side in ("old", "new")] == ["1.50", "0.50"]
