@@ -148,9 +148,13 @@ class Search:
 
     def _reference(self):
         seen = self.seen
-        quoted = None not in (seen.bid, seen.ask) and seen.bid <= seen.ask
-        if quoted and self.name in ("core opening", "reopening"):
-            return Fraction(seen.bid + seen.ask, 2)
+        quotes = {
+            "core opening": (seen.bid, seen.ask),
+            "reopening": (seen.halted_bid, seen.halted_ask),
+        }
+        bid, ask = quotes.get(self.name, (None, None))
+        if None not in (bid, ask) and bid <= ask:
+            return Fraction(bid + ask, 2)
         if seen.last_sale and self.name in ("reopening", "closing"):
             return Fraction(seen.last_sale, CENT)
         return PRIOR_CLOSE
@@ -178,7 +182,8 @@ class Search:
 class Seen:
     """The open orders and the market, as they stand."""
 
-    def __init__(self, engine, bands, restricted, last_sale):
+    def __init__(self, engine, bands, restricted, last_sale, before_halt):
+        """`before_halt` has the working times of what was shown when trading was last halted."""
         venue, book = engine.rematch.venue, engine.book
         self.venue = venue.stream.venue
         self.bands, self.restricted, self.last_sale = bands, restricted, last_sale
@@ -192,6 +197,13 @@ class Seen:
             ]
             for side in ("buy", "sell")
         }
+        live = [part for part in shown_parts(engine) if part.time in before_halt]
+        bids, asks = (
+            [_cents(part.display) for part in live if part.order.side is side]
+            for side in (book.bids, book.asks)
+        )
+        self.halted_bid = max(filter(None, [*bids, self.away_bid]), default=None)
+        self.halted_ask = min(filter(None, [*asks, self.away_ask]), default=None)
         self.drop(())
 
     def drop(self, ids):
@@ -201,6 +213,11 @@ class Seen:
         self.bid = max(filter(None, [*bids, self.away_bid]), default=None)
         self.ask = min(filter(None, [*asks, self.away_ask]), default=None)
         self.tested_bid = max(filter(None, [*bids, self._quoted_bid]), default=None)
+
+
+def shown_parts(engine):
+    orders = engine.rematch.venue.orders.by_id.values()
+    return [part for order in orders for part in (order.child, order.later_child) if part]
 
 
 def _cents(price):

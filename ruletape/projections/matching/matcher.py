@@ -25,6 +25,7 @@ class Matcher(Trading):
     def __init__(self, market: Market, policies: Policies, orders: OrderIndex) -> None:
         super().__init__(market, policies, orders)
         self.held: dict[LiveOrder, int] = {}  # Kept off the book by a halt, with their times.
+        self.halt_time = 0  # The last working time given before the latest halt.
 
     # Arrival
 
@@ -186,6 +187,8 @@ class Matcher(Trading):
 
     def set_halted(self, halted: bool) -> None:
         """On reopening, the held orders arrive in turn, unless an auction has taken them."""
+        if halted and not self.market.halted:
+            self.halt_time = self._time
         self.market.halted = halted
         if halted:
             if self.quality is not None:

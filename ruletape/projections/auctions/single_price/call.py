@@ -4,6 +4,7 @@ from typing import Final, NamedTuple, final
 
 from ruletape.projections.auctions.common import describe_prior_close, prior_close
 from ruletape.projections.book.ladder import NO_PRICE, UNBOUNDED
+from ruletape.projections.book.orders import Side
 from ruletape.projections.matching.venue import NEVER, Venue
 from ruletape.projections.order_types.bands import band_ceiling
 from ruletape.projections.rules.rulebook import Rule
@@ -78,13 +79,29 @@ class Call:
         venue = self._venue
         book, sale = venue.root.book, venue.root.market.last_sale
         if self.kind == CORE_OPEN or self.kind == REOPENING:
-            middle = book.midpoint(book.bids)
+            middle = book.midpoint(book.bids) if self.kind == CORE_OPEN else self._halted_middle()
             if middle != NO_PRICE:
                 return middle, "the middle of the NBBO"
         if sale and (self.kind == REOPENING or self.kind == CLOSE):
             return sale, "the last sale"
         close = prior_close(venue)
         return close, "" if close is None else describe_prior_close(venue)
+
+    def _halted_middle(self) -> int:
+        """Orders entered during a halt are quoted nowhere, so their turn must not set the price."""
+        book = self._venue.root.book
+        bid = max(-book.asks.quoted, self._shown_before_halt(book.bids))
+        ask = min(book.bids.quoted, -self._shown_before_halt(book.asks))
+        return NO_PRICE if bid == NO_PRICE or ask == UNBOUNDED or bid > ask else (bid + ask) >> 1
+
+    def _shown_before_halt(self, side: Side) -> int:
+        best, halt_time = NO_PRICE, self._venue.root.halt_time
+        for depth in range(side.depth()):
+            level = side.level(depth)
+            if level.price <= best:
+                break
+            best = max([best, *[part.display for part in level.parts() if part.time <= halt_time]])
+        return best
 
     def _collar_rules(self, reference: int) -> list[Rule]:
         """Return the percentage for this price, and the least width."""

@@ -9,7 +9,7 @@ from ruletape.projections.book.outcomes import Auction, Fill, Imbalance
 from ruletape.schemas.records import Bands, Clock, ShortSales, Status
 from ruletape.units import CENT, SECOND
 
-from support.auction_days import Search, Seen, filled, random_day, starts
+from support.auction_days import Search, Seen, filled, random_day, shown_parts, starts
 from support.engine import LONG, Engine
 
 PHASES = ["before", "early", "core", "late", "over"]
@@ -22,16 +22,20 @@ class Day:
     def __init__(self, venue, met):
         self.engine, self.starts, self.met = Engine(venue, REOPENS), starts(venue), met
         self.bands, self.restricted, self.last_sale = (1, 400), False, None
-        self.entries = {}
+        self.entries, self.before_halt = {}, set()
 
     def apply(self, event):
         may_call = isinstance(event, Clock | Status)
-        seen = Seen(self.engine, self.bands, self.restricted, self.last_sale) if may_call else None
+        market = self.bands, self.restricted, self.last_sale, self.before_halt
+        seen = Seen(self.engine, *market) if may_call else None
+        was_halted = self.engine.rematch.venue.halted
         if isinstance(event, Bands):
             self.bands = event.lower // CENT, event.upper // CENT
         elif isinstance(event, ShortSales):
             self.restricted = event.status == "restricted"
         outcomes = self.engine.outcomes(event)
+        if self.engine.rematch.venue.halted and not was_halted:
+            self.before_halt = {part.time for part in shown_parts(self.engine)}
         for at, outcome in enumerate(outcomes):
             if isinstance(outcome, Auction) and "halted" not in outcome.workings:
                 self._check_auction(outcome, seen, outcomes[:at], outcomes[at:])
