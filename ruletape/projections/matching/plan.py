@@ -38,6 +38,7 @@ class Plan:
         self.meetings: list[Meeting] = []
         self.filled = 0
         self.passed_over: list[LiveOrder] = []  # For their minimums.
+        self.held_back: list[Part] = []  # Pegs that the signal keeps from it; only for `explain`.
         self._market = market
         self._policies = policies
         self._order = order
@@ -71,6 +72,10 @@ class Plan:
         contra = market.book.contra(order.side)
         if contra.unstable != UNBOUNDED:
             market.journal.decide(self._policies.rulebook["signal.microseconds"], order.id)
+            if market.journal.tracing:
+                unstable, contra.unstable = contra.unstable, UNBOUNDED
+                self.held_back = recheck.reaching(contra, -self._reach)
+                contra.unstable = unstable
         part = recheck.first_peg(contra, -self._reach)
         while part is not None and self._left:
             if recheck.reaches(part, -self._reach):

@@ -155,6 +155,7 @@ class Trading(RestingOrders):
                 rule = self._policies.admission.minimum_qty.rule
                 self._journal.decide(rule, order.id)
                 self._journal.step(order, "under-minimum", plan.filled, rule)
+            self._note_signal(order, plan)
             return
         while True:
             for resting in dict.fromkeys(plan.passed_over):
@@ -163,12 +164,19 @@ class Trading(RestingOrders):
                 self._journal.step(resting, "passed-over", resting.open, rule, order.id)
             for meeting in plan.meetings:
                 self._meet(order, meeting)
+            self._note_signal(order, plan)
             further = self._reach(order, woken) if order.open else reach
             if further <= reach:
                 break
             reach = further
             plan = self._plan(order, woken, reach)
         self.cancel_under_minimum(order)
+
+    def _note_signal(self, order: LiveOrder, plan: Plan) -> None:
+        for part in plan.held_back:
+            rule = self._policies.rulebook["signal.microseconds"]
+            self._journal.step(part.order, "held-back", part.qty, rule, order.id)
+            self._journal.step(order, "out-of-reach", part.qty, rule, part.order.id)
 
     def _plan(self, order: LiveOrder, woken: Part | None, reach: int) -> Plan:
         plan = Plan(self.market, self._policies, order, reach)

@@ -2,10 +2,11 @@
 
 from typing import final
 
+from ruletape.projections.book.restating import restated
 from ruletape.projections.linking.events import LinkedTaker
 from ruletape.schemas.base import Event
-from ruletape.schemas.records import Cross, FeedAdd, Order
-from ruletape.units import DOLLAR
+from ruletape.schemas.records import Cross, FeedAdd, Order, Replace
+from ruletape.units import DOLLAR, MAX_QTY
 
 
 @final
@@ -25,6 +26,8 @@ class Usage:
             self._note_order(event)
         elif isinstance(event, LinkedTaker):
             self._note_order(event.entry)
+        elif isinstance(event, Replace) and event.restates:
+            self._note_order(restated(Order(0, "", "buy", event.qty or MAX_QTY, DOLLAR), event))
         elif isinstance(event, Cross):
             self._words.update(event.flags)
             self._words.add("legs" if event.legs else "series")

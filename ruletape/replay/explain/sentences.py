@@ -176,6 +176,8 @@ def _step(step: Step) -> str:
         "under-minimum": f"Only {qty} could trade, which is under its minimum, so none does.",
         "passed-over": f"It is passed over: {step.note} has too little left for its minimum.",
         "self-trade": f"It would trade with {step.note}, of the same owner, which is prevented.",
+        "held-back": f"The signal is on, so it does not use its discretion to meet {step.note}.",
+        "out-of-reach": f"The signal is on, so {step.note} does not use its discretion to meet it.",
         "kept": f"The {qty} left cannot be cancelled now, so it stays.",
         "guarantee": f"It is guaranteed {qty} {step.note}.",
     }

@@ -29,7 +29,7 @@ _NEEDS = {
     "customer_cross": "Cross",
     "d_limit": "d-limit",
     "dbbo": "legs",
-    "discretion": "discretionary-peg primary-peg",
+    "discretion": "discretionary-peg primary-peg d-limit",
     "discretionary_peg": "discretionary-peg",
     "fee_modifiers": "post-only trade-now",
     "feed": _FEED,

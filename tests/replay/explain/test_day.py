@@ -70,3 +70,16 @@ def test_the_story_says_what_the_rule_did(tmp_path, venue, first, second, phrase
     log = history(tmp_path, f"{QUOTE}\n10:00:01 {first}\n10:00:02 {second}", venue)
     story = str(explain_order(log, "A").to_json())
     assert [phrase for phrase in phrases if phrase not in story] == []
+
+
+def test_both_orders_are_told_that_the_signal_kept_them_apart(tmp_path):
+    lines = f"""{QUOTE}
+    10:00:01 order id=P side=buy qty=100 flags=discretionary-peg
+    10:00:02 signal side=buy
+    10:00:02.001 order id=S side=sell qty=100 price=10.01 tif=ioc
+    10:00:02.001 order id=FAR side=sell qty=100 price=10.03 tif=ioc"""
+    log = history(tmp_path, lines, "IEXG")
+    peg, near, far = (str(explain_order(log, name).to_json()) for name in ("P", "S", "FAR"))
+    assert "it does not use its discretion to meet S." in peg and "the Signal" in peg
+    assert "P does not use its discretion to meet it" in near
+    assert "signal is on" not in far

@@ -66,7 +66,7 @@ def test_damage_gives_events_or_our_own_error(kind, seeds, tmp_path):
         file.write_bytes(damaged(seeds[kind], chance))
         options = ImportOptions(allow_truncated=chance.random() < 0.5)
         try:
-            stage(Task(0, str(file), [], options, tmp_path, 1000), lambda size: None)
+            stage(Task(0, str(file), [], options, tmp_path, 1000, True), lambda size: None)
         except InputError as error:
             assert str(error).startswith(str(file))
             refused += 1
