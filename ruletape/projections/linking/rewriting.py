@@ -31,7 +31,7 @@ def rewritten(links: Links, batches: Iterable[list[Event]]) -> Iterator[list[Eve
 def replayed_name(links: Links, order_id: str) -> str:
     """Return the id under which a replay knows the member's order that has this one."""
     for sent in links.orders:
-        if sent.how and order_id in [sent.id, *[placing.id for placing in sent.placings]]:
+        if sent.how and order_id in [sent.id] + [placing.id for placing in sent.placings]:
             return _name(links, sent, order_id)
     return order_id
 
