@@ -1,7 +1,7 @@
 """The release number, and the engine version that results are keyed by."""
 
 import functools
-from pathlib import Path
+import os
 
 VERSION = "1.0.0"
 
@@ -17,8 +17,16 @@ def engine_version() -> str:
     """
     from hashlib import sha256
 
-    digest, folder = sha256(), Path(__file__).parent
+    digest = sha256()
     for package in _ENGINE_PACKAGES:
-        for path in sorted((folder / package).rglob("*.py"), key=Path.as_posix):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+        folders = os.walk(os.path.join(os.path.dirname(__file__), package))
+        paths = [
+            os.path.join(at, name)
+            for at, _, names in folders
+            for name in names
+            if name.endswith(".py")
+        ]
+        for path in sorted(paths, key=lambda path: path.replace(os.sep, "/")):
+            with open(path, "rb", buffering=0) as file:  # pathlib would take twice as long.
+                digest.update(file.read().replace(b"\r\n", b"\n"))
     return f"{VERSION}+{digest.hexdigest()[:12]}"

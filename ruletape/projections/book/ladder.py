@@ -33,4 +33,8 @@ class Ladder:
         return low
 
     def remove(self, rung: Rung) -> None:
-        self.rungs.pop(self.index(rung.price))
+        rungs = self.rungs
+        if rungs[-1] is rung:
+            rungs.pop()
+        else:
+            rungs.pop(self.index(rung.price))

@@ -53,15 +53,20 @@ class Measured:
         self.venue = venue
         self.periods: dict[int, Period] = {}
         self.roles = Activity("", "")
+        self._latest = Period()
+        self._latest_ns = -PERIOD_NS  # Its start.
         self._multiplier = venue.rulebook["multiplier"].number
         self._start_ns = start_ns
         self._end_ns = end_ns
 
     def period(self, time_ns: int) -> Period:
+        if 0 <= time_ns - self._latest_ns < PERIOD_NS:
+            return self._latest
         start_ns = time_ns - (time_ns - self._start_ns) % PERIOD_NS
         period = self.periods.get(start_ns)
         if period is None:
             period = self.periods[start_ns] = Period()
+        self._latest, self._latest_ns = period, start_ns
         return period
 
     def count(self, fill: Fill) -> None:
