@@ -7,6 +7,7 @@ INSTALL = -m pip install --quiet --disable-pip-version-check --constraint constr
 
 demo: $(VENV)/demo.installed
 	$(BIN)/ruletape demo
+	@echo "To type plain ruletape, as the manual does: source $(BIN)/activate"
 
 test: $(VENV)/test.installed
 	$(BIN)/pytest -q -n auto --dist loadfile
@@ -17,10 +18,11 @@ lint: $(VENV)/test.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Rewrites the files that are made from others: the codec and the command reference.
+# Rewrites the files that are made from others: the codec and the references.
 generate: $(VENV)/test.installed
 	$(BIN)/python -m ruletape.schemas.generate
 	$(BIN)/python -m ruletape.cli.reference > docs/commands.md
+	$(BIN)/python -m ruletape.cli.api_reference docs/examples/api.py > docs/api.md
 	$(BIN)/python -m ruletape.projections.rules.loading.key_reference > docs/keys.md
 
 wheel: $(VENV)/test.installed

@@ -2,11 +2,17 @@
 
 import re
 import shlex
+import shutil
+import subprocess
+from datetime import date
 from pathlib import Path
 
 import pytest
 
-from ruletape.cli import reference
+from ruletape.cli import api_reference, reference
+from ruletape.events.kafka.address import Address
+from ruletape.events.kafka.cluster import Cluster
+from ruletape.projections.rules.loading import key_reference
 from ruletape.projections.rules.loading.versions import RuleVersion
 from ruletape.replay.results.tables import ROW_TABLES
 
@@ -18,27 +24,60 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
 
 
-def test_the_readmes_commands_run(cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "orders.csv").write_text(blocks("README.md", "csv")[0])
-    lines = [line for block in blocks("README.md", "sh") for line in block.splitlines()]
-    commands = [
-        shlex.split(line, comments=True)[1:] for line in lines if line.startswith("ruletape")
-    ]
-    output = "".join(cli(*command).stdout for command in commands)
-    (promised,) = blocks("README.md", "text")
-    assert [line for line in promised.splitlines() if line not in output.splitlines()] == []
+@pytest.fixture
+def examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(folder := shutil.copytree(ROOT / "docs" / "examples", tmp_path / "examples"))
+    return folder
 
 
-def test_the_api_example_runs(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    exec(blocks("docs/api.md", "python")[0], {})
-    assert "TLY" in capsys.readouterr().out
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorials/study.md", "docs/tutorials/audit.md", "docs/explain.md"]
+)
+def test_a_pages_commands_print_what_it_says(cli, examples, page, monkeypatch):
+    """A `text` block quotes the output of the `sh` block before it. Other blocks quote a file."""
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    output, quoted = "", 0
+    for language, text in re.findall(
+        r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S
+    ):
+        if language == "sh":
+            output = "".join(run(cli, line) for line in text.replace("\\\n", "").splitlines())
+        elif language == "text":
+            assert [line for line in text.splitlines() if line not in output] == []
+            quoted += 1
+        elif language == "python":
+            exec(text, {})
+            assert (examples / "depth.png").stat().st_size
+        elif language in ("csv", "toml"):
+            assert any(text in file.read_text() for file in examples.glob(f"*.{language}"))
+    assert quoted
+
+
+def run(cli, line):
+    if line.startswith("ruletape "):
+        return cli(*shlex.split(line, comments=True)[1:]).stdout
+    return subprocess.check_output(line, shell=True, text=True)
+
+
+def test_the_api_examples_run(examples, broker, capsys):
+    """All but the last, since the demo has tests of its own."""
+    prefix = broker.topic()
+    with Cluster(Address.parse(broker.url(f"{prefix}orders"))) as cluster:
+        cluster.ensure_topic(f"{prefix}orders", 1)
+    script = (examples / "api.py").read_text().partition("# %% run_demo")[0]
+    exec(script.replace("kafka://localhost:9092/", broker.url(prefix)), {})
+    assert "['out-of-turn', 'wrong-fee']" in capsys.readouterr().out
+
+
+def test_the_generated_references_are_current():
+    api = api_reference.page((ROOT / "docs/examples/api.py").read_text())
+    assert (ROOT / "docs/api.md").read_text() == api, "run `make generate`"
+    assert (ROOT / "docs/keys.md").read_text() == key_reference.page(), "run `make generate`"
 
 
 def test_the_overlay_example_loads(tmp_path):
     (tmp_path / "example.toml").write_text(blocks("docs/rulebooks.md", "toml")[0])
-    rulebook = RuleVersion(f"latest,{tmp_path / 'example.toml'}").rulebook("IEXG", None)
+    rulebook = RuleVersion(f"latest,{tmp_path / 'example.toml'}").rulebook("IEXG", date.max)
     assert (rulebook["fees.TLY"].number, rulebook["fees_under_dollar.TL"].number) == (2e6, 1.5e6)
 
 

@@ -1,6 +1,9 @@
 """`ruletape demo`."""
 
 import shlex
+import shutil
+import sys
+from pathlib import Path
 
 import click
 
@@ -44,13 +47,24 @@ def _print_demo(demo: Demo) -> None:
     )
     say_table(["Filing", "Venue", "Change", "Differences", "Fills", "Codes"], rows, "  ")
     say(demo.summary.note)
-    log = shlex.quote(str(demo.log))
+    program, log = _program(), shlex.quote(str(demo.log))
     say()
     say("Try next:")
-    say(f"  ruletape diff {log} --change {_SHOWN_NEXT}")
+    say(f"  {program} diff {log} --change {_SHOWN_NEXT}")
     first = demo.filings[_SHOWN_NEXT].first_divergence
     if first is not None:
-        say(f"  ruletape explain {log} {first['order_id']} --change {_SHOWN_NEXT}")
-    say(f"  ruletape show {shlex.quote(str(demo.results))} differences --symbol XMPK")
+        say(f"  {program} explain {log} {first['order_id']} --change {_SHOWN_NEXT}")
+    say(f"  {program} show {shlex.quote(str(demo.results))} differences --symbol XMPK")
     say()
     say(f"Report: {demo.report}")
+
+
+def _program() -> str:
+    """Return what runs Ruletape in this shell. After `make demo`, it is not on the path."""
+    started = Path(sys.argv[0])
+    if started.name == "__main__.py" and started.parent.name == "ruletape":
+        return f"{shlex.quote(sys.executable)} -m ruletape"
+    on_path = shutil.which("ruletape")
+    if started.stem != "ruletape" or (on_path and Path(on_path).resolve() == started.resolve()):
+        return "ruletape"
+    return shlex.quote(sys.argv[0])

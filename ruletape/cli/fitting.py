@@ -8,7 +8,7 @@ from itertools import chain, islice, zip_longest
 _NUMBER = re.compile(r"[-+]?\$?[0-9][0-9,]*(\.[0-9]+)?(%| \+ unknown)?|unknown|-?")
 # A short label such as `old:` or `Signature  `, under which the rest of the line hangs.
 _LABEL = re.compile(r" +([a-z]{1,9}: +|\S.{0,12}?  +|- )?")
-_COMMAND = re.compile(r" *ruletape [a-z]")
+_COMMAND = re.compile(r" *(\S+ -m |\S*/)?ruletape [a-z]")
 _WORDS_OF_A_COMMAND = re.compile(r"""(?:[^\s'"]|'[^']*'|"[^"]*")+|\S+""")
 _MEASURED_ROWS = 1000
 _GAP = "  "

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ruletape.events.streams import Selection
+from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
 from ruletape.projections.rules.loading import catalog
 from ruletape.replay.demo.history import SEED, write_history
@@ -16,7 +17,7 @@ _BEFORE_EVERY_FILING = "2023-11-01"
 
 
 @dataclass(frozen=True)
-class Demo:
+class Demo(Displayed):
     log: Path
     results: Path
     report: Path

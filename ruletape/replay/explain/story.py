@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ruletape.events.streams import Stream
+from ruletape.notebook import Displayed
 from ruletape.projections.rules.rulebook import Rule, Rulebook
 from ruletape.replay.explain.causes import Chain, Difference
 from ruletape.replay.explain.events import occasion
@@ -82,7 +83,7 @@ def tell(
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Displayed):
     """Every order that had an id, under one version of the rules or under two."""
 
     order_id: str

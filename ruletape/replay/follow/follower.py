@@ -11,6 +11,7 @@ from ruletape.errors import InputError, StoreError
 from ruletape.events.kafka.waiting import without_end
 from ruletape.events.log.log import Log, reading
 from ruletape.events.streams import EVERYTHING, Selection, Stream
+from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
 from ruletape.projections.rules.loading.versions import HISTORIC, Rules, RuleVersion
 from ruletape.replay.results.reading import Results
@@ -37,7 +38,7 @@ _CACHE_KIB = 64_000
 
 
 @dataclass(frozen=True)
-class FollowUpdate:
+class FollowUpdate(Displayed):
     """The results after an update. `summary.replayed` counts the streams run from their start."""
 
     summary: ReplaySummary

@@ -10,6 +10,7 @@ from ruletape.events.kafka.address import Address
 from ruletape.events.kafka.cluster import Cluster
 from ruletape.events.kafka.sender import PORTABLE_COMPRESSION, Sender
 from ruletape.events.streams import EVERYTHING, Selection
+from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
 from ruletape.replay.publish.records import contents
 from ruletape.replay.publish.topics import open_topics
@@ -20,7 +21,7 @@ _ROWS_PER_REPORT = 1000
 
 
 @dataclass(frozen=True)
-class PublishReport:
+class PublishReport(Displayed):
     records: int
     topics: dict[str, int]
     """How many records each topic was sent."""
