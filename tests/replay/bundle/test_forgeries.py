@@ -205,7 +205,7 @@ def test_malformed_json_is_a_fault(members, fault, name, data):
 
 def test_a_later_format_asks_for_an_upgrade(members, check):
     with pytest.raises(InputError, match="Upgrade"):
-        check(rehashed(members, version=2))
+        check(rehashed(members, version=3))
 
 
 def test_a_source_left_out_takes_completeness_with_it(case, tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ from ruletape.errors import InputError, IntegrityError
 from ruletape.events.streams import Selection
 
 FORMAT = "ruletape-bundle"
-VERSION = 1
+VERSION = 2
 
 MANIFEST = "manifest.json"
 SIGNATURE = "manifest.sig"
