@@ -14,6 +14,7 @@ from ruletape.events.importing.files import import_files
 from ruletape.events.importing.options import checked_options
 from ruletape.events.importing.report import ImportReport
 from ruletape.events.log.stores import KAFKA_SCHEME
+from ruletape.system.workers import core_count
 
 
 @click.command("import")
@@ -104,7 +105,7 @@ def command(
     else:
         with progress_bar("Importing", "bytes") as progress:
             report = import_files(
-                log, files, options, jobs=jobs, progress=progress, dry_run=dry_run
+                log, files, options, jobs=jobs or core_count(), progress=progress, dry_run=dry_run
             )
     _print(report, as_json)
 

@@ -14,10 +14,12 @@ from ruletape.version import engine_version
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+    from multiprocessing.context import ForkContext, SpawnContext
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+WORKER_KILLED = "a worker process was killed. Run it again to go on."
 _CONNECT_SECONDS = 10
 
 
@@ -80,27 +82,33 @@ def _in_pool(
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    for reference in _threaded.keyrefs():
-        if (clients := reference()) and _threaded[clients] == threading.get_ident():
-            clients.close()
-    # Forking saves each worker its start-up, and is safe only while no other thread runs.
-    can_fork = sys.platform == "linux" and threading.active_count() == 1
-    context = multiprocessing.get_context("fork" if can_fork else "spawn")
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, context, initializer=_follow_parent)
+    pool = ProcessPoolExecutor(jobs, process_context(), initializer=follow_parent)
     try:
         yield from _completed(pool, work, tasks, jobs * 2)
     except BaseException as error:
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
         if isinstance(error, BrokenProcessPool):
-            raise StoreError("a worker process was killed. Run it again to go on.") from None
+            raise StoreError(WORKER_KILLED) from None
         raise
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _follow_parent() -> None:
+def process_context() -> "ForkContext | SpawnContext":
+    """Forking saves each worker its start-up, and is safe only while no other thread runs."""
+    import multiprocessing
+
+    for reference in _threaded.keyrefs():
+        if (clients := reference()) and _threaded[clients] == threading.get_ident():
+            clients.close()
+    if sys.platform == "linux" and threading.active_count() == 1:
+        return multiprocessing.get_context("fork")
+    return multiprocessing.get_context("spawn")
+
+
+def follow_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
     import multiprocessing
 

@@ -25,6 +25,8 @@ class Group(NamedTuple):
     options: ImportOptions
     spool: Path
     batch_events: int
+    jobs: int | None = 1
+    """How many processes may read it, if it has one part."""
 
 
 def grouped(parts: Sequence[Part]) -> list[list[Part]]:
@@ -71,7 +73,7 @@ def stage_group(group: Group, advance: Callable[[int], None]) -> Staged:
         part, content = files[0].part, files[0].content
         try:
             staged = read_content(
-                content, part.path, group.options, group.spool, group.batch_events
+                content, part.path, group.options, group.spool, group.batch_events, group.jobs
             )
         except InputError as error:
             raise InputError(located(str(error), part.path, content)) from None

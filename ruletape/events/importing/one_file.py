@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -15,10 +16,13 @@ from ruletape.events.importing.archives import STDIN, Content, GivenFile, base_n
 from ruletape.events.importing.compression import Blocks, CutOff, as_stream
 from ruletape.events.importing.grown_fix import hashed
 from ruletape.events.importing.options import seal_details
+from ruletape.events.importing.sharing import read_shared
+from ruletape.events.log.share import Share
 from ruletape.events.log.sink import Sink
 from ruletape.events.log.staged import Staged
 
 _FEED_FORMATS = ("capture", "databento", "itch", "lobster", "taq")
+_SHARED_FORMATS = ("itch",)  # Their readers heed `Sink.pace` and `ChainWriter.is_ours`.
 
 
 class Task(NamedTuple):
@@ -32,6 +36,8 @@ class Task(NamedTuple):
     batch_events: int
     is_alone: bool
     """Whether it is the only file of its import."""
+    jobs: int | None = 1
+    """How many processes may read it."""
 
 
 class Part(NamedTuple):
@@ -68,8 +74,8 @@ def stage(task: Task, advance: Callable[[int], None]) -> list[Staged | Part]:
                     return [part]
                 meter.start()
                 if part is None:
-                    options, batch_events = task.options, task.batch_events
-                    found.append(read_content(current, task.path, options, spool, batch_events))
+                    how = task.options, spool, task.batch_events, task.jobs
+                    found.append(read_content(current, task.path, *how))
                 else:
                     found.append(_copied(part, current.blocks, spool))
                 current = None
@@ -142,15 +148,42 @@ def located(message: str, path: str, content: Content | None) -> str:
 
 
 def read_content(
-    content: Content, path: str, options: ImportOptions, spool: Path, batch_events: int
+    content: Content,
+    path: str,
+    options: ImportOptions,
+    spool: Path,
+    batch_events: int,
+    jobs: int | None = 1,
 ) -> Staged:
     """Read data that stands alone. The caller fills in the hash of the file that it came from."""
+    format = _format_of(content, options)
+    if jobs == 1 or format not in _SHARED_FORMATS or len(options.symbols) == 1:
+        return _read(content, format, path, options, batch_events, content.blocks, spool, None)
+    described = content._replace(blocks=iter(()), sibling=_no_sibling)  # So that it pickles.
+    read = partial(_read, described, format, path, options, batch_events)
+    return read_shared(read, content.blocks, spool, jobs)
+
+
+def _no_sibling(name: str) -> None:
+    return None
+
+
+def _read(
+    content: Content,
+    format: str,
+    path: str,
+    options: ImportOptions,
+    batch_events: int,
+    blocks: Blocks,
+    spool: Path,
+    share: Share | None,
+) -> Staged:
+    content = content._replace(blocks=blocks)
     with spool.open("wb") as file:
-        sink = Sink(file, batch_events)
+        sink = Sink(file, batch_events, share)
         sink.details.update(seal_details(options))
         if content.member:
             sink.details["member"] = content.member
-        format = _format_of(content, options)
         source, blocks = open_source(content, format, options, sink)
         detection.reader(format).read(source, options, sink)
         for _ in blocks:

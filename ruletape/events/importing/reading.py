@@ -75,7 +75,7 @@ def read_files(
         for position, path in enumerate(paths)
     ]
     weights = [sizes[path] or 0 for path in paths]
-    by_file = _run(_stage_file, tasks, weights, 1 if has_pipe else jobs, advance)
+    by_file = _run(_stage_file, tasks, weights, jobs, advance, in_turn=has_pipe)
     found = {(at, n): item for at, items in enumerate(by_file) for n, item in enumerate(items)}
     staged = {
         place: item._replace(paths=(paths[place[0]],))
@@ -115,9 +115,11 @@ def _run(
     sizes: list[int],
     jobs: int | None,
     advance: _Advance,
+    in_turn: bool = False,
 ) -> list[_Result]:
-    if jobs == 1 or len(work) < 2 or sum(sizes) - max(sizes) < _PARALLEL_BYTES:
-        return [read(item, advance) for item in work]
+    """The processes go either to a file each, or all to one file after another."""
+    if in_turn or jobs == 1 or len(work) < 2 or sum(sizes) - max(sizes) < _PARALLEL_BYTES:
+        return [read(item._replace(jobs=jobs), advance) for item in work]
     finished: dict[int, _Result] = {}
     numbered = [(number, read, item) for number, item in enumerate(work)]
     with closing(run_tasks(_run_apart, numbered, jobs)) as results:

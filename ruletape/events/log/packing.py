@@ -14,7 +14,7 @@ class _Contexts(threading.local):
     """Setting a context up costs as much as a record does, and one cannot serve two threads."""
 
     def __init__(self) -> None:
-        self.compressor = zstandard.ZstdCompressor(3)
+        self.compressor = zstandard.ZstdCompressor(1)  # Level 3 takes twice as long, to save 3%.
         self.decompressor = zstandard.ZstdDecompressor()
 
 

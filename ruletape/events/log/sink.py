@@ -12,6 +12,7 @@ from librt.strings import BytesWriter
 from ruletape.errors import InputError
 from ruletape.events.log.joined import FILE_STEP
 from ruletape.events.log.packing import MAX_RECORD_BYTES, pack
+from ruletape.events.log.share import Buffered, Share
 from ruletape.events.streams import Stream
 from ruletape.schemas.base import Event
 from ruletape.schemas.batches import encode_batch, write_entry
@@ -37,6 +38,7 @@ NO_PREVIOUS: Final = bytes(32)
 _FILE_STEP: Final = FILE_STEP  # Compiled code reads its own constants much faster.
 _BATCH_BYTES: Final = 256_000
 _BUFFERED_BYTES: Final = 96_000_000  # Across all streams; past it, every partial batch is written.
+_MESSAGE_BYTES: Final = 256  # The most that a message adds, in a reader that calls `pace`.
 
 
 def is_feed(event: Event) -> bool:
@@ -51,8 +53,9 @@ class ChainWriter:
     nothing new gives the bytes and the root that it always did.
     """
 
-    def __init__(self, sink: "Sink", stream: Stream) -> None:
+    def __init__(self, sink: "Sink", stream: Stream, is_ours: bool) -> None:
         self._sink = sink
+        self.is_ours = is_ours  # If not, another process stores the stream: add nothing to it.
         self._stream = str(stream)
         self.start_ns, self.end_ns = sink.bounds(stream.day)
         self._entries = BytesWriter()
@@ -99,8 +102,8 @@ class ChainWriter:
         sink.buffered += len(self._entries) - size_before
         if self._pending >= sink.batch_events or len(self._entries) >= _BATCH_BYTES:
             self.flush()
-        elif sink.buffered >= _BUFFERED_BYTES:
-            sink.flush()
+        elif sink.buffered >= sink.most_buffered:
+            sink.overflow()
 
     def flush(self) -> None:
         if not self._pending:
@@ -144,12 +147,24 @@ class Sink:
     """Where a reader puts one source's events and warnings.
 
     `details` goes into the seal: whatever a later reader must know about how the source was read.
+    With a `share`, it is one of several that together write the batches that one would alone.
     """
 
-    def __init__(self, spool: BinaryIO, batch_events: int = BATCH_EVENTS) -> None:
+    def __init__(
+        self,
+        spool: BinaryIO,
+        batch_events: int = BATCH_EVENTS,
+        share: Share | None = None,
+        most_buffered: int = _BUFFERED_BYTES,
+    ) -> None:
         self._spool = spool
         self.batch_events = batch_events
-        self.buffered = 0
+        self.most_buffered = most_buffered
+        self.buffered = 0  # With what the other shares held when they last met.
+        self._share = share
+        self._elsewhere = 0
+        self._overflowed = False
+        self._messages_to_meeting = 0
         self.spooled: list[tuple[str, int]] = []
         self.details: dict[str, str] = {}
         self._writers: dict[Stream, ChainWriter] = {}
@@ -171,8 +186,33 @@ class Sink:
         """Return the stream's writer, for readers that already know which stream is meant."""
         writer = self._writers.get(stream)
         if writer is None:
-            writer = self._writers[stream] = ChainWriter(self, stream)
+            share = self._share
+            is_ours = share is None or len(self._writers) % share.among == share.number
+            writer = self._writers[stream] = ChainWriter(self, stream, is_ours)
         return writer
+
+    def pace(self) -> None:
+        """A reader that can be shared calls this before each message, which is for one stream."""
+        if self._share is not None:
+            if not self._messages_to_meeting:
+                self._meet(self._share)
+            self._messages_to_meeting -= 1
+
+    def _meet(self, share: Share) -> None:
+        """Keep the shares in step, since an overflow ends a batch in every stream.
+
+        They go only as far as cannot reach the limit, and one message at a time when it is near.
+        So the share that overflows knows what the others hold, and they have not moved since.
+        """
+        reports = share.meet(Buffered(self.buffered - self._elsewhere, self._overflowed))
+        if any(report.overflowed for report in reports):
+            if not self._overflowed:
+                self.flush()
+            reports = [report if report.overflowed else Buffered(0, False) for report in reports]
+        self._overflowed = False
+        self.buffered = sum([report.size for report in reports])
+        self._elsewhere = self.buffered - reports[share.number].size
+        self._messages_to_meeting = max((self.most_buffered - self.buffered) // _MESSAGE_BYTES, 1)
 
     def warn(self, message: str, place: str = "", count: int = 1) -> None:
         """Record a warning. Repeats of a message are counted, and the first place is kept."""
@@ -203,6 +243,11 @@ class Sink:
     def flush(self) -> None:
         for writer in self._writers.values():
             writer.flush()
+
+    def overflow(self) -> None:
+        self.flush()
+        self.buffered = self._elsewhere = 0
+        self._overflowed = True
 
     def seal(self, name: str, sha256: bytes, format: str) -> Seal:
         """Write what is still buffered and return the seal that describes the source."""

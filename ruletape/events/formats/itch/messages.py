@@ -88,7 +88,7 @@ class Decoder:
     def decode(self, data: bytes) -> bytes:
         """Use every whole message, and return the bytes left over."""
         lengths = LENGTH_BY_TYPE
-        cursor, prefix = self._cursor, self._prefix
+        cursor, prefix, sink = self._cursor, self._prefix, self._sink
         size: i64 = len(data)
         start: i64 = 0
         while start + prefix < size:
@@ -102,6 +102,7 @@ class Decoder:
                 self.has_lengths = True
             if at + length > size:
                 break
+            sink.pace()
             if kind in (_ADD, _ADD_WITH_MPID):
                 self._add(data, at, kind)
             elif kind in (_DELETE, _REPLACE, _EXECUTED, _CANCEL, _EXECUTED_WITH_PRICE):
@@ -150,8 +151,13 @@ class Decoder:
             return
         firm = self._cursor.text(data, at + 36, 4, "attribution") if kind == _ADD_WITH_MPID else ""
         time_ns, side = self._cursor.time(data, at), self._cursor.side(data[at + 19])
-        id, price = read_id(data, at + 11), read_price(data, at + 32)
-        stock.add(FeedAdd(time_ns, id, side, qty, price, firm, False, "", self._cursor.record, 0))
+        if stock.stored:
+            id, price, record = (
+                read_id(data, at + 11),
+                read_price(data, at + 32),
+                self._cursor.record,
+            )
+            stock.add(FeedAdd(time_ns, id, side, qty, price, firm, False, "", record, 0))
 
     def _change(self, data: bytes, at: i64, kind: i64) -> None:
         stock = self._stocks.located(data, at)
@@ -161,14 +167,12 @@ class Decoder:
             return
         if not stock.wanted:
             return
-        time_ns, id, record = (
-            self._cursor.time(data, at),
-            read_id(data, at + 11),
-            self._cursor.record,
-        )
+        time_ns, record = self._cursor.time(data, at), self._cursor.record
         if kind == _DELETE:
-            stock.add(FeedCancel(time_ns, id, 0, False, "", record, 0))
+            if stock.stored:
+                stock.add(FeedCancel(time_ns, read_id(data, at + 11), 0, False, "", record, 0))
             return
+        id = read_id(data, at + 11)
         qty = int(read_u32_be(data, at + (27 if kind == _REPLACE else 19)))
         if kind == _REPLACE and qty:
             new_id, price = read_id(data, at + 19), read_price(data, at + 31)

@@ -12,7 +12,10 @@ from ruletape.schemas.records import Status
 
 @final
 class Stock:
-    """`field` is the symbol's eight bytes as a number. A stock with no writer is not wanted."""
+    """`field` is the symbol's eight bytes as a number. A stock with no writer is not wanted.
+
+    A wanted stock's messages are checked even where it is another process that stores them.
+    """
 
     def __init__(self, field: i64, symbol: str, writer: ChainWriter | None, quotes: bool) -> None:
         self.field = field
@@ -21,8 +24,9 @@ class Stock:
         self.listed_elsewhere = False
         self.halted = False
         self.operationally_halted = False
-        self._writer = writer
-        self._quotes = _Quotes(writer) if writer is not None and quotes else None
+        self.stored = writer is not None and writer.is_ours
+        self._writer = writer if self.stored else None
+        self._quotes = _Quotes(self._writer) if self._writer is not None and quotes else None
 
     def add(self, event: Event) -> None:
         if self._quotes is not None:
