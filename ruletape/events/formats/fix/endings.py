@@ -16,6 +16,8 @@ _REPRICING: Final = "3"  # ExecRestatementReason.
 
 def ended(context: Context, chain: OrderChain, message: Message) -> None:
     was_working, chain.closed = chain.is_working, True
+    if _is_carried_over(chain, message):
+        return
     request = chain.requests.get(message.text(11))
     if request is not None and not request.answered and not request.is_replace:
         request.answered = True
@@ -38,6 +40,12 @@ def ended(context: Context, chain: OrderChain, message: Message) -> None:
         context.change(chain, Cancel(0, "", series=chain.product.series, origin=origin), message)
         if origin == "venue":
             context.note_inferred(chain, "a cancel")
+
+
+def _is_carried_over(chain: OrderChain, message: Message) -> bool:
+    """After the close, Pillar says Done for Day of each GTC order that it keeps for tomorrow."""
+    is_gtc = message.raw(59) == "1" if chain.terms is None else chain.terms.tif == "gtc"
+    return is_gtc and message.raw(150) == "3" and chain.dialect.name == "pillar"
 
 
 def _never_rested(chain: OrderChain, message: Message) -> bool:

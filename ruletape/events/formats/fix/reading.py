@@ -149,6 +149,11 @@ class Reading:
             mode = pillar.SELF_TRADE.values.get(message.raw(96)[2:3], NOTHING).stp
             for end in (49, 56):
                 self._context.default_stp[message.text(end)] = mode
+            if message.raw(96)[3:] in pillar.BOLD:
+                self._notes.warn(
+                    "a session's default of BOLD exposure (96) is not modelled, and its orders are "
+                    "replayed without it"
+                )
         elif not message.kind:
             raise Garbled("it has no type (35)")
         elif message.kind not in _SESSION:

@@ -224,3 +224,15 @@ def test_a_complex_order_is_inferred_from_its_whole_and_its_legs(step):
     order, replace = result.events
     assert (order.qty, order.legs[::step]) == (5, (Leg(2, C50), Leg(-3, C55)))
     assert (type(replace), replace.qty) == (Replace, 4)
+
+
+@pytest.mark.parametrize(("settings", "warns"), [("10T4", True), ("10T8", False), ("10T", False)])
+def test_a_sessions_default_of_bold_is_named(settings, warns):
+    logon = f"A|95={len(settings)}|96={settings}"
+    assert ("BOLD" in read(logon, to="AMXO").warnings) == warns
+
+
+@pytest.mark.parametrize(("tif", "events"), [("1", 1), ("0", 2)])
+def test_done_for_day_on_pillar_cancels_no_gtc_order(tif, events):
+    order = f"D|11=A|55=XYZ241220C00050000|54=1|38=10|40=2|44=1|204=0|59={tif}"
+    assert len(read(order, "8|11=A|150=0", "8|11=A|150=3|39=3|151=10", to="ARCO").events) == events

@@ -14,6 +14,7 @@ from ruletape.events.formats.fix.dialects.table import (
 
 _ALGO: Final = Tag(dropped("an algorithm's parameter"))
 _CROSS: Final = left_out("a cross on NYSE Texas")
+BOLD: Final = ("4", "5", "6", "7")  # In tag 20001, or as a session's default in its logon (96).
 _DMM: Final = left_out("the DMM's auction interest")
 
 SELF_TRADE: Final[Tag] = Tag(
@@ -119,7 +120,7 @@ _EQUITIES: Final[dict[int, Tag]] = standard.TAGS | {
     ),
     20001: Tag(
         dropped("attribution"),
-        {**dict.fromkeys("1238", NOTHING), **dict.fromkeys("4567", dropped("a BOLD exposure"))},
+        {**dict.fromkeys("1238", NOTHING), **dict.fromkeys(BOLD, dropped("a BOLD exposure"))},
     ),
     20002: Tag(
         dropped("the instruction"),
