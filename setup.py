@@ -3,7 +3,10 @@
 `RULETAPE_COMPILE=0` skips compiling; `RULETAPE_COMPILE=1` makes a failure to compile an error.
 """
 
+import gc
+import multiprocessing
 import os
+import re
 import shutil
 import sys
 import sysconfig
@@ -43,6 +46,18 @@ INTERPRETED = [
     "events/formats/reader.py",
     "projections/rules/loading",
 ]
+# A fifth of the generated C defines classes and constants on import, in very long functions. They
+# are the slowest to optimise, and gain nothing by it.
+RUNS_ONCE = re.compile(r"^(?=\w[\w *]*(?:_top_level__|CPy(?:Exec|Init)_\w+)\([^;\n]*\)\s*\{)", re.M)
+UNOPTIMISED = """\
+#if defined(__clang__)
+__attribute__((optnone))
+#elif defined(__GNUC__)
+__attribute__((optimize("O0")))
+#endif
+"""
+# Looking for warnings in generated code is slow, and none should stop an install.
+POSIX_FLAGS = ["-w", "-pipe", "-fno-plt"]
 SETTING = os.environ.get("RULETAPE_COMPILE")
 
 
@@ -69,22 +84,44 @@ def group(name, paths, opt_level):
 
     modules = sorted(paths - modules_in(INTERPRETED))
     # Only the compiled modules are checked here: the build has none of the optional packages.
-    arguments = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent", *modules]
+    checking = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
+    arguments = [*checking, f"--cache-dir=build/{name}/cache", *modules]
     options = {"opt_level": opt_level, "debug_level": "0", "target_dir": f"build/{name}"}
     built = mypycify(arguments, group_name=f"ruletape.{name}", **options)
+    for source in map(Path, built[0].sources):
+        source.write_text(RUNS_ONCE.sub(UNOPTIMISED, source.read_text("utf-8")), "utf-8")
     if os.name == "posix":
         for extension in built:
-            # A function that the library exports is never inlined, and is called through a table.
-            extension.extra_compile_args += ["-fvisibility=hidden", "-fno-plt"]
+            extension.extra_compile_args = [*extension.extra_compile_args, *POSIX_FLAGS]
     return built
+
+
+def at_once(first, second):
+    """Return what two functions do, running the second in another process where that is easy."""
+    if sys.platform != "linux":
+        return first(), second()
+    forking = multiprocessing.get_context("fork")
+    receiving, sending = forking.Pipe(duplex=False)
+    forking.Process(target=lambda: sending.send(second()), daemon=True).start()
+    sending.close()
+    try:
+        return first(), receiving.recv()
+    except EOFError:
+        raise SystemExit("mypyc failed: see above") from None
 
 
 def extensions():
     """The readers spend their time in Python's own functions, so optimising them gains little."""
     if not should_compile():
         return []
-    engine = modules_in(ENGINE)
-    return group("engine", engine, "2") + group("readers", modules_in(READERS) - engine, "1")
+    gc.disable()  # mypyc builds large trees, and keeps them to the end.
+    hot = modules_in(ENGINE)
+    engine, readers = at_once(
+        lambda: group("engine", hot, "2"), lambda: group("readers", modules_in(READERS) - hot, "1")
+    )
+    gc.enable()
+    # A group is one library and a stub for each module. The libraries take longest, so they lead.
+    return [engine[0], readers[0], *engine[1:], *readers[1:]]
 
 
 class AllOrNothing(build_ext):
