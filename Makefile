@@ -33,11 +33,11 @@ wheel: $(VENV)/test.installed
 test-wheel: wheel
 	.ci/test-wheel $(BIN)/python
 
-# `make bench CASES="plain diff"` runs only those.
+# `make bench CASES="plain diff"` runs only those. The long case `scale` runs only if named.
 bench: wheel .bench/peers.installed
 	rm -rf .bench/wheel
 	$(PYTHON) -m venv .bench/wheel
-	.bench/wheel/bin/python $(INSTALL) "$$(echo dist/*.whl)[databento]" noida-db pytest
+	.bench/wheel/bin/python $(INSTALL) "$$(echo dist/*.whl)[arrow,databento]" noida-db pytest
 	cd .bench && ln -sfn ../benchmarks ../tests . && wheel/bin/python -m benchmarks peers/bin/python $(CASES)
 
 $(VENV)/demo.installed: pyproject.toml constraints.txt

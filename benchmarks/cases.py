@@ -35,6 +35,11 @@ def longer(work: str, against: str, most: float, ours: Run, base: Run) -> Row:
     return Row(work, against, f"at most {most:g}× the time", measured, ratio <= most)
 
 
+def costlier(work: str, against: str, most: float, ours: float, base: float) -> Row:
+    measured = f"{ours / base:.2f}× ({ours * 1000:,.0f} ms, {base * 1000:,.0f} ms)"
+    return Row(work, against, f"at most {most:g}× the CPU time", measured, ours <= most * base)
+
+
 def replay(inputs: Inputs, log: object, *options: object, command: str = "replay") -> Contender:
     out = inputs.folder / "results.db"
     jobs = () if "--jobs" in options else ("--jobs", 1)
@@ -56,7 +61,7 @@ def plain(inputs: Inputs, peers: Path) -> Iterator[Row]:
     reading = Contender([[peers, PEERS / "fastavro_read.py", avro]])
     ours, theirs, heavy = race(replay(inputs, log), reading, replay(inputs, inputs.rule_heavy))
     same(answer(ours)["events"], answer(theirs)["events"])
-    yield faster("`replay --jobs 1`, AAPL hour × 10", "fastavro reading them", 3, ours, theirs)
+    yield faster("`replay --jobs 1`, AAPL hour × 10", "fastavro reading them", 5, ours, theirs)
     scaled = ours.seconds * answer(heavy)["events"] / answer(ours)["events"]
     plain_run = ours._replace(seconds=scaled)
     yield faster("Rule-heavy day", "that replay, per event", 0.5, heavy, plain_run)
@@ -67,6 +72,7 @@ def rebuild(inputs: Inputs, peers: Path) -> Iterator[Row]:
     ours, theirs = race(
         Contender([[sys.executable, PEERS / "ruletape_books.py", inputs.mbo(copies)]]),
         Contender([[peers, PEERS / "nautilus_books.py", inputs.samples / MBO_SAMPLE, copies]]),
+        rounds=2,
     )
     same(answer(ours)["tops"], answer(theirs)["tops"])
     yield faster(f"Rebuilding books, ESH4 × {copies}", "nautilus_trader", 1, ours, theirs)
@@ -103,7 +109,7 @@ def diff(inputs: Inputs, peers: Path) -> Iterator[Row]:
 
 def jobs(inputs: Inputs, peers: Path) -> Iterator[Row]:
     log = inputs.aapl(100)
-    two, one = race(replay(inputs, log, "--jobs", 2), replay(inputs, log))
+    two, one = race(replay(inputs, log, "--jobs", 2), replay(inputs, log), rounds=2)
     same(answer(two)["digest"], answer(one)["digest"])
     yield faster("`--jobs 2`, AAPL hour × 100", "`--jobs 1`", 1.7, two, one)
 
@@ -210,7 +216,7 @@ def kafka(inputs: Inputs, peers: Path) -> Iterator[Row]:
     with running_broker(inputs.folder) as broker:
         url = broker.url()
         run(ruletape("copy", log, url))
-        ours, file = race(replay(inputs, url), replay(inputs, log))
+        ours, file = race(replay(inputs, url), replay(inputs, log), rounds=2)
     same(answer(ours)["digest"], answer(file)["digest"])
     yield faster("`replay` from Kafka, AAPL hour × 100", "from the file", 0.7, ours, file)
 

@@ -85,7 +85,7 @@ def fix(inputs: Inputs, peers: Path) -> Iterator[Row]:
     importing = ruletape("import", log, path, "--json")
     messages, events = write_session(path, 200_000)
     parsing = Contender([[peers, PEERS / "simplefix_parse.py", path]])
-    ours, theirs = race(Contender([importing], log), parsing)
+    ours, theirs = race(Contender([importing], log), parsing, rounds=2)
     same(answer(ours)["events"], events)
     same(answer(theirs)["messages"], messages)
     yield faster("`import`, 200,000 FIX messages", "simplefix parsing them", 3, ours, theirs)

@@ -5,30 +5,20 @@ are timed here, by the processor's clock.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
 import ruletape
-from benchmarks.cases import Row
+from benchmarks.cases import Row, costlier
 from benchmarks.inputs import Inputs
+from benchmarks.timing import cpu_seconds
 
 _HEADER = "time,venue,symbol,event,id,side,qty,price,round_lot\n"
 _OPEN_MS = 1_709_303_400_000
 _UPDATES = 30
 _SYMBOLS = 200
-
-
-def _timed(work: Callable[[], object]) -> float:
-    began = time.process_time()
-    work()
-    return time.process_time() - began
-
-
-def _row(work: str, against: str, most: float, ours: float, base: float) -> Row:
-    measured = f"{ours / base:.2f}× ({ours * 1000:,.0f} ms, {base * 1000:,.0f} ms)"
-    return Row(work, against, f"at most {most:g}× the CPU time", measured, ours <= most * base)
 
 
 def _import_second(log: Path, second: int) -> None:
@@ -66,10 +56,12 @@ def many_sources(inputs: Inputs, peers: Path) -> Iterator[Row]:
     imports, updates = {}, {}
     for count in (150, 1500):
         log = inputs.folder / f"sources-{count}.log"
-        imports[count] = _timed(lambda: [_import_second(log, n) for n in range(count)])  # noqa: B023
+        imports[count] = cpu_seconds(lambda: [_import_second(log, n) for n in range(count)])  # noqa: B023
         updates[count] = _update_seconds(log, count)
-    yield _row("1,500 small imports into one log", "150", 12, imports[1500], imports[150])
-    yield _row("A follower's update at 1,500 sources", "at 150", 1.2, updates[1500], updates[150])
+    yield costlier("1,500 small imports into one log", "150", 12, imports[1500], imports[150])
+    yield costlier(
+        "A follower's update at 1,500 sources", "at 150", 1.2, updates[1500], updates[150]
+    )
 
 
 def _import_day(log: Path, day: date) -> None:
@@ -100,7 +92,7 @@ def many_days(inputs: Inputs, peers: Path) -> Iterator[Row]:
             seconds[log].append(time.process_time() - began)
         assert len(digests) == 1
         work = f"Replay of one day and {what} from a log of 250 days"
-        yield _row(work, "a log of that day", 1.2, min(seconds[long]), min(seconds[short]))
+        yield costlier(work, "a log of that day", 1.2, min(seconds[long]), min(seconds[short]))
 
 
 CASES = {"sources": many_sources, "days": many_days}

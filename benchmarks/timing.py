@@ -1,11 +1,11 @@
-"""Times whole processes."""
+"""Times whole processes, and calls within this one."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,6 +47,18 @@ def run(command: Command) -> Run:
 def race(*contenders: Contender, rounds: int = 3) -> list[Run]:
     """Run the contenders in turn, several times over, and return each one's quickest run."""
     runs = [[_run_all(contender) for contender in contenders] for _ in range(rounds)]
+    return [min(each) for each in zip(*runs, strict=True)]
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def cpu_race(*calls: Callable[[], object], rounds: int = 3) -> list[float]:
+    """As `race`, for calls within this process, by the processor's clock."""
+    runs = [[cpu_seconds(call) for call in calls] for _ in range(rounds)]
     return [min(each) for each in zip(*runs, strict=True)]
 
 
