@@ -9,6 +9,7 @@ from ruletape.replay.results.tables import NEW
 from ruletape.replay.results.totals import VersionTotals
 from ruletape.replay.results.unlinked import link_warnings
 from ruletape.replay.summary.publications import missing_data
+from ruletape.replay.summary.rejection import mass_rejection
 from ruletape.replay.summary.sources import chief_limits, withdrawals
 from ruletape.units import new_york_ns
 
@@ -29,6 +30,8 @@ def caveats(results: Results, streams: Sequence[StreamResult], totals: VersionTo
     }
     found = withdrawals(results) + chief_limits(results) + link_warnings(results, version)
     found += cut_short(results, streams, version)
+    if not results.is_diff:  # A diff says so under `trust`.
+        found += mass_rejection(results, totals)
     inferred = "SELECT 1 FROM fills_labels WHERE inferred AND versions & ? LIMIT 1"
     if results.db.execute(inferred, (version,)).fetchone():
         found.append(_INFERRED)

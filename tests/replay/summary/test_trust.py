@@ -61,6 +61,13 @@ def test_mass_rejection_is_named_with_its_remedy(tmp_path):
     assert 'flow.off_tick = "round"' in warning
 
 
+def test_a_replay_names_a_mass_rejection_too(tmp_path):
+    (warning,) = replay_log(
+        history(tmp_path, PENNIES, "XNAS"), {"XNAS": {"ticks": {"above": "0.05"}}}
+    ).warnings
+    assert warning.startswith("Mass rejection: the rules reject 16 of 20 orders (80%)")
+
+
 def test_orders_that_were_adapted_are_not_said_to_be_constant(tmp_path, cli):
     log, html = history(tmp_path, PENNIES, "XNAS"), tmp_path / "report.html"
     versions = overlay(tmp_path, NICKEL + '\nflow.off_tick = "round"')
