@@ -15,7 +15,6 @@ from ruletape.replay.results.csv_text import csv_blocks
 from ruletape.replay.results.reading import open_results
 from ruletape.replay.results.show import result_columns, result_rows, why_no_rows
 from ruletape.replay.results.tables import MONEY_COLUMNS, STORED_TABLES
-from ruletape.replay.summary.diff import outcome_text
 from ruletape.units import format_clock
 
 _LEFT_TO_JSON = (
@@ -103,6 +102,10 @@ def _print_tables(rows: Iterable[dict[str, Any]]) -> None:
 
 def _print_page(rows: list[dict[str, Any]]) -> None:
     """Keep it narrow: what the rows share goes above them, and sentences go beneath each one."""
+    from ruletape.replay.summary.diff import (
+        outcome_text,  # Slow to load, and CSV has no use for it.
+    )
+
     first = rows[0]
     shared = [n for n in _HEADING if first.get(n) and all(row[n] == first[n] for row in rows)]
     hidden = {*_LEFT_TO_JSON, *shared, *_SENTENCES}

@@ -71,12 +71,18 @@ def _with_time(kinds: dict[str, str]) -> dict[str, str]:
 
 
 def _batch(chunk: Chunk, columns: list[Column], kinds: dict[str, str]) -> Any:
+    labels, arrays = arrow.column(chunk.labels, "integer"), {}
     for name, kind, optional in columns:
+        values = chunk.own[name] if name in chunk.own else chunk.shared[name]
         if kind == "boolean":
-            chunk[name] = [None if value == "" else bool(value) for value in chunk[name]]
-        elif (optional or kind != "text") and "" in chunk[name]:
-            chunk[name] = [None if value == "" else value for value in chunk[name]]
-    return arrow.batch_of({**chunk, "time": chunk["time_ns"]}, kinds)
+            values = [None if value == "" else bool(value) for value in values]
+        elif (optional or kind != "text") and "" in values:
+            values = [None if value == "" else value for value in values]
+        array = arrow.column(values, kinds[name])
+        arrays[name] = array if name in chunk.own else array.take(labels)
+    arrays["time"] = arrays["time_ns"].cast(arrow.type_of("time"))
+    ordered = [arrays[name] for name in kinds]
+    return arrow.pyarrow().RecordBatch.from_arrays(ordered, schema=arrow.schema_of(kinds))
 
 
 def _summed(results: str | Path, table: str, selection: Selection) -> Any:
