@@ -7,11 +7,19 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks import audits, cases, fix, growth, long_logs, readers
+from benchmarks import audits, cases, fix, growth, itch, long_logs, readers
 from benchmarks.inputs import Inputs, NoSamples
 from benchmarks.timing import ruletape, run
 
-CASES = cases.CASES | audits.CASES | fix.CASES | long_logs.CASES | growth.CASES | readers.CASES
+CASES = (
+    cases.CASES
+    | itch.CASES
+    | audits.CASES
+    | fix.CASES
+    | long_logs.CASES
+    | growth.CASES
+    | readers.CASES
+)
 _BY_NAME_ONLY = ("scale",)  # Its 20 million events take longer than all the others together.
 
 

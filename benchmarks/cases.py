@@ -78,18 +78,6 @@ def rebuild(inputs: Inputs, peers: Path) -> Iterator[Row]:
     yield faster(f"Rebuilding books, ESH4 × {copies}", "nautilus_trader", 1, ours, theirs)
 
 
-def itch(inputs: Inputs, peers: Path) -> Iterator[Row]:
-    file, log = inputs.itch(200), inputs.folder / "itch.db"
-    books = [sys.executable, PEERS / "ruletape_books.py", log]
-    ours, theirs = race(
-        Contender([ruletape("import", log, file, "--jobs", 1), books], log),
-        Contender([[peers, PEERS / "meatpy_books.py", file]]),
-        rounds=2,
-    )
-    same(answer(ours)["tops"], answer(theirs)["tops"])
-    yield faster("ITCH file to books, AAPL × 200", "MeatPy", 8, ours, theirs)
-
-
 def diff(inputs: Inputs, peers: Path) -> Iterator[Row]:
     overlay = inputs.folder / "pro-rata.toml"
     overlay.write_text('XNAS.allocation = "pro-rata"')
@@ -223,5 +211,5 @@ def kafka(inputs: Inputs, peers: Path) -> Iterator[Row]:
 
 CASES = {
     case.__name__: case
-    for case in (plain, rebuild, itch, diff, jobs, scale, size, quotes, close, pegs, kafka)
+    for case in (plain, rebuild, diff, jobs, scale, size, quotes, close, pegs, kafka)
 }

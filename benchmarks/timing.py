@@ -24,13 +24,15 @@ class Contender(NamedTuple):
 
     commands: Sequence[Command]
     fresh: Path | None = None
+    status: int = 0
+    """The exit status that they must have."""
 
 
 def ruletape(*arguments: object) -> Command:
     return [Path(sys.executable).with_name("ruletape"), *arguments]
 
 
-def run(command: Command) -> Run:
+def run(command: Command, expected_status: int = 0) -> Run:
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         process = subprocess.Popen([str(word) for word in command], stdout=output, stderr=output)
@@ -39,7 +41,7 @@ def run(command: Command) -> Run:
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         text = output.read()
-    if process.returncode:
+    if process.returncode != expected_status:
         raise SystemExit(f"{' '.join(map(str, command))} failed:\n{text}")
     return Run(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), text)
 
@@ -65,5 +67,5 @@ def cpu_race(*calls: Callable[[], object], rounds: int = 3) -> list[float]:
 def _run_all(contender: Contender) -> Run:
     if contender.fresh is not None:
         contender.fresh.unlink(missing_ok=True)
-    runs = [run(command) for command in contender.commands]
+    runs = [run(command, contender.status) for command in contender.commands]
     return Run(sum(r.seconds for r in runs), max(r.megabytes for r in runs), runs[-1].output)

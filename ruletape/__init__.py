@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         list_filings,
         rules_in_force,
     )
+    from ruletape.replay.books.recorded import recorded_books
     from ruletape.replay.books.states import BookState, book_states
     from ruletape.replay.bundle import (
         BundleCheck,
@@ -83,6 +84,7 @@ __all__ = [
     "Verification",
     "avro_schemas",
     "book_states",
+    "recorded_books",
     "book_table",
     "check_bundle",
     "copy_log",
@@ -123,6 +125,7 @@ _HOMES = {
     "events.formats.reader": ("ImportOptions",),
     "events.streams": ("Selection",),
     "events.log.verify": ("Fault", "Verification", "verify_log"),
+    "replay.books.recorded": ("recorded_books",),
     "replay.books.states": ("BookState", "book_states"),
     "replay.bundle": (
         "BundleCheck",

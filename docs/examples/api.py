@@ -32,6 +32,10 @@ print(life.to_json()["orders"][0]["parts_at"])
 (book,) = ruletape.book_states("log.db", "XYZ", at="10:00:02")
 print(book.bids)
 
+# %% recorded_books
+for book in ruletape.recorded_books("day.db", "16:00", levels=1):
+    print(book.symbol, book.bids, book.asks)
+
 # %% reconcile_log
 audit = ruletape.reconcile_log("day.db", "historic,rates.toml", firm="ACME")
 print(audit.matched, audit.unchecked, [incident["kind"] for incident in audit.incidents])

@@ -1,9 +1,11 @@
-"""Steps one series' book through a stream, as recorded or under rules."""
+"""Steps books through a stream: one series', as recorded or under rules, or all as recorded."""
 
 from typing import final
 
+from ruletape.events.log.sink import is_feed
 from ruletape.events.log.venue_events import says_more
 from ruletape.projections.book.rebuild import Rebuild
+from ruletape.projections.book.survivors import Survivors
 from ruletape.projections.rematch import Rematch
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Clock, FeedAdd, FeedCancel
@@ -70,3 +72,24 @@ class BookCursor:
         if event.series:
             self.some_series = event.series
             self.has_series = self.has_series or event.series == self._series
+
+
+@final
+class SeriesOrders:
+    """The orders left in every series of a stream. The root's are under the empty name."""
+
+    def __init__(self) -> None:
+        self.by_series: dict[str, Survivors] = {}
+
+    def apply_until(self, events: list[Event], time_ns: int) -> None:
+        """Apply those stamped at or before this time, even where stamps step back."""
+        orders: Survivors | None = None
+        for event in events:
+            if orders is None or orders.series != event.series:
+                if not is_feed(event):
+                    continue
+                orders = self.by_series.get(event.series)
+                if orders is None:
+                    orders = self.by_series[event.series] = Survivors(event.series)
+            if event.time_ns <= time_ns:
+                orders.apply(event)

@@ -13,6 +13,7 @@ from ruletape.events.log.log import StreamReader, reading
 from ruletape.events.streams import EVERYTHING, Selection, split_symbol
 from ruletape.notebook import Displayed
 from ruletape.progress import Progress, silent
+from ruletape.projections.book.book import Book
 from ruletape.projections.book.orders import Side
 from ruletape.projections.rules.loading.versions import Rules
 from ruletape.replay.books.cursor import BookCursor
@@ -24,6 +25,9 @@ from ruletape.units import MAX_TIME, MIN_TIME, NEW_YORK, format_money, to_ns, tr
 DEFAULT_LEVELS = 10
 _FRACTION = re.compile(r"\.([0-9]+)")
 _TIME_OF_DAY = re.compile(r"[0-9]{1,2}:")
+
+_Levels = list[tuple[int, int]]
+_Orders = dict[str, list[tuple[int, int, str]]]
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,7 @@ def book_states(
         jobs = plan_jobs(opened, [version], one_symbol)
         if jobs and not selection.choose([job.plan.stream for job in jobs]):
             raise InputError(f"--symbol {','.join(selection.symbols)} leaves out {root}.")
-        at_ns = None if at is None else _instant(at, sorted({job.plan.stream.day for job in jobs}))
+        at_ns = None if at is None else instant(at, sorted({job.plan.stream.day for job in jobs}))
         if at_ns is not None:
             jobs = [job for job in jobs if job.plan.stream.day == trading_date(at_ns)]
         if not jobs:
@@ -148,13 +152,17 @@ class _View:
         return self.series or self.job.plan.stream.root
 
     def _state(self, cursor: BookCursor, time_ns: int) -> BookState:
-        book = cursor.book
-        bids, asks = book.bids.shown(self.levels), book.asks.shown(self.levels)
-        orders = None
-        if self.orders:
-            orders = {"bids": _orders(book.bids, bids), "asks": _orders(book.asks, asks)}
+        bids, asks, orders = shown(cursor.book, self.levels, self.orders)
         venue, unapplied = self.job.plan.stream.venue, cursor.unapplied()
         return BookState(venue, self._symbol, time_ns, bids, asks, orders, self.recorded, unapplied)
+
+
+def shown(book: Book, levels: int, orders: bool) -> tuple[_Levels, _Levels, _Orders | None]:
+    """Return a state's bids, asks and orders."""
+    bids, asks = book.bids.shown(levels), book.asks.shown(levels)
+    if not orders:
+        return bids, asks, None
+    return bids, asks, {"bids": _orders(book.bids, bids), "asks": _orders(book.asks, asks)}
 
 
 def _orders(side: Side, levels: list[tuple[int, int]]) -> list[tuple[int, int, str]]:
@@ -169,7 +177,7 @@ def _orders(side: Side, levels: list[tuple[int, int]]) -> list[tuple[int, int, s
     return [(side.signed(part.display), part.qty, part.order.id) for part in parts]
 
 
-def _instant(at: str | int, days: list[date]) -> int:
+def instant(at: str | int, days: list[date]) -> int:
     if isinstance(at, int) or (at.isascii() and at.isdigit() and len(at) >= 16):
         if not MIN_TIME <= int(at) < MAX_TIME:
             raise InputError(f"--at {at} is not nanoseconds between 1970 and 2100.")
