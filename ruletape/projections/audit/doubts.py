@@ -6,6 +6,8 @@ ONE_MEMBER: Final = "one-member"
 NOT_LINKED: Final = "not-linked"
 NO_CONTRA: Final = "no-contra"
 UNKNOWN_ORDER: Final = "unknown-order"
+AMBIGUOUS: Final = "ambiguous"
+WHOSE_TURN: Final = "whose-turn"
 UNMODELLED: Final = "unmodelled"
 ROUTED: Final = "routed"
 NET_PRICE: Final = "net-price"
@@ -25,6 +27,9 @@ REASONS: Final = {
     NOT_LINKED: "a member's report is not linked to an execution on the feed",
     NO_CONTRA: "the other side is not in the log: it may be hidden, or on another market",
     UNKNOWN_ORDER: "the log does not hold the order that traded",
+    AMBIGUOUS: "the reports overlap and name no contra, so they can be paired in more than one way",
+    WHOSE_TURN: "only the taker's fill is reported, and it does not say which of several orders at "
+    "its price it traded with",
     UNMODELLED: "an order involved has an instruction that Ruletape does not model",
     ROUTED: "the order was routed to another market, in whole or in part",
     NET_PRICE: "a complex order's fill is reported at its net price, without its legs",
@@ -47,17 +52,20 @@ ONE_SIDED: Final = "one-sided"
 TAKERS_ONLY: Final = "takers-only"
 OVERLAPPING: Final = "overlapping"
 NO_REPORTS: Final = "no-reports"
+UNPAIRED: Final = "unpaired"
 
 LIMITS: Final = {
     FEED: "A feed shows neither takers' instructions nor hidden orders, so limits, away quotes "
     "and ALO terms were not checked on it.",
     ONE_SIDED: "The reports do not cover both sides of each trade, so a missed trade shows only "
-    "where a firm that has reports was party to it.",
+    "where a firm that has reports was party to it. A mistake that has no report may show later, "
+    "as another kind.",
     TAKERS_ONLY: "Only takers' fills are reported. Where they name no contra, their prices and "
     "sizes were checked, but not whose turn it was.",
     OVERLAPPING: "Some reports name no contra, and could be of more than one order's arrival. "
-    "Where they can be read as lawful they were, and a mistake among them may show as several "
-    "incidents.",
+    "Where they can be read as lawful they were.",
+    UNPAIRED: "In places the reports do not follow the rules' trades, but overlap too much to say "
+    "whether the venue erred, or how. Reports that name their contras would settle it.",
     NO_REPORTS: "Orders with no recorded executions were not checked.",
     OUTSIDE_REPORTS: "Orders could trade well before the first report or after the last. That is "
     "taken for a gap in the reports, and not for missed trades.",

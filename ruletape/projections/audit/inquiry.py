@@ -29,6 +29,7 @@ class Inquiry:
         self.halts: list[tuple[str, int, int]] = []  # Series, from and until.
         self.reopening = False
         self.adrift = False  # Whether a trade has taken from the book an order that is not known.
+        self.blind: list[Incident] = []  # Those that rest on an order whose trades are unreported.
         self.unreported: list[Incident] = []  # One for each missed trade after the last report.
 
     def value(self, series: str, qty: int, price: int) -> int:
@@ -36,6 +37,17 @@ class Inquiry:
 
     def covers(self, ticket: Ticket, fill: Fill) -> bool:
         return self.coverage.covers(ticket, fill.role, self.journal.time_ns)
+
+    def is_guessing(self) -> bool:
+        """Return whether a departure here may be paired wrongly, which would throw the book out."""
+        return not self.record.names_contras and self.timing.is_crowded()
+
+    def go_adrift(self, since_ns: int) -> None:
+        """A report waits for its other side, so incidents may have been filed since its trade."""
+        self.adrift = True
+        while self.blind and self.blind[-1].at.time_ns > since_ns:
+            incident = self.blind.pop()
+            incident.doubt = incident.doubt or doubts.LOST_TRACK
 
     def file(
         self, incident: Incident, series: str, order: Ticket, others: list[Ticket], keys: list[str]
@@ -52,6 +64,9 @@ class Inquiry:
             if not incident.doubt:
                 involved = [ticket.id for ticket in [order, *others[:_PICTURED]]]
                 incident.book = picture(self.venue.matcher(series).market, involved)
+        if incident.doubt == doubts.AMBIGUOUS or self.is_guessing():
+            for ticket in [order, *others]:
+                ticket.doubt = ticket.doubt or doubts.AMBIGUOUS
         if not incident.recorded and filed.at.time_ns > self.coverage.last_ns:
             self.unreported.append(filed)
         return filed

@@ -15,15 +15,20 @@ _EARLIEST: Final = 5 * SECOND  # How far a report's clock may run behind the oth
 _SLOW_REPORT: Final = SECOND
 _LONGEST_TAIL: Final = 10
 _UNSEEN_TAIL: Final = 4
+_TELLING: Final = 4  # Fewer samples than this say nothing of how the lag varies.
 
 
 @final
 class Lag:
-    """`twinned` says that a trade's two reports bear one time, though their lag varies."""
+    """The usual lag is from `low` to `high`, and none is under `least`.
+
+    `twinned` says that a trade's two reports bear one time, though their lag varies.
+    """
 
     def __init__(self, samples: list[int], certain: list[int], twinned: bool) -> None:
         """A mistake can throw `samples` far out. The `certain` lags are of immediate orders."""
-        usual = _usual(sorted(samples))
+        furthest = max(_SLOW_REPORT // 10, _LONGEST_TAIL * _LONGEST_TAIL * typical(samples))
+        usual = _usual(sorted([sample for sample in samples if abs(sample) <= furthest]))
         near = usual[0] if usual else 0
         usual = sorted(usual + [lag for lag in certain if abs(lag - near) <= _SLOW_REPORT])
         self.low = self.high = 0
@@ -34,13 +39,20 @@ class Lag:
             self.high = usual[-1] + spread * (_UNSEEN_TAIL if has_tail else 1)
             if first >= 0:
                 self.low = max(0, self.low)
+        self.is_exact = self.low == self.high and len(usual) >= _TELLING
+        self.least = self.low if self.is_exact or len(usual) >= 4 * _TELLING else min(0, self.low)
         self.earliest = min(0, self.low) - _EARLIEST
         self.twinned = twinned and self.low < self.high
 
 
+def typical(delays: list[int]) -> int:
+    """Return a size of delay that mistakes, which throw some far out, leave as it is."""
+    return sorted([abs(delay) for delay in delays])[(len(delays) - 1) // 3] if delays else 0
+
+
 def _usual(samples: list[int]) -> list[int]:
     """The half of the samples that is closest together sets the scale."""
-    if len(samples) < 4:
+    if len(samples) < _TELLING:
         return [min(samples, key=abs)] if samples else []
     half = len(samples) // 2
     spans = [(samples[at + half] - samples[at], at) for at in range(len(samples) - half)]

@@ -236,6 +236,7 @@ class OrderAudit(Trial):
             self.undo(matcher)
             matcher.take(order, woken)
             self._journal.outcomes.clear()
+        taking.doubt_turns(matcher.book.contra(order.side))
         self._note_endings(answer)
         self.kept.clear()
 

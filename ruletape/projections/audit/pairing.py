@@ -277,8 +277,10 @@ class Pairing:
             else:
                 likely = unsure or self._timing.fit(report) <= OFF_TIME
             if likely:
-                late = [own for own in self._own_later if own.left and own.paid == offer.price()]
-                self._trade(offer, late[0] if late else None)
+                for own in self._own_later:
+                    if own.paid == offer.price() and own.contra in (None, offer.maker):
+                        self._trade(offer, own)
+                self._trade(offer, None)
 
     def _trade(self, offer: _Offer, own: Report | None) -> None:
         qty = offer.room(self._left if own is None else min(self._left, own.left))

@@ -69,6 +69,7 @@ class Report(Recorded):
         self.sign = 0
         self.contra: Ticket | None = None
         self.left = execution.qty
+        self.turn_unknown = False  # Its terms are right, but not whom it traded with.
         self.fills: list[tuple[Fill, int]] = []
 
 
@@ -93,6 +94,7 @@ class Record:
         self.arrivals: list[Arrival] = []
         self.tickets: dict[str, Ticket] = {}
         self.casebook = casebook
+        self.names_contras = False
         self._event = 0
         self._by_exec_id: dict[tuple[str, str], Report] = {}
 
@@ -121,6 +123,7 @@ class Record:
             ticket.reports.append(report)
             if report.contra_id:
                 report.contra = self.ticket(report.contra_id)
+                self.names_contras = True
             if entry is not None:
                 report.series = report.series or entry.series
                 report.sign = report.sign or ticket.sign

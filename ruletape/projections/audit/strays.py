@@ -19,6 +19,7 @@ from ruletape.projections.audit.timing import EITHER, NOW
 from ruletape.projections.audit.trial import execute
 from ruletape.projections.matching.matcher import Matcher
 from ruletape.projections.matching.venue import NEVER
+from ruletape.projections.order_types.limit import Pricing
 from ruletape.units import format_clock, format_money
 
 
@@ -56,17 +57,50 @@ class Strays:
         """Apply at once what an order can only have traded as it arrived, before others meet it."""
         inquiry = self._inquiry
         for report in [] if inquiry.coverage.doubt else ticket.open_reports():
-            while report.left and not report.unchecked and inquiry.timing.fit(report) == NOW:
+            while report.left and not report.unchecked and self._is_of_now(report):
                 twin = self._twin(report, True)
                 other = report.contra if twin is None else twin.ticket
-                if other is None or not other.arrived:
+                is_named = other is not None
+                other = other or self._first_unreported(report)
+                if other is None or not other.arrived or not self._is_final(report, other):
                     return
-                gone = inquiry.venue.orders.live(ticket.id) is None
-                if not gone and not (self._is_still(ticket) and self._is_still(other)):
-                    return
-                self._pair(report, other, twin)
+                self._pair(report, other, twin, "")
+                inquiry.adrift = inquiry.adrift or not is_named
             if report.left:
                 return
+
+    def _is_of_now(self, report: Report) -> bool:
+        """A report that is quicker than usual is of this moment too."""
+        timing, delay = self._inquiry.timing, report.time_ns - self._inquiry.journal.time_ns
+        return 0 <= delay < timing.lag.low or timing.fit(report) == NOW
+
+    def _first_unreported(self, report: Report) -> Ticket | None:
+        """Return the first in line, if it is at the report's price and would have no report.
+
+        What forbids a trade with it forbids one with any other order at that price.
+        """
+        inquiry, ticket, entry = self._inquiry, report.ticket, report.ticket.entry
+        if entry is None or entry.legs or entry.stp or entry.min_qty or ticket.routed:
+            return None
+        book = inquiry.venue.matcher(report.series).book
+        best = book.contra(book.side(entry.side)).best()
+        if best is None or best.head is None or abs(best.price) != report.paid:
+            return None
+        first = inquiry.record.ticket(best.head.order.id)
+        return None if inquiry.coverage.covers(first, "add", report.time_ns) else first
+
+    def _is_final(self, report: Report, other: Ticket) -> bool:
+        """Return whether no repricing could yet give the rules this trade."""
+        order = self._inquiry.venue.orders.live(report.ticket.id)
+        if order is None:
+            return True
+        pricing = order.terms.order_type
+        adds_only = isinstance(pricing, Pricing) and pricing.take_rule is not None
+        if adds_only and order.limit == -other.limit == report.sign * report.paid:
+            held_by = self._inquiry.venue.orders.live(other.id)
+            if held_by is not None and held_by.child is not None:
+                return held_by.child.display == held_by.limit
+        return self._is_still(report.ticket) and self._is_still(other)
 
     def _is_still(self, ticket: Ticket) -> bool:
         """Return whether an order can trade again only if another meets it."""
@@ -90,7 +124,8 @@ class Strays:
             other = self._contra(report) if twin is None else twin.ticket
             if other is None or not (last_chance or self._is_over(report, other)):
                 break
-            self._pair(report, other, twin)
+            is_guess = twin is None and report.contra is None and self._inquiry.is_guessing()
+            self._pair(report, other, twin, doubts.AMBIGUOUS if is_guess else "")
         if report.left and last_chance:
             routed = doubts.ROUTED if ticket.routed else doubts.NO_CONTRA
             self._alone(report, doubts.UNKNOWN_ORDER if ticket.entry is None else routed)
@@ -151,13 +186,14 @@ class Strays:
                     return False
         return True
 
-    def _pair(self, report: Report, other: Ticket, twin: Report | None) -> None:
+    def _pair(self, report: Report, other: Ticket, twin: Report | None, doubt: str) -> None:
         inquiry, qty = self._inquiry, report.left if twin is None else min(report.left, twin.left)
         is_taker = report.ticket.arrived > other.arrived
         taker, maker = (report.ticket, other) if is_taker else (other, report.ticket)
         incident = self._missed_earlier(report, [taker, maker])
         if incident is None:
             objection = self._objection(report, taker, maker, qty)
+            objection.doubt = objection.doubt or doubt or self._unseen_trades(objection)
             trade = f"{taker.id} traded {qty:,} at {format_money(report.paid)} with {maker.id}"
             incident = self._file(objection, trade, report, qty, [taker, maker])
         for each in [report] if twin is None else [report, twin]:
@@ -166,6 +202,15 @@ class Strays:
         for ticket in [taker, maker]:
             self._execute(ticket, report, qty)
         inquiry.venue.matcher(report.series).printed(qty, report.paid)
+
+    def _unseen_trades(self, objection: Objection) -> str:
+        """What an unreported order has left is known only while the venue keeps to the rules."""
+        inquiry = self._inquiry
+        if objection.kind != WRONG_QUANTITY or objection.culprit.reports:
+            return ""
+        doubt = doubts.LOST_TRACK if inquiry.adrift else ""
+        inquiry.adrift = inquiry.adrift or inquiry.coverage.is_of_some_firms()
+        return doubt
 
     def _objection(self, report: Report, taker: Ticket, maker: Ticket, qty: int) -> Objection:
         inquiry = self._inquiry
@@ -203,7 +248,8 @@ class Strays:
             report.unchecked = reason
         else:
             incident.question(report)
-        inquiry.adrift = inquiry.adrift or not ticket.routed
+        if not ticket.routed:
+            inquiry.go_adrift(report.time_ns - inquiry.timing.lag.high)
         report.left = 0
         self._execute(ticket, report, qty)
 

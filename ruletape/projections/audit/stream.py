@@ -5,16 +5,18 @@ from collections.abc import Callable, Iterator
 from ruletape.events.streams import Stream
 from ruletape.projections.audit import doubts
 from ruletape.projections.audit.casebook import Casebook
-from ruletape.projections.audit.coverage import Coverage, Rehearsal
+from ruletape.projections.audit.coverage import Coverage
 from ruletape.projections.audit.feed import FeedAudit
 from ruletape.projections.audit.feed_book import Sight
 from ruletape.projections.audit.fees import FeeCheck
 from ruletape.projections.audit.imbalance_flag import FlagCheck
 from ruletape.projections.audit.inquiry import Inquiry
+from ruletape.projections.audit.lawful_reading import LawfulReading
 from ruletape.projections.audit.linked import LinkedAudit
 from ruletape.projections.audit.orders import OrderAudit
 from ruletape.projections.audit.queues import Queues
 from ruletape.projections.audit.record import Record
+from ruletape.projections.audit.rehearsal import Rehearsal
 from ruletape.projections.audit.timing import Timing
 from ruletape.projections.linking.links import Links
 from ruletape.projections.matching.policies import Policies
@@ -68,9 +70,11 @@ def audit_stream(
             _audit_orders(stream, policies, day, sight, doubt, record, read, queues)
         fees = FeeCheck(policies.fees, casebook)
         for report in record.reports:
+            fees.check(report, None if linked is None else linked.liquidity(report))
+            if report.turn_unknown:
+                report.unchecked = report.unchecked or doubts.WHOSE_TURN
             if linked is None or not linked.is_counted(report):
                 casebook.tally(report)
-            fees.check(report, None if linked is None else linked.liquidity(report))
     elif record.arrivals and linked is None:
         casebook.limits.add(doubts.NO_REPORTS)
     if queues is not None:
@@ -107,6 +111,13 @@ def _audit_orders(
     for events in read():
         audit.feed(events)
     audit.finish(sight.truncated)
+    if not (coverage.doubt or timing.lag.is_exact) and casebook.standing():
+        reading = LawfulReading(record, coverage, timing.lag)
+        if reading.exists(Rematch(stream, policies, day, adapting=False), read()):
+            for incident in casebook.standing():
+                incident.doubt = doubts.AMBIGUOUS
+    if any(incident.doubt == doubts.AMBIGUOUS for incident in casebook.incidents):
+        casebook.limits.add(doubts.UNPAIRED)
     for report in record.reports:
         if report.incident is not None and report.qty > sum([pair[1] for pair in report.fills]):
             for fill, qty in report.fills:  # It claims more than these, so it records none of them.

@@ -16,6 +16,7 @@ from ruletape.projections.audit.permission import objection_to, overfilled
 from ruletape.projections.audit.picture import required
 from ruletape.projections.audit.record import Ticket
 from ruletape.projections.audit.timing import NOW
+from ruletape.projections.book.orders import Side
 from ruletape.projections.book.outcomes import Fill, Outcome
 from ruletape.projections.rules.rulebook import Rule
 from ruletape.units import format_money
@@ -45,6 +46,22 @@ class Taking:
 
     def agrees(self) -> bool:
         return not self._wrong and not self._short
+
+    def doubt_turns(self, contra: Side) -> None:
+        """Where makers have no reports, any order left at the last price may have been one."""
+        if not self.due or self._inquiry.coverage.unreported_role != "add":
+            return
+        price, best = self.due[-1].price, contra.best()
+        if best is None or abs(best.price) != price:
+            return
+        last = [trade for trade in self.trades if trade.price == price]
+        waiting, part = {trade.maker.id for trade in last}, best.head
+        while part is not None and len(waiting) < 2:
+            waiting.add(part.order.id)
+            part = part.behind
+        for trade in last if len(waiting) > 1 else []:
+            if trade.own is not None and trade.theirs is None and not _names_contra(trade):
+                trade.own.turn_unknown = True
 
     def _due(self, one: Fill, other: Fill) -> Due:
         own, theirs = (one, other) if one.order_id == self._taker.id else (other, one)
@@ -143,9 +160,37 @@ class Taking:
     ) -> Incident:
         """Once the book is adrift, an order that would have no report may have traded already."""
         inquiry = self._inquiry
-        if inquiry.adrift and not inquiry.covers(due.maker, due.theirs):
+        if self._is_ambiguous():
+            incident.doubt = incident.doubt or doubts.AMBIGUOUS
+        is_blind = not inquiry.covers(due.maker, due.theirs)
+        if inquiry.adrift and is_blind:
             incident.doubt = incident.doubt or doubts.LOST_TRACK
-        return inquiry.file(incident, due.own.series, culprit, [self._taker, *makers], keys)
+        involved = [self._taker, *makers, *[trade.maker for trade in self._wrong]]
+        involved += [each.maker for each in self._short]
+        filed = inquiry.file(incident, due.own.series, culprit, involved, keys)
+        if is_blind and filed is incident:
+            inquiry.blind.append(incident)
+            inquiry.adrift = inquiry.adrift or inquiry.coverage.is_of_some_firms()
+        return filed
+
+    def _is_ambiguous(self) -> bool:
+        """Return whether another pairing of the reports at hand would tell another story."""
+        inquiry, timing = self._inquiry, self._inquiry.timing
+        if not inquiry.is_guessing():
+            return False
+        if not inquiry.coverage.two_sided:
+            return True
+        if not self._taker.reports:
+            return False
+        tickets = [self._taker, *[trade.maker for trade in self._wrong]]
+        tickets += [due.maker for due in self._short]
+        return any(
+            report.left
+            and report.contra is None
+            and report.time_ns <= inquiry.journal.time_ns + timing.lag.high
+            for ticket in tickets
+            for report in ticket.open_reports()
+        )
 
     def _deprive(self, incident: Incident) -> None:
         for due in self._short:
@@ -197,8 +242,10 @@ class Taking:
             incident = Incident(WRONG_QUANTITY, inquiry.rules["terms"], detail)
         else:
             culprit = trade.maker if own_is_right else taker
+            known = trade.theirs is not None or _names_contra(trade)
+            contra = f" with {trade.maker.id}" if known else ""
             detail = (
-                f"{taker.id} traded {_terms(trade)} with {trade.maker.id}; "
+                f"{taker.id} traded {_terms(trade)}{contra}; "
                 f"the rules give {format_money(due.price)}"
             )
             incident = Incident(WRONG_PRICE, due.own.rule or inquiry.rules["priority"], detail)

@@ -62,6 +62,12 @@ class Timing:
                 return True
         return index > _MOST_ARRIVALS
 
+    def is_crowded(self) -> bool:
+        """Return whether the lag varies by more than the time to the next or the last arrival."""
+        width, now_ns = self.lag.high - self.lag.low, self._journal.time_ns
+        first = bisect_left(self._arrival_times, now_ns - width)
+        return width > 0 and bisect_right(self._arrival_times, now_ns + width) - first > 1
+
     def open_reports(self, first_ns: int, last_ns: int) -> list[Report]:
         """Return the reports of this span that are not yet accounted for."""
         start = bisect_left(self._report_times, first_ns)
