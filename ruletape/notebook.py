@@ -4,6 +4,7 @@ from html import escape
 from typing import Any
 
 _SHOWN_ROWS = 20
+_OPEN_PARTS = 2
 _LONGEST_TEXT = 400
 
 
@@ -17,7 +18,9 @@ class Displayed:
         facts = self.to_json()
         warnings = getattr(self, "warnings", None) or facts.get("warnings") or ()
         notes = "".join(f"<p><b>Warning:</b> {_text(warning)}</p>" for warning in warnings)
-        rest = {name: value for name, value in facts.items() if name != "warnings"}
+        said = getattr(self, "conclusion", "")
+        notes = f"<p><b>{_text(said)}</b></p>" * bool(said) + notes
+        rest = {name: facts[name] for name in facts if name not in ("conclusion", "warnings")}
         # Without these classes, the text between two dollar signs would be set as a formula.
         opening = '<div class="tex2jax_ignore mathjax_ignore">'
         return f"{opening}<h4>{type(self).__name__}</h4>{notes}{_record(rest)}</div>"
@@ -26,10 +29,12 @@ class Displayed:
 def _record(facts: dict[str, Any]) -> str:
     simple = {name: value for name, value in facts.items() if not isinstance(value, dict | list)}
     rows = "".join(_row([name], [value]) for name, value in simple.items())
+    parts = {name: value for name, value in facts.items() if value and name not in simple}
+    # Where there is little else, as with a book's two sides, these are the answer.
+    tag = "<details open>" if len(parts) <= _OPEN_PARTS else "<details>"
     folded = (
-        f"<details><summary>{_text(name)}{_size(value)}</summary>{_value(value)}</details>"
-        for name, value in facts.items()
-        if value and name not in simple
+        f"{tag}<summary>{_text(name)}{_size(value)}</summary>{_value(value)}</details>"
+        for name, value in parts.items()
     )
     return f"<table>{rows}</table>" * bool(rows) + "".join(folded)
 

@@ -19,3 +19,11 @@ def test_every_result_that_a_command_prints_has_a_display():
     results = [getattr(ruletape, name) for name in ruletape.__all__]
     bare = [r.__name__ for r in results if hasattr(r, "to_json") and not hasattr(r, "_repr_html_")]
     assert set(bare) <= {"AvroSchema", "CopyReport", "SourceReport", "WithdrawnSource"}
+
+
+def test_an_audit_opens_with_its_conclusion_and_a_book_shows_its_sides(tmp_path):
+    log = import_lines(tmp_path / "log.db", "10:00:00 order id=A side=buy qty=300 price=10", "ARCX")
+    shown = ruletape.reconcile_log(log)._repr_html_()
+    assert shown.index("nothing was checked") < shown.index("<table>")
+    (book,) = ruletape.book_states(log, "XYZ", at="10:00:00")
+    assert "<details open><summary>bids" in book._repr_html_()

@@ -62,7 +62,10 @@ def command() -> None:
 @click.option("--audit", is_flag=True, help="Bundle an audit under --rules, with its report.")
 @click.option("--invoice", metavar="FILE", help="With --audit, check this invoice and carry it.")
 @hours_option
-@adoption_options("With --change, P percent of the eligible orders take up what it offers.")
+@adoption_options(
+    "With --change, P percent of the eligible orders take up what it offers.",
+    "With --adopt, only this firm's orders do. With --audit, list this firm's orders.",
+)
 @as_venue_option
 @selection_options
 @click.option(

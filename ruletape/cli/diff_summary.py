@@ -8,7 +8,7 @@ from ruletape.cli.replay import print_findings, print_unpriced
 from ruletape.cli.sweep import print_sweep
 from ruletape.replay.summary.diff import DiffSummary, outcome_text
 from ruletape.replay.summary.flow import flow_sentence
-from ruletape.replay.summary.measured import measured_sentence
+from ruletape.replay.summary.market_quality import measured_sentence
 from ruletape.replay.summary.publications import publication_sentences
 from ruletape.replay.summary.trust import trust_sentences
 from ruletape.replay.summary.verdicts import MEASURES_ONLY, filing_notes, filing_verdict

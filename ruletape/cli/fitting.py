@@ -7,7 +7,7 @@ from itertools import chain, islice, zip_longest
 
 _NUMBER = re.compile(r"[-+]?\$?[0-9][0-9,]*(\.[0-9]+)?(%| \+ unknown)?|unknown|-?")
 # A short label such as `old:` or `Signature  `, under which the rest of the line hangs.
-_LABEL = re.compile(r" +([a-z]{1,9}: +|\S.{0,12}?  +|- )?")
+_LABEL = re.compile(r" +([a-z_]{1,12}: +|\S.{0,12}?  +|- )?")
 _COMMAND = re.compile(r" *(\S+ -m |\S*/)?ruletape [a-z]")
 _WORDS_OF_A_COMMAND = re.compile(r"""(?:[^\s'"]|'[^']*'|"[^"]*")+|\S+""")
 _MEASURED_ROWS = 1000
@@ -21,8 +21,14 @@ def wrapped(text: str, width: int | None) -> list[str]:
         return [text]
     if _COMMAND.match(text):
         return _continued(text, width)
-    label = _LABEL.match(text)
-    return _fill(text, width, " " * label.end() if label else "")
+    return _fill(text, width, " " * _hang(text))
+
+
+def _hang(text: str) -> int:
+    """An indented line or a warning is one of a list, so its later lines must not pass for more."""
+    if label := _LABEL.match(text):
+        return label.end() + (0 if label[1] else len(_GAP))
+    return len(_GAP) if text.startswith("Warning: ") else 0
 
 
 def _fill(text: str, width: int, hang: str = "") -> list[str]:
@@ -69,6 +75,21 @@ def table(
             rest = zip(header[len(widths) :], row[len(widths) :], strict=True)
             lines += _beneath([f"{name}: {cell}" for name, cell in rest if cell.strip("-")], width)
         yield lines
+
+
+def in_parts(
+    header: list[str], rows: list[list[str]], width: int | None
+) -> Iterator[tuple[list[str], list[list[str]]]]:
+    """Split a table that is too wide into several, each of which repeats the first column."""
+    sizes = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    parts: list[list[int]] = [[0]]
+    for column in range(1, len(header)):
+        needed = sum(sizes[c] + len(_GAP) for c in parts[-1]) + sizes[column]
+        if width is not None and needed > width and len(parts[-1]) > 1:
+            parts.append([0])
+        parts[-1].append(column)
+    for part in parts:
+        yield [header[c] for c in part], [[row[c] for c in part] for row in rows]
 
 
 def _least_width(column: tuple[str, ...], numeric: bool) -> int:

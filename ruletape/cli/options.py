@@ -43,11 +43,13 @@ as_venue_option = click.option(
 )
 
 
-def adoption_options(adopt_help: str) -> Callable[[Command], Command]:
+def adoption_options(
+    adopt_help: str, firm_help: str = "With --adopt, only this firm's orders do."
+) -> Callable[[Command], Command]:
     """Add `--adopt`, and the options that choose the orders which do."""
     options = (
         click.option("--adopt", metavar="P", help=adopt_help),
-        click.option("--firm", metavar="FIRM", help="With --adopt, only this firm's orders do."),
+        click.option("--firm", metavar="FIRM", help=firm_help),
         click.option(
             "--seed",
             type=click.IntRange(min=0),

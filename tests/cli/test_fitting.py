@@ -3,7 +3,7 @@ import shlex
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruletape.cli.fitting import table, wrapped
+from ruletape.cli.fitting import in_parts, table, wrapped
 
 words = st.text("ab-1,.$", min_size=1, max_size=12)
 prose = st.lists(words, min_size=1, max_size=25).map(" ".join)
@@ -37,3 +37,20 @@ def test_a_table_fits_and_loses_no_word(rows):
         shown = [word for word in " ".join(lines).split() if not word.endswith(":")]
         wanted = " ".join(row).split()
         assert sorted(w for w in shown if w.strip("-")) == sorted(w for w in wanted if w.strip("-"))
+
+
+def test_the_items_of_a_list_stay_apart():
+    assert wrapped("  One two three", 10) == ["  One two", "    three"]
+    assert wrapped("Warning: one two", 13) == ["Warning: one", "  two"]
+    assert wrapped("One two three", 10) == ["One two", "three"]
+
+
+def test_a_wide_table_of_figures_is_split_and_keeps_its_first_column():
+    header, rows = ["Share", "Depth", "Volume"], [["10%", "1,170 (-16.3%)", "38,300"]]
+    assert (
+        list(in_parts(header, rows, None)) == list(in_parts(header, rows, 29)) == [(header, rows)]
+    )
+    assert list(in_parts(header, rows, 28)) == [
+        (["Share", "Depth"], [["10%", "1,170 (-16.3%)"]]),
+        (["Share", "Volume"], [["10%", "38,300"]]),
+    ]

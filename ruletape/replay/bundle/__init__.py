@@ -1,4 +1,4 @@
-"""Bundles: a replay or diff with its evidence, in one archive that a stranger can check."""
+"""Bundles: a replay, diff or audit with its evidence, in one file that a stranger can check."""
 
 from ruletape.replay.bundle.checking import BundleCheck, check_bundle
 from ruletape.replay.bundle.creating import BundleSummary, create_bundle

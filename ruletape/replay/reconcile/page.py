@@ -1,32 +1,24 @@
 """The HTML report of an audit, in the style of a diff's: one file, which needs no network."""
 
 import shlex
-from base64 import b64encode
 from collections import Counter
 from decimal import Decimal
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-import jinja2
-from markupsafe import Markup, escape
+from markupsafe import escape
 
 from ruletape.events.log.log import Log
 from ruletape.projections.audit.casebook import KINDS
 from ruletape.projections.rules.rulebook import Rule
-from ruletape.replay.explain.sentences import meaning
 from ruletape.replay.reconcile.invoice import invoice_sentence
 from ruletape.replay.reconcile.member import TURNS, firm_sentence
 from ruletape.replay.reconcile.summary import Reconciliation, quantity
-from ruletape.replay.report import files, formats
-from ruletape.replay.report.page import LARGEST_BYTES
+from ruletape.replay.report import files, formats, templating
 from ruletape.replay.results.reading import Results
-from ruletape.units import format_clock
 
 _TEMPLATES = Path(__file__).with_name("templates")
-_SHARED = Path(files.__file__).with_name("templates")
 _TOLD_IN_FULL = 200
-_TABLE_ROWS = 256
 
 
 def write_audit_report(log: Log, results: Results, path: Path, summary: Reconciliation) -> None:
@@ -35,10 +27,6 @@ def write_audit_report(log: Log, results: Results, path: Path, summary: Reconcil
     synthetic = {seal.sha256.hex() for seal in log.seals if seal.details.get("synthetic") == "true"}
     query = "SELECT name, sha256, format FROM sources ORDER BY source"
     sources = [(*row, row[1] in synthetic) for row in results.db.execute(query)]
-    css = "".join(
-        path.read_text(encoding="utf-8")
-        for path in (_SHARED / "report.css", _TEMPLATES / "audit.css")
-    )
     streams, in_bundle = results.streams(), log.store.excerpt is not None
     context = {
         "format": files.FORMAT,
@@ -56,17 +44,19 @@ def write_audit_report(log: Log, results: Results, path: Path, summary: Reconcil
         "in_bundle": in_bundle,
         "synthetic": any(source[-1] for source in sources),
         "command": escape(formats.visible(_command(results.run, in_bundle))),
-        "css": Markup(css),
-        "css_hash": Markup(b64encode(sha256(css.encode()).digest()).decode()),
+        **templating.inline("css", templating.TEMPLATES / "report.css", _TEMPLATES / "audit.css"),
     }
-    template, share = _environment().get_template("audit.html"), 1
-    while True:
-        told = _largest(summary.incidents, max(1, _TOLD_IN_FULL // share))
-        page = template.render(context, told=told, most=max(1, _TABLE_ROWS // share)).encode()
-        if len(page) <= LARGEST_BYTES or share > _TABLE_ROWS:
-            files.write_whole(path, page)
-            return
-        share *= 2
+    environment = templating.environment(_TEMPLATES)
+    environment.filters["quantity"] = quantity
+    template = environment.get_template("audit.html")
+    page = templating.small_enough(
+        lambda share: template.render(
+            context,
+            told=_largest(summary.incidents, max(1, _TOLD_IN_FULL // share)),
+            most=max(1, templating.TABLE_ROWS // share),
+        )
+    )
+    files.write_whole(path, page)
 
 
 def _at_stake(incident: dict[str, Any]) -> Decimal:
@@ -119,23 +109,3 @@ def _command(run: dict[str, Any], in_bundle: bool) -> str:
     words += [f"--firm={run['firm']}"] if run.get("firm") else []
     words += [f"--invoice={run['invoice']['name']}"] if run.get("invoice") else []
     return shlex.join([*words, "--out", "audit.db", "--html", "audit.html"])
-
-
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([_TEMPLATES, _SHARED]),
-        autoescape=True,
-        finalize=formats.as_text,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "number": formats.number,
-        "money": formats.money,
-        "counted": formats.counted,
-        "meaning": meaning,
-        "quantity": quantity,
-        "clock": format_clock,
-    }
-    return environment

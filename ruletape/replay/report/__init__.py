@@ -1,4 +1,4 @@
-"""The HTML report of a diff: one file, which needs no network."""
+"""The HTML report of a diff, and what an audit's shares with it: one file, needing no network."""
 
 from pathlib import Path
 

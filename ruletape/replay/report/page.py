@@ -1,36 +1,29 @@
-"""Fills the templates, listing less until the page is small enough to send."""
+"""Fills the templates of a diff's report."""
 
 import shlex
-from base64 import b64encode
 from decimal import Decimal
 from hashlib import sha256
-from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup, escape
+from markupsafe import escape
 
 from ruletape.events.log.log import Log
 from ruletape.events.streams import Stream
 from ruletape.progress import Progress
 from ruletape.replay.explain.causes import LINKS, Difference
-from ruletape.replay.explain.sentences import meaning
-from ruletape.replay.report import charts, files, formats, plot, sweep
+from ruletape.replay.report import charts, files, formats, plot, sweep, templating
 from ruletape.replay.report.commands import Commands
 from ruletape.replay.report.intraday import intraday_charts
 from ruletape.replay.report.method import Method
 from ruletape.replay.report.sample import take_sample
 from ruletape.replay.results.reading import Results
 from ruletape.replay.summary.diff import DiffSummary, outcome_text
-from ruletape.replay.summary.measured import measured_sentence
+from ruletape.replay.summary.market_quality import measured_sentence
 from ruletape.replay.summary.trust import trust_sentences
 from ruletape.replay.summary.verdicts import filing_notes, filing_verdict
-from ruletape.units import format_clock, format_money
+from ruletape.units import format_money
 
-LARGEST_BYTES = 4_500_000
-
-_TEMPLATES = Path(__file__).with_name("templates")
-_TABLE_ROWS = 256
 _SENTENCES = 32
 _GROUPS = ("by_firm", "by_capacity", "by_symbol", "by_day")
 
@@ -60,16 +53,18 @@ def render(log: Log, results: Results, summary: DiffSummary, progress: Progress)
         "volumes": charts.winners_and_losers(summary.impact["by_firm"], "volume"),
         "codes": charts.fee_codes(results, streams),
         "imbalances": charts.imbalances(results, streams),
-        **_inline("css"),
-        **_inline("js"),
+        **templating.inline("css", templating.TEMPLATES / "report.css"),
+        **templating.inline("js", templating.TEMPLATES / "report.js"),
     }
-    template, share = _environment().get_template("report.html"), 1
-    while True:
-        limits = {"most": max(1, _TABLE_ROWS // share), "most_said": max(2, _SENTENCES // share)}
-        page = template.render(context, rows=sample.listed(share), **limits).encode()
-        if len(page) <= LARGEST_BYTES or share > _TABLE_ROWS:
-            return page
-        share *= 2
+    template = _environment().get_template("report.html")
+    return templating.small_enough(
+        lambda share: template.render(
+            context,
+            rows=sample.listed(share),
+            most=max(1, templating.TABLE_ROWS // share),
+            most_said=max(2, _SENTENCES // share),
+        )
+    )
 
 
 def _moved(row: dict[str, Any]) -> tuple[Decimal | bool, ...]:
@@ -87,32 +82,13 @@ def _anchor(stream: Stream, difference: Difference) -> str:
     return f"row-{sha256(str(stream).encode()).hexdigest()[:12]}-{difference.row}"
 
 
-def _inline(kind: str) -> dict[str, Markup]:
-    """The policy admits the page's own style and script, by their hashes, and nothing else."""
-    text = (_TEMPLATES / f"report.{kind}").read_text(encoding="utf-8")
-    digest = b64encode(sha256(text.encode()).digest()).decode()
-    return {kind: Markup(text), f"{kind}_hash": Markup(digest)}
-
-
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
-        autoescape=True,
-        finalize=formats.as_text,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templating.environment()
     environment.filters |= {
-        "number": formats.number,
-        "money": formats.money,
         "price": lambda nanos: "none" if nanos is None else formats.money(format_money(nanos)),
-        "counted": formats.counted,
         "shortened": formats.shortened,
-        "meaning": meaning,
         "verdict": filing_verdict,
         "notes": filing_notes,
-        "clock": format_clock,
         "quoted": shlex.quote,
     }
     environment.tests["active"] = _active

@@ -18,6 +18,7 @@ from ruletape.replay.results.tables import (
     ROW_BITS,
     ROW_TABLES,
     STORED_TABLES,
+    STREAM_TABLES,
     Table,
     stream_columns,
 )
@@ -108,6 +109,8 @@ def table_named(name: str, others: Sequence[str] = ()) -> Table:
     for table in STORED_TABLES:
         if table.name == name:
             return table
+    if name in STREAM_TABLES:
+        raise InputError(f"{name} is read with SQL: use `query`, as in 'SELECT * FROM {name}'.")
     names = [*(table.name for table in STORED_TABLES), *others]
     raise InputError(
         f"results have no table {name!r}.{suggestion(name, names)} They have {', '.join(names)}."

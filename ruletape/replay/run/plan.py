@@ -21,7 +21,7 @@ from ruletape.replay.results.hours import REGULAR_HOURS, Hours
 from ruletape.replay.results.inserting import RowWriter
 from ruletape.replay.results.tables import NEW, OLD
 from ruletape.replay.run.linked import linked_events, links_of
-from ruletape.replay.run.measured import measured_rows
+from ruletape.replay.run.measure_rows import measured_rows
 from ruletape.replay.run.spreads import quoted_spread
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import Close, Instrument

@@ -12,7 +12,7 @@ from ruletape.replay.results.totals import Key, Totals, VersionTotals
 from ruletape.replay.summary import verdicts
 from ruletape.replay.summary.flow import HELD_CONSTANT, flow_note
 from ruletape.replay.summary.impact import impact
-from ruletape.replay.summary.measured import measured_time, moved_measures
+from ruletape.replay.summary.market_quality import measured_time, moved_measures
 from ruletape.replay.summary.next_steps import next_step
 from ruletape.replay.summary.publications import publications
 from ruletape.replay.summary.replay import ReplaySummary, summarise

@@ -75,3 +75,8 @@ def test_parquet_is_never_written_over_results_or_a_log(cli, study):
     for target in study:
         assert "left alone" in cli("show", study[1], "fills", "--parquet", target, status=2).stderr
     assert "needs one TABLE" in cli("show", study[1], "--parquet", "x.parquet", status=2).stderr
+
+
+def test_a_table_that_only_sql_reads_is_not_said_to_be_missing(study):
+    with pytest.raises(ruletape.InputError, match="SELECT . FROM firm_orders"):
+        ruletape.result_table(study[1], "firm_orders")

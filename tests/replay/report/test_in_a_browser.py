@@ -79,6 +79,17 @@ def test_nothing_runs_off_a_narrow_screen_or_the_paper(demo, visit, width, media
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
+def test_a_recipe_for_adoption_fits_the_paper(tmp_path, visit):
+    order = Order(OPEN_NS, "R1", "buy", 200, 1000 * CENT, display=100)
+    append_events(tmp_path / "log.db", [("XASE", "XYZ", order)])
+    diff_log(tmp_path / "log.db", change=ALO_RESERVES, adopt=100, html=tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    page.set_viewport_size({"width": 710, "height": 800})
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 710
+
+
 def test_hostile_names_stay_text(tmp_path, visit):
     names = [
         "</template></script><script>alert(1)</script>",
