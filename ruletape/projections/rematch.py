@@ -3,7 +3,6 @@
 from typing import final
 
 from ruletape.events.streams import Stream
-from ruletape.projections.auctions.close.mechanism import Closing
 from ruletape.projections.auctions.trading_day import needs_the_day, trading_day
 from ruletape.projections.book.journal import standing
 from ruletape.projections.flow.adapt import Adapter, adapts
@@ -19,7 +18,6 @@ from ruletape.projections.matching.restrictions import apply_bands, apply_short_
 from ruletape.projections.matching.signal import Signals
 from ruletape.projections.matching.unprotected import Unprotected
 from ruletape.projections.matching.venue import NEVER, DayInput, Venue
-from ruletape.projections.options.exchange import OptionsExchange
 from ruletape.projections.rules.round_lots import price_in
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import (
@@ -203,11 +201,15 @@ class Rematch:
 
 
 def mechanisms_for(venue: Venue) -> list[Mechanism]:
-    """Choose a venue's mechanisms from what its rulebook has."""
+    """Choose a venue's mechanisms from what its rulebook has. The large ones load only then."""
     mechanisms: list[Mechanism] = []
     if venue.rulebook.get("close.imbalance"):
+        from ruletape.projections.auctions.close.mechanism import Closing
+
         mechanisms.append(Closing(venue))
     if venue.rulebook.get("series"):
+        from ruletape.projections.options.exchange import OptionsExchange
+
         mechanisms.append(OptionsExchange(venue))
     if not venue.rulebook["away_quote.protected"].on:
         mechanisms.append(Unprotected(venue))

@@ -48,6 +48,7 @@ class LiveOrder:
         self.reserve: Part | None = None  # What does not show: all of a hidden order.
         self.feed_qty = 0  # What the feed says is open, which re-matching may not agree with.
         self.feed_limit = NO_PRICE  # Its limit as the feed shows it, before any flow assumption.
+        self.recorded_at: object = None  # Which only `leftovers` looks into.
         self.by_reference = False  # Whether its id, as a number, says when it was entered.
         self.moves = 0  # Times its display price has advanced, where rules limit that.
         self.arriving = True

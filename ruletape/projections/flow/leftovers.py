@@ -63,9 +63,12 @@ class Leftovers:
             matcher.settle()
 
     def _at(self, order: LiveOrder) -> _Price:
+        if isinstance(order.recorded_at, _Price):
+            return order.recorded_at
         series = order.home.series
         prices = self._by_series.setdefault(series, {}) if series else self._root
         price = prices.get(order.limit)
         if price is None:
             price = prices[order.limit] = _Price()
+        order.recorded_at = price
         return price

@@ -21,13 +21,19 @@ class Allocation:
         """As `shares`, for the display class that leads a level."""
         if self.by_time:
             return by_time_from(head, qty)
+        crowd = self.crowd_of(head)
+        if crowd is None:
+            return self.shares(display_class(head), qty)
+        return crowd.shares(head.displayed, qty)
+
+    def crowd_of(self, head: Part) -> Crowd | None:
+        """Return the index of a part's level, making one if the queue behind it has grown long."""
         level = head.level
-        if level is not None and isinstance(level.index, Crowd):
-            return level.index.shares(head.displayed, qty)
-        queue = display_class(head)
-        if level is not None and len(queue) >= _CROWD:
+        if level is None:
+            return None
+        if level.index is None and len(display_class(head)) >= _CROWD:
             index_by_size(level, self._customers)
-        return self.shares(queue, qty)
+        return level.index if isinstance(level.index, Crowd) else None
 
     def shares(self, queue: list[Part], qty: int) -> list[tuple[Part, int]]:
         """Share `qty` among a queue, giving the parts that trade in the order in which they do."""

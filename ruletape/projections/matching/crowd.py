@@ -76,14 +76,17 @@ class Crowd(QueueIndex):
     """In each display class, those with a capacity that goes `first`, and the others."""
 
     def __init__(self, first: tuple[str, ...]) -> None:
+        self.minimums = 0  # How many of its parts are of orders that have one.
         self._first = first
         self._displayed = Ranking(False), Ranking(True)
         self._hidden = Ranking(False), Ranking(True)
 
     def add(self, part: Part) -> None:
+        self.minimums += 1 if part.order.terms.min_qty else 0
         self._ranking(part).add(part)
 
     def discard(self, part: Part) -> None:
+        self.minimums -= 1 if part.order.terms.min_qty else 0
         self._ranking(part).discard(part)
 
     def shares(self, displayed: bool, qty: int) -> list[tuple[Part, int]]:

@@ -9,12 +9,12 @@ from typing import final
 from ruletape.projections.book.ladder import UNBOUNDED
 from ruletape.projections.book.market import Market
 from ruletape.projections.book.orders import LiveOrder, Part
-from ruletape.projections.matching.allocation import by_time, display_class
+from ruletape.projections.matching.allocation import by_time, by_time_from, display_class
 from ruletape.projections.matching.policies import Policies
 from ruletape.projections.matching.recheck import Recheck
 from ruletape.projections.matching.resting import pricing_of
 from ruletape.projections.order_types.minimum_qty import in_total, least
-from ruletape.projections.order_types.self_trade import cancelled
+from ruletape.projections.order_types.self_trade import cancelled, same_owner
 from ruletape.projections.rules.rulebook import Rule
 
 
@@ -60,9 +60,13 @@ class Plan:
             while part is not None and self._left:
                 if part.behind is not None:
                     self._market.journal.consult(allocation.rule)
-                queue = [part] if allocation.by_time or self._each else display_class(part)
-                self._meet(queue, False)
-                part = queue[-1].behind
+                if allocation.by_time or self._each:
+                    self._meet([part], False)
+                    part = part.behind
+                else:
+                    if not self._meet_crowd(part):
+                        self._meet(display_class(part), False)
+                    part = display_class(part)[-1].behind if self._left else None
 
     def meet_discretion(self, recheck: Recheck) -> None:
         """Pegs come only as far as they must, and so after every order that rests within reach."""
@@ -101,6 +105,20 @@ class Plan:
             elif not any(self._is_prevented(share[0]) for share in shares):
                 self._trade(shares, shares == by_time(queue, self._left), by_discretion)
                 return
+
+    def _meet_crowd(self, head: Part) -> bool:
+        """Do as `_meet` does without walking a long queue, if no condition can bear on it."""
+        crowd = self._policies.allocation.crowd_of(head)
+        if crowd is None or crowd.minimums or self._cancelled:
+            return False
+        shares, entry = crowd.shares(head.displayed, self._left), self._order.terms.entry
+        if any(same_owner(entry, share[0].order.terms.entry) for share in shares):
+            return False
+        if self._pricing.takes(self._market, self._order, head):
+            self._trade(shares, shares == by_time_from(head, self._left), False)
+        else:
+            self._be_taken(head)
+        return True
 
     def _trade(self, shares: list[tuple[Part, int]], in_turn: bool, by_discretion: bool) -> None:
         rule = self._pricing.take_rule

@@ -31,13 +31,13 @@ class SelfTrade:
         return None
 
     def prevents(self, journal: Journal, taker: LiveOrder, resting: LiveOrder) -> bool:
-        if not _same_owner(taker.terms.entry, resting.terms.entry):
+        if not same_owner(taker.terms.entry, resting.terms.entry):
             return False
         journal.decide(self.rule, taker.id)
         return self.rule.on
 
 
-def _same_owner(one: Order, other: Order) -> bool:
+def same_owner(one: Order, other: Order) -> bool:
     """Two orders that name neither a firm nor a group are not known to be one owner's."""
     if one.stp is None or other.stp is None or one.stp_group != other.stp_group:
         return False

@@ -7,6 +7,7 @@ from ruletape.replay.results.rows import Row
 from ruletape.replay.results.tables import ROW_BITS, ROW_TABLES, Table
 
 _PARAMETERS: Final = 999  # The most that any SQLite allows in one statement.
+_RECENT_LABELS: Final = 4  # As many as there are sides and roles.
 
 
 @final
@@ -36,6 +37,23 @@ class _Inserts:
 
 
 @final
+class _Recent:
+    """A label, and a row that has it."""
+
+    def __init__(self, label: object, versions: int, row: Row) -> None:
+        self.label = label
+        self.versions = versions
+        self.source = row.outcome.source
+        self.values = row.values
+
+    def fits(self, versions: int, row: Row, shared: list[int]) -> bool:
+        """Most rows have the very objects that a recent one had, which is quick to tell."""
+        if versions != self.versions or row.outcome.source != self.source:
+            return False
+        return all(row.values[at] is self.values[at] for at in shared)
+
+
+@final
 class _TableWriter:
     def __init__(self, db: sqlite3.Connection, table: Table) -> None:
         self.inserts = [_Inserts(db, name, len(names)) for name, names in table.layout().items()]
@@ -44,6 +62,7 @@ class _TableWriter:
         self._own = [at for at, name in enumerate(names) if name not in table.labels]
         self._shared = [at for at, name in enumerate(names) if name in table.labels]
         self._labels: dict[object, object] = {}
+        self._recent: list[_Recent] = []
 
     def write(self, row_id: object, versions: int, row: Row) -> None:
         data, values = self.inserts[0].values, row.values
@@ -59,6 +78,16 @@ class _TableWriter:
         self.inserts[0].row_added()
 
     def _label(self, row_id: object, versions: int, row: Row) -> object:
+        for recent in self._recent:
+            if recent.fits(versions, row, self._shared):
+                return recent.label
+        label = self._find_label(row_id, versions, row)
+        if len(self._recent) == _RECENT_LABELS:
+            self._recent.pop(0)
+        self._recent.append(_Recent(label, versions, row))
+        return label
+
+    def _find_label(self, row_id: object, versions: int, row: Row) -> object:
         shared = tuple([row.values[at] for at in self._shared])
         key: object = (versions, row.outcome.source, shared)
         label = self._labels.get(key)

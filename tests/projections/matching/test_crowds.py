@@ -21,8 +21,10 @@ def crowded_flow(seed):
     """Buyers crowd two prices, the higher of which is sometimes the midpoint."""
     random, ids = Random(seed), ["none"]
     sizes = random.choice([[1, 2, 3], [100], [100, 200, 300, 5000], range(1, 900)])
+    conditions = random.choice([[{}], [{}] * 3 + [{"stp": "oldest"}, {"stp": "newest"}]])
 
     def order(side, qty, **terms):
+        terms |= random.choice(conditions) | {"firm": random.choice("ABCDEFGH")}
         ids.append(f"o{len(ids)}")
         capacity = random.choice(["firm"] * 6 + ["customer", "professional"])
         price = TEN + CENT * random.choice([0, 0, 0, 1])
@@ -30,6 +32,8 @@ def crowded_flow(seed):
 
     def maker():
         kinds = [{}] * 6 + [{"display": 0}, {"display": 100}, {"flags": ("midpoint",)}]
+        if seed % 3 == 0 and random.random() < 0.03:
+            return order("buy", 300, display=0, min_qty=200)
         return order("buy", random.choice(sizes), **random.choice(kinds))
 
     def taker():
