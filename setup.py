@@ -56,8 +56,9 @@ __attribute__((optnone))
 __attribute__((optimize("O0")))
 #endif
 """
-# Looking for warnings in generated code is slow, and none should stop an install.
-POSIX_FLAGS = ["-w", "-pipe", "-fno-plt"]
+# No warning about generated code should stop an install. Even when silenced, gcc's check of
+# indentation reads the file again and again, which takes longer than all the rest.
+POSIX_FLAGS = ["-w", "-Wno-all", "-Wno-misleading-indentation", "-pipe", "-fno-plt"]
 SETTING = os.environ.get("RULETAPE_COMPILE")
 
 
