@@ -14,13 +14,15 @@ _SYMBOLS = 500
 def itch(inputs: Inputs, peers: Path) -> Iterator[Row]:
     file, log, tables = inputs.itch(_SYMBOLS), inputs.folder / "itch.db", inputs.folder / "tables"
     peer, importing = peers.with_name("itch2parquet"), ruletape("import", log, file, "--json")
-    books, verified, imported, converted, alone = race(
+    books, verified, imported, converted, summarised, alone = race(
         Contender([importing, [sys.executable, PEERS / "ruletape_every_book.py", log]], log),
         # Its verdict is a failure, since the sample stops before the day's last message.
         Contender([[peer, "verify", file]], status=1),
         Contender([importing], log),
+        Contender([[peer, "convert", file, tables, "--tables", "messages,trades"]]),
         Contender([[peer, "convert", file, tables]]),
         Contender([[*importing, "--jobs", 1]], log),
+        rounds=2,
     )
     counts = dict(line.split() for line in verified.output.splitlines() if len(line.split()) == 2)
     same(str(10_000 * _SYMBOLS), counts["messages"])
@@ -29,8 +31,9 @@ def itch(inputs: Inputs, peers: Path) -> Iterator[Row]:
     same(answer(imported), answer(alone))
     work = f"ITCH, AAPL × {_SYMBOLS}"
     yield longer(f"{work}: file to every book", "`itch2parquet verify`", 8, books, verified)
-    yield longer(f"{work}: `import`", "`itch2parquet convert`", 1, imported, converted)
-    yield longer(f"{work}: `import`", "`--jobs 1`", 0.75, imported, alone)
+    yield longer(f"{work}: `import`", "`convert`, messages and trades", 1, imported, converted)
+    yield longer(f"{work}: `import`", "`convert`, best prices and trades", 1, imported, summarised)
+    yield longer(f"{work}: `import`", "`--jobs 1`", 0.8, imported, alone)
 
 
 CASES = {"itch": itch}
