@@ -56,9 +56,13 @@ class Selection(NamedTuple):
     """Which streams to use. An empty field selects all; an OCC symbol stands for its root."""
 
     venues: tuple[str, ...] = ()
+    """MICs."""
     symbols: tuple[str, ...] = ()
+    """Stocks or option roots, in any spelling of their suffixes."""
     first_day: date | None = None
+    """The first trading date to include."""
     last_day: date | None = None
+    """The last trading date to include."""
 
     def choose(self, streams: list[Stream]) -> list[Stream]:
         venues = {venue.strip().upper() for venue in self.venues}

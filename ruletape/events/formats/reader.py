@@ -25,17 +25,21 @@ class ImportOptions:
     format: str | None = None
     """One of those that `ruletape import --help` lists. None detects it from the content."""
     venue: str | None = None
+    """The MIC, where a file names none."""
     day: date | None = None
+    """The trading date, where a file gives none."""
     symbols: tuple[str, ...] = ()
     """Selects from a file that names its symbols; names the symbol of one that does not."""
     as_quotes: bool = False
     """Read a feed's best prices as away quotes."""
     allow_truncated: bool = False
+    """Keep the whole records of a file that was cut off."""
     timezone: str | None = None
     """IANA zone of times that have no offset. None is the format's own: New York, or UTC in FIX."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """From a file's column names to ours."""
     encoding: str | None = None
+    """Of text, such as cp1251. None detects it."""
     date_order: str | None = None
     """mdy or dmy, for dates such as 03/04/2024."""
     decimal: str | None = None

@@ -16,8 +16,11 @@ class SourceReport:
     """One file, archive member or stretch of a topic."""
 
     name: str
+    """The file's base name, or the topic's."""
     format: str
+    """As `--format` names it."""
     sha256: str
+    """Of the file as it was given, in hex."""
     events: int
     """Added to the log."""
     streams: int
@@ -25,6 +28,7 @@ class SourceReport:
     repeated_events: int
     """Read, but not added, because the log already held them."""
     warnings: tuple[str, ...]
+    """What was inferred, ignored or doubtful. They are kept in the seal."""
     doubled_events: int = 0
     """Added, although another source has the same events. Replay would count them twice."""
 
@@ -65,7 +69,9 @@ class ImportReport(Displayed):
     """The sources of one import, in order, and the log's root after it."""
 
     root: str
+    """The log's root, in hex."""
     sources: tuple[SourceReport, ...] = ()
+    """One for each file, archive member or stretch of a topic."""
     dry_run: bool = False
     """Nothing was written: the counts are what would be added, and the root is as it was."""
 
@@ -76,6 +82,7 @@ class ImportReport(Displayed):
 
     @property
     def warnings(self) -> list[str]:
+        """Those of all the sources."""
         return [f"{source.name}: {text}" for source in self.sources for text in source.warnings]
 
     def to_json(self) -> dict[str, object]:

@@ -17,6 +17,8 @@ _STEP_SOURCES = 500
 
 
 class CopyReport(NamedTuple):
+    """What a copy added to its target."""
+
     sources: int
     """Copied by this run."""
     events: int
@@ -24,6 +26,7 @@ class CopyReport(NamedTuple):
     already_there: int
     """Sources that the target held before."""
     root: str
+    """The root, which the two logs now share."""
 
 
 def copy_log(source: str | Path, target: str | Path, *, progress: Progress = silent) -> CopyReport:

@@ -22,19 +22,29 @@ class LogSource(Displayed):
     """One imported file, archive member or stretch of a topic."""
 
     source: int
+    """Its number in the log, from 1."""
     name: str
+    """The file's base name, or the topic's."""
     format: str
+    """As `--format` names it."""
     sha256: str
+    """Of the file as it was given, in hex."""
     events: int
+    """How many it added."""
     streams: int
+    """How many streams those are in."""
     first_day: str | None
+    """Its first trading date, as YYYY-MM-DD. None if it has no events."""
     last_day: str | None
+    """Its last trading date."""
     details: dict[str, str]
     """How it was read: options, offsets, truncation."""
     warnings: list[str]
+    """What its import warned of."""
     read_with: list[int]
     """The other sources that were read as one with it."""
     withdrawn: bool
+    """Whether it has been taken out of use."""
     reason: str | None
     """Why it was withdrawn."""
 
@@ -44,11 +54,16 @@ class LogSource(Displayed):
 
 @dataclass(frozen=True)
 class WithdrawReport(Displayed):
+    """What a withdrawal took out of use."""
+
     withdrawn: list[WithdrawnSource]
+    """The source, and any that were read as one with it."""
     events: int
     """How many events replays now leave out for it."""
     root: str
+    """The log's new root."""
     warnings: list[str]
+    """What stays in use that may not have been meant to."""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -30,10 +30,14 @@ _WORTH_A_POOL = 100_000
 
 @dataclass(frozen=True)
 class Fault:
+    """The first thing that a check found wrong."""
+
     kind: str
     """changed, missing, reordered, unsealed or truncated."""
     place: str
+    """The record, seal or member."""
     detail: str
+    """What is wrong with it, in words."""
 
     @staticmethod
     def of(error: IntegrityError) -> "Fault":
@@ -50,9 +54,13 @@ class Verification(Displayed):
     root: str | None = None
     """None if the seals cannot be read."""
     events: int = 0
+    """How many events the selected streams have."""
     batches: int = 0
+    """How many stored records hold them."""
     streams: int = 0
+    """How many streams were selected."""
     sources: int = 0
+    """How many sources the log has."""
     root_covers: int | None = None
     """How many sources the log had when the given root was its root."""
     fault: Fault | None = None
@@ -62,6 +70,7 @@ class Verification(Displayed):
 
     @property
     def ok(self) -> bool:
+        """Whether there is no fault."""
         return self.fault is None
 
     def to_json(self) -> dict[str, Any]:

@@ -24,9 +24,13 @@ class WithdrawnSource:
     """A source that replays leave out."""
 
     source: int
+    """Its number in the log, from 1."""
     name: str
+    """The file's base name, or the topic's."""
     sha256: str
+    """Of the file as it was given, in hex."""
     reason: str
+    """As it was given."""
     withdrawal: int
     """Where the record of its withdrawal stands among the log's sources."""
 

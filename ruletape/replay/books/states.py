@@ -35,10 +35,15 @@ class BookState(Displayed):
     """Levels are (price, quantity), best first, with prices in billionths of a dollar."""
 
     venue: str
+    """Its MIC."""
     symbol: str
+    """The stock, or the option series."""
     time_ns: int
+    """Nanoseconds since 1970, in UTC."""
     bids: list[tuple[int, int]]
+    """The displayed levels, highest first."""
     asks: list[tuple[int, int]]
+    """The displayed levels, lowest first."""
     orders: dict[str, list[tuple[int, int, str]]] | None
     """If asked for, each side's (price, quantity, id) at those levels, in order of priority."""
     recorded: bool

@@ -44,18 +44,25 @@ class BundleCheck(Displayed):
     """What a check found. After a fault, what it had not reached is None or empty."""
 
     fault: Fault | None = None
+    """The first thing that does not hold."""
     signature: str | None = None
     """valid or invalid; absent; or unchecked, if there is one but no key was given."""
     key: str | None = None
     """The fingerprint of the key that was given."""
     root: str | None = None
+    """The root of the log that the bundle was cut from."""
     engine: str | None = None
     """The engine version that made the bundle."""
     change: str | None = None
+    """The filing, if it is a diff of one."""
     rules: list[str] = field(default_factory=list)
+    """Each version of the rules, as its maker named it."""
     selection: dict[str, Any] | None = None
+    """The maker's stream filters."""
     streams: int | None = None
+    """How many streams it covers."""
     events: int | None = None
+    """How many events those have."""
     seals_withheld: int | None = None
     """Seals of the log that the bundle leaves out, any of which could bear on its streams."""
     digests: list[str] = field(default_factory=list)
@@ -63,6 +70,7 @@ class BundleCheck(Displayed):
     rulebooks_shipped: bool | None = None
     """Whether the bundled rulebooks are the ones that this release has under the same names."""
     rulebook_departures: list[str] = field(default_factory=list)
+    """Each bundled rule that differs from this release's."""
     overlays: list[str] = field(default_factory=list)
     """Those departures that the maker's overlays and own filings openly make."""
     own_filings: list[str] = field(default_factory=list)
@@ -84,6 +92,7 @@ class BundleCheck(Displayed):
 
     @property
     def ok(self) -> bool:
+        """Whether there is no fault."""
         return self.fault is None
 
     def to_json(self) -> dict[str, Any]:

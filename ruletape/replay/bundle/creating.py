@@ -43,12 +43,18 @@ from ruletape.version import engine_version
 
 @dataclass(frozen=True)
 class BundleSummary(Displayed):
+    """What a new bundle holds."""
+
     root: str
+    """The log's root, in hex."""
     rules: list[str]
+    """One version of the rules, or a diff's old and new."""
     digests: list[str]
     """The outcome digest under each of `rules`."""
     streams: int
+    """How many streams were selected."""
     events: int
+    """How many events the selected streams have."""
     seals_withheld: int
     """Seals of the log that were left out. Only with none can a check prove completeness."""
     other_streams: int
@@ -56,6 +62,7 @@ class BundleSummary(Displayed):
     key: str | None
     """The fingerprint of the key that signed it."""
     sha256: str
+    """Of the bundle's file, in hex."""
     withdrawn: list[WithdrawnSource] = field(default_factory=list)
     """Every source that the log has withdrawn. The bundle names each, with the reason."""
 

@@ -18,9 +18,14 @@ _BEFORE_EVERY_FILING = "2023-11-01"
 
 @dataclass(frozen=True)
 class Demo(Displayed):
+    """The demo's files, and what it found."""
+
     log: Path
+    """The synthetic history."""
     results: Path
+    """The rows of `summary`."""
     report: Path
+    """Its HTML report."""
     summary: DiffSummary
     """The rules before any of the filings against the latest."""
     filings: dict[str, DiffSummary]

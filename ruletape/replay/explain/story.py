@@ -87,12 +87,17 @@ class Explanation(Displayed):
     """Every order that had an id, under one version of the rules or under two."""
 
     order_id: str
+    """The id that was asked about."""
     rules: list[str]
+    """One version of the rules, or the old and the new."""
     stories: list[Story]
+    """One for each order. `to_json` gives their steps, as `orders`."""
     untold: int
     """Orders left out where one stream reuses the id very many times."""
     root: str
+    """The log's root, in hex."""
     files: dict[int, str]
+    """Each source's name, by its number."""
     assumptions: list[list[Rule]] = field(default_factory=list)
     """For each version, the assumptions in force about how orders adapt."""
 

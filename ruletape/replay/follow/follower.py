@@ -42,10 +42,13 @@ class FollowUpdate(Displayed):
     """The results after an update. `summary.replayed` counts the streams run from their start."""
 
     summary: ReplaySummary
+    """The totals of the whole results, as they now stand."""
     continued: int
     """Streams that went on from live state."""
     published: int = 0
+    """Rows that this update sent."""
     retracted: int = 0
+    """Rows that this update took back."""
 
     def to_json(self) -> dict[str, Any]:
         return self.summary.to_json() | {k: v for k, v in vars(self).items() if k != "summary"}

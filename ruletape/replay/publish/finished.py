@@ -22,7 +22,10 @@ _ROWS_PER_REPORT = 1000
 
 @dataclass(frozen=True)
 class PublishReport(Displayed):
+    """What was sent to Kafka, and acknowledged."""
+
     records: int
+    """How many, over all the topics."""
     topics: dict[str, int]
     """How many records each topic was sent."""
 

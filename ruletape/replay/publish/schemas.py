@@ -13,11 +13,14 @@ _LOG_SCHEMAS = ("event", "batch", "seal")
 
 @dataclass(frozen=True)
 class AvroSchema:
+    """One schema of the log's records or of a published table."""
+
     name: str
     """event, batch, seal, a later version such as event-v2, or a result table."""
     fingerprint: str
     """Its CRC-64-AVRO in hex, in the order in which those bytes follow C3 01 in a record."""
     schema: Schema
+    """The schema itself, as parsed JSON."""
 
     def to_json(self) -> dict[str, Any]:
         return dict(vars(self))

@@ -31,7 +31,10 @@ _RECORDS_EACH_WAY = 25
 
 @dataclass(frozen=True)
 class IncidentStory(Displayed):
+    """One incident of an audit, with its rule and its records."""
+
     rules: str
+    """The rules that the audit applied."""
     incident: dict[str, Any]
     """As in `Reconciliation.incidents`."""
     provides: str

@@ -35,6 +35,7 @@ class Reconciliation(Displayed):
     """Money is a decimal string. `recorded` is `matched`, `questioned` and `unchecked` together."""
 
     rules: str
+    """The rules that the venue was held to."""
     recorded: int
     """Executions that the rules could have produced, after busts and corrections."""
     matched: int
@@ -42,15 +43,19 @@ class Reconciliation(Displayed):
     hidden: int
     """Executions of orders that a feed never showed. These and `auction` are counted apart."""
     auction: int
+    """A feed's executions in auctions."""
     busted: int
+    """Reports that the venue took back."""
     unrecorded: int
     """Fills that the rules give an order whose executions are recorded, but which they lack."""
     fees_checked: int
     """Executions with a fee or a fee code that could be compared."""
     fee_mismatches: int
+    """Those of them whose fee or code is wrong."""
     overcharge: str
     """What was charged beyond the rules' fees, over the executions where that is more."""
     undercharge: str
+    """The same, where less was charged."""
     assumed_rates: list[str]
     """The rates used in these sums that are assumed, not sourced."""
     mismatches: list[dict[str, Any]] = field(repr=False)
@@ -68,13 +73,19 @@ class Reconciliation(Displayed):
     warnings: list[str] = field(default_factory=list)
     """What is known against the sources."""
     events: int = 0
+    """How many events the selected streams have."""
     streams: int = 0
+    """How many streams were selected."""
     digest: str = ""
+    """One hash of the audit's outcomes."""
     root: str = ""
+    """The log's root, in hex."""
     engine: str = ""
+    """The engine version that ran it."""
     linking: dict[str, Any] | None = field(default=None, repr=False)
     """How many of the members' `orders` and `fills` were found on a feed, and the `unlinked`."""
     firm: str | None = None
+    """The firm that was asked about."""
     orders: list[dict[str, Any]] = field(default_factory=list, repr=False)
     """That firm's, each with its `place` in the queue and whether it filled in its `turn`."""
     fees: list[dict[str, Any]] = field(default_factory=list, repr=False)
@@ -86,10 +97,12 @@ class Reconciliation(Displayed):
 
     @property
     def agrees(self) -> bool:
+        """Whether there is no incident, and no line of an invoice differs. See `unchecked` too."""
         return not self.incidents and not (self.invoice and self.invoice["differing"])
 
     @property
     def conclusion(self) -> str:
+        """The answer in words."""
         billed = "" if self.invoice is None else f" {invoice_sentence(self.invoice)}"
         return self._of_executions() + billed
 

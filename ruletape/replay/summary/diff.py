@@ -48,15 +48,23 @@ class DiffSummary(Displayed):
     conclusion: str
     """The verdict in words, with the next step if the change was not exercised."""
     change: str | None
+    """The filing, if the versions were named by one."""
     differences: int
+    """How many there are, `direct` and `knock_on` together."""
     direct: int
+    """Those that a changed rule decided."""
     knock_on: int
+    """Those that follow from an earlier difference."""
     orders_changed: int
+    """Orders with at least one difference."""
     fills_changed: int
+    """Fills gained, lost or changed, counting each side of a trade."""
     shares_changed: int
     """Quantity that one order gained or lost on a fill, summed over both sides of trades."""
     fee_codes_changed: int
+    """Fills that stayed, but under another fee code."""
     fees_changed: str
+    """The change in fees less rebates."""
     unpriced_changed: int
     """Changed fills with no known rate under one version or both, which `fees_changed` lacks."""
     kinds: dict[str, dict[str, int]]
@@ -68,10 +76,13 @@ class DiffSummary(Displayed):
     closes: list[dict[str, Any]]
     """The first auctions whose price or volume changed."""
     first_divergence: dict[str, Any] | None
+    """The first difference, with its rule and its source record."""
     impact: dict[str, Any]
     """Activity, fees and market quality: in total, and by firm, capacity, role, symbol and day."""
     old: ReplaySummary
+    """The totals under the old rules."""
     new: ReplaySummary
+    """The totals under the new rules."""
     note: str = HELD_CONSTANT
     """Whether participants' orders were held constant, or adapted as `flow` says."""
     filing: dict[str, Any] | None = None

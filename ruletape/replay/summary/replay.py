@@ -20,14 +20,23 @@ class ReplaySummary(Displayed):
     """One rule version's outcome. A trade is two fills, and money is a decimal string."""
 
     rules: str
+    """The version of the rules, as it was named."""
     digest: str
+    """One hash of the outcomes, which depends on the events and the rules alone."""
     events: int
+    """How many events the selected streams have."""
     streams: int
+    """How many streams were selected."""
     fills: int
+    """Rows of `fills`: one for each side of a trade."""
     rejects: int
+    """Requests that the rules refused."""
     cancels: int
+    """Times that the rules took quantity away unasked."""
     resting: int
+    """Orders still open after their stream's last event."""
     imbalances: int
+    """Rows of imbalance information, running or published."""
     findings: dict[str, int]
     """How many of each kind."""
     volume: int
@@ -35,10 +44,13 @@ class ReplaySummary(Displayed):
     fees: str | None
     """Fees less rebates, of the fills whose rate is known; None if none is."""
     unpriced_qty: int
+    """Quantity filled with no known rate, counting each side of a trade."""
     totals: list[dict[str, Any]]
     """Fills, quantity, notional and fees by firm and fee code."""
     root: str
+    """The log's root, in hex."""
     engine: str
+    """The engine version that ran it."""
     replayed: int
     """Streams run this time. The results already held the others."""
     warnings: list[str]
