@@ -1,11 +1,11 @@
-"""Whether every report can be read, in its order's own sequence, as a fill that the rules give."""
+"""Whether every report can be read as a fill that the rules give."""
 
 from collections.abc import Iterator
 from typing import final
 
 from ruletape.projections.audit.coverage import Coverage
 from ruletape.projections.audit.lag import LATEST, Lag
-from ruletape.projections.audit.record import Record, Ticket
+from ruletape.projections.audit.record import Record, Report, Ticket
 from ruletape.projections.book.outcomes import Fill
 from ruletape.projections.rematch import Rematch
 from ruletape.schemas.base import Event
@@ -22,8 +22,10 @@ class LawfulReading:
         self._record = record
         self._coverage = coverage
         self._lag = lag
-        self._places: dict[Ticket, tuple[int, int]] = {}  # Its next report, and how much is read.
-        self._unread = sum([report.qty for report in record.reports])
+        # What is left of each order's reports at each price, the earliest last.
+        self._unread: dict[tuple[Ticket, int], list[tuple[Report, int]]] = {}
+        for report in reversed(record.reports):
+            self._unread.setdefault((report.ticket, report.paid), []).append((report, report.qty))
 
     def exists(self, rematch: Rematch, batches: Iterator[list[Event]]) -> bool:
         """Run the book freely, as far as the first fill that the reports do not allow."""
@@ -35,29 +37,22 @@ class LawfulReading:
                     if isinstance(outcome, Fill) and not self._read(outcome):
                         return False
                 outcomes.clear()
-        return not self._unread
+        return not any(self._unread.values())
 
     def _read(self, fill: Fill) -> bool:
         ticket = self._record.ticket(fill.order_id)
         if not self._coverage.covers(ticket, fill.role, fill.time_ns):
             return True
-        (index, read), left = self._places.get(ticket, (0, 0)), fill.qty
+        reports, left = self._unread.get((ticket, fill.price), []), fill.qty
         while left:
-            if index == len(ticket.reports):
+            if not reports:
                 return False
-            report = ticket.reports[index]
-            delay = report.time_ns - fill.time_ns
-            if report.paid != fill.price or not self._lag.least <= delay <= LATEST:
+            report, qty = reports.pop()
+            if not self._lag.least <= report.time_ns - fill.time_ns <= LATEST:
                 return False
-            if report.contra is not None and report.contra is not self._contra(fill):
+            if report.contra not in (None, self._record.tickets.get(fill.contra_id)):
                 return False
-            qty = min(left, report.qty - read)
-            left, read = left - qty, read + qty
-            if read == report.qty:
-                index, read = index + 1, 0
-        self._places[ticket] = (index, read)
-        self._unread -= fill.qty
+            if qty > left:
+                reports.append((report, qty - left))
+            left -= min(left, qty)
         return True
-
-    def _contra(self, fill: Fill) -> Ticket:
-        return self._record.ticket(fill.contra_id)

@@ -8,7 +8,9 @@ from ruletape.projections.audit.inquiry import Inquiry
 from ruletape.projections.audit.record import Ticket
 from ruletape.projections.book.ladder import UNBOUNDED
 from ruletape.projections.order_types.admission import NOT_OFFERED
+from ruletape.projections.order_types.bands import band_ceiling
 from ruletape.projections.order_types.limit import Pricing
+from ruletape.projections.order_types.short_sale import permitted_price
 from ruletape.projections.rules.rulebook import Rule
 from ruletape.units import format_clock, format_money
 
@@ -90,18 +92,36 @@ def no_taking(inquiry: Inquiry, taker: Ticket) -> Objection:
     if taker.ending and taker.ending != CANCELLED:
         rule = taker.ending_rule
         why = f"though the rules cancel {taker.id} instead ({taker.ending})"
-    if order is not None and isinstance(pricing := order.terms.order_type, Pricing):
+    if order is not None and order.bound_by is not None and order.bound < order.limit:
+        rule, why = (
+            order.bound_by,
+            f"though {taker.id} was held to {format_money(abs(order.bound))}",
+        )
+    elif order is None and (ceiling := _ceiling(inquiry, taker)) is not None:
+        rule, why = ceiling[1], f"though {taker.id} was held to {format_money(abs(ceiling[0]))}"
+    elif order is not None and order.terms.min_qty:
+        rule = inquiry.rules["min_qty"]
+        why = f"though {taker.id} has a minimum of {order.terms.min_qty:,}"
+    elif order is not None and isinstance(pricing := order.terms.order_type, Pricing):
         part = order.best_part()
-        if order.bound_by is not None and order.bound < order.limit:
-            rule, why = (
-                order.bound_by,
-                f"though {taker.id} was held to {format_money(abs(order.bound))}",
-            )
-        elif pricing.take_rule is not None:
+        if pricing.take_rule is not None:
             rule, why = pricing.take_rule, f"though {taker.id} may not take liquidity there"
         elif part is not None and part.working != order.limit:
             rule = pricing.place(inquiry.venue.matcher(order.home.series).market, part).rule
     return Objection(taker, NOT_ALLOWED, rule or inquiry.rules["priority"], why, f"t {taker.id}")
+
+
+def _ceiling(inquiry: Inquiry, taker: Ticket) -> tuple[int, Rule] | None:
+    """Return what held back an immediate order, which left without meeting the book."""
+    entry = taker.entry
+    if entry is None or entry.legs:
+        return None
+    market = inquiry.venue.matcher(entry.series).market
+    price, rule = band_ceiling(market, market.book.side(entry.side)), inquiry.rules["bands"]
+    is_tested = entry.side == "short" and "short-exempt" not in entry.flags
+    if is_tested and permitted_price(market) < price:
+        price, rule = permitted_price(market), inquiry.rules["short_sale"]
+    return (price, rule) if price < taker.limit else None
 
 
 def _refused(ticket: Ticket) -> Objection:
@@ -141,6 +161,18 @@ def _through_away(inquiry: Inquiry, taker: Ticket, series: str, price: int) -> O
     if away == UNBOUNDED or taker.sign * price <= away:
         return None
     why = f"through the away {'offer' if taker.sign > 0 else 'bid'} of {format_money(abs(away))}"
-    objection = Objection(taker, NOT_ALLOWED, inquiry.rules["away_quote"], why, f"t {taker.id}")
+    objection = Objection(taker, NOT_ALLOWED, _away_rule(inquiry, taker), why, f"t {taker.id}")
     objection.lawful_cause = _AWAY_CAUSE
     return objection
+
+
+def _away_rule(inquiry: Inquiry, taker: Ticket) -> Rule:
+    """An order type's own paragraph, if it has one, goes before the common rule."""
+    entry, order, own = taker.entry, taker.order, None
+    if entry is not None and order is not None:
+        pricing = order.terms.order_type
+        if "alo" in entry.flags and isinstance(pricing, Pricing):
+            own = pricing.take_rule
+        elif "non-routable" in entry.flags and entry.tif not in ("ioc", "fok"):
+            own = inquiry.rules["non_routable.away"]
+    return own or inquiry.rules["away_quote"]

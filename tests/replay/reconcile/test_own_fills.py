@@ -40,11 +40,9 @@ def fed_back(log, rules, contras, lag_ns=0):
 
 
 def by_rules(path):
-    """Group a file's cases by their rules, each as written and on the first of its venues."""
+    """Group a file's cases by their rules, on each of their venues and both ways round."""
     groups = {}
     for variant in scenarios.variants(path):
-        if variant.mirrored or variant.venue != variant.case["venue"].split()[0]:
-            continue
         lines = variant.case.get("setup", "") + variant.case["events"]
         for under in variant.case["under"]:
             overlay = under.get("overlay", "")

@@ -82,3 +82,14 @@ def test_reports_that_overtake_each_other_accuse_a_lawful_venue_of_nothing(tmp_p
     assert [each["symbol"] + " " + each["detail"] for each in result.incidents] == []
     assert result.matched == result.recorded > 0
     assert not each_side or any("more than one order's" in said for said in result.coverage)
+
+
+def test_reports_with_a_long_tail_of_delays_accuse_a_lawful_venue_of_nothing(tmp_path):
+    def lag(random):
+        return int(200 * min(random.paretovariate(1), 5000))
+
+    lawful = [Day(seed, None, BUSY, events=80) for seed in range(DAYS // 7)]
+    streams = [(f"S{n}", day.as_orders(False, lag, True)) for n, day in enumerate(lawful)]
+    result, _ = audited(tmp_path, streams)
+    assert [each["symbol"] + " " + each["detail"] for each in result.incidents] == []
+    assert result.matched > 0.9 * result.recorded
