@@ -147,6 +147,19 @@ class Record:
                         if report.sign == -sign and report.contra is None:
                             report.contra = only
 
+    def forget_doubtful_roles(self, has_departed: bool) -> None:
+        """Where reports overtake each other, a code that differs may be that of another fill.
+
+        Such a report is then held to its own code. After a departure, any may be paired wrongly.
+        """
+        for ticket in self.tickets.values():
+            codes = {pair[0].tariff.code for report in ticket.reports for pair in report.fills}
+            for report in ticket.reports:
+                code = report.execution.fee_code
+                is_doubtful = has_departed or code in codes
+                if code and is_doubtful and any(p[0].tariff.code != code for p in report.fills):
+                    report.fills.clear()
+
     def ticket(self, order_id: str) -> Ticket:
         ticket = self.tickets.get(order_id)
         if ticket is None:

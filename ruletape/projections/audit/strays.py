@@ -158,11 +158,12 @@ class Strays:
         """Return the other side where it has no report: the one named, or the one just arrived."""
         if report.contra is not None:
             return report.contra if report.contra.arrived else None
-        if self._inquiry.coverage.two_sided or not self._inquiry.venue.orders.live(
-            report.ticket.id
+        makers_only = self._inquiry.coverage.unreported_role == "remove"
+        is_live = self._inquiry.venue.orders.live(report.ticket.id) is not None
+        if self._inquiry.coverage.two_sided or not (
+            is_live or (makers_only and report.ticket.ending)
         ):
             return None
-        makers_only = self._inquiry.coverage.unreported_role == "remove"
         takers = [
             taker
             for taker in self._inquiry.timing.arrivals_before(report)

@@ -122,6 +122,9 @@ def _audit_orders(
         if report.incident is not None and report.qty > sum([pair[1] for pair in report.fills]):
             for fill, qty in report.fills:  # It claims more than these, so it records none of them.
                 inquiry.list_unrecorded(report.ticket, fill, qty)
+    if not (record.names_contras or timing.lag.low == timing.lag.high):
+        overlaps = bool(casebook.limits & {doubts.OVERLAPPING, doubts.UNPAIRED})
+        record.forget_doubtful_roles(overlaps and bool(casebook.incidents))
     if not coverage.doubt:
         if not coverage.two_sided:
             casebook.limits.add(doubts.ONE_SIDED)

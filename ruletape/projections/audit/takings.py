@@ -162,7 +162,8 @@ class Taking:
         inquiry = self._inquiry
         if self._is_ambiguous():
             incident.doubt = incident.doubt or doubts.AMBIGUOUS
-        is_blind = not inquiry.covers(due.maker, due.theirs)
+        takes_unseen = inquiry.coverage.unreported_role == "remove"
+        is_blind = takes_unseen or not inquiry.covers(due.maker, due.theirs)
         if inquiry.adrift and is_blind:
             incident.doubt = incident.doubt or doubts.LOST_TRACK
         involved = [self._taker, *makers, *[trade.maker for trade in self._wrong]]
@@ -180,8 +181,12 @@ class Taking:
             return False
         if not inquiry.coverage.two_sided:
             return True
-        if not self._taker.reports:
-            return False
+        if not self._taker.reports:  # It did not trade, but its maker may have gone as it arrived.
+            return any(
+                report.left and report.time_ns <= due.maker.arrived_ns + timing.lag.high
+                for due in self._short
+                for report in due.maker.open_reports()
+            )
         tickets = [self._taker, *[trade.maker for trade in self._wrong]]
         tickets += [due.maker for due in self._short]
         return any(
@@ -248,6 +253,8 @@ class Taking:
                 f"{taker.id} traded {_terms(trade)}{contra}; "
                 f"the rules give {format_money(due.price)}"
             )
+            if not known and taker.sign * trade.price > taker.sign * due.price:
+                detail += f", so the price is wrong or {trade.maker.id} was passed over"
             incident = Incident(WRONG_PRICE, due.own.rule or inquiry.rules["priority"], detail)
             if self._may_be_hidden(trade, due):
                 incident.doubt = doubts.NO_CONTRA

@@ -93,3 +93,12 @@ def test_an_alo_that_goes_through_the_away_quote_cites_its_own_paragraph(audit):
     (incident,) = audit(AWAY + A + alo + traded("10:00:03", "S", "A")).incidents
     assert "7.31E(e)(2)(A)" in incident["rule"]
     assert "through the away bid" in incident["detail"]
+
+
+def test_a_makers_report_alone_shows_that_a_cancelled_order_traded(audit):
+    lines = A + sell() + traded("10:00:03", "A")
+    lines += "10:00:04 order id=C firm=A side=buy qty=100 price=10\n10:00:05 cancel id=C\n"
+    lines += "10:00:06 order id=T firm=S side=sell qty=100 price=10\n" + traded("10:00:06", "C")
+    lines += "10:00:07 order id=D firm=A side=buy qty=100 price=10\n"
+    lines += "10:00:08 order id=U firm=S side=sell qty=100 price=10\n" + traded("10:00:08", "D")
+    assert verdicts(audit(lines)) == [("not-allowed", "C")]
