@@ -51,8 +51,8 @@ def objection_to(
             return _refused(ticket)
     return (
         in_halt(inquiry, taker, series, time_ns)
-        or past_limit(inquiry, taker, price)
-        or past_limit(inquiry, maker, price)
+        or past_limit(inquiry, taker, price, time_ns)
+        or past_limit(inquiry, maker, price, time_ns)
         or _gone(inquiry, maker, time_ns)
         or _through_away(inquiry, taker, series, price)
     )
@@ -69,12 +69,15 @@ def in_halt(inquiry: Inquiry, ticket: Ticket, series: str, time_ns: int) -> Obje
     return None
 
 
-def past_limit(inquiry: Inquiry, ticket: Ticket, price: int) -> Objection | None:
+def past_limit(inquiry: Inquiry, ticket: Ticket, price: int, time_ns: int) -> Objection | None:
     """A complex order's limit is on its net price, and a closing order may have discretion."""
     entry = ticket.entry
     if entry is None or entry.legs or entry.discretion is not None:
         return None
-    if ticket.sign * price <= ticket.limit:
+    lag, signed = inquiry.timing.lag, ticket.sign * price
+    if signed <= ticket.limit or signed <= ticket.widest_limit(
+        time_ns - lag.high, time_ns - lag.least
+    ):
         return None
     why = f"past the limit of {ticket.id}, {format_money(abs(ticket.limit))}"
     return Objection(ticket, NOT_ALLOWED, inquiry.rules["terms"], why, f"limit {ticket.id}")
@@ -168,7 +171,8 @@ def _through_away(inquiry: Inquiry, taker: Ticket, series: str, price: int) -> O
 
 def _away_rule(inquiry: Inquiry, taker: Ticket) -> Rule:
     """An order type's own paragraph, if it has one, goes before the common rule."""
-    entry, order, own = taker.entry, taker.order, None
+    entry, order = taker.entry, taker.order
+    own: Rule | None = None
     if entry is not None and order is not None:
         pricing = order.terms.order_type
         if "alo" in entry.flags and isinstance(pricing, Pricing):

@@ -24,6 +24,7 @@ class Ticket:
         self.entry: Order | None = None
         self.sign = 0
         self.limit = UNBOUNDED  # Signed, as on the book.
+        self.repricings: list[tuple[int, int, int]] | None = None  # When, from what and to what.
         self.amended = False  # Whether its size can have been anything but its entry's.
         self.reports: list[Report] = []
         self.first = 0  # Every report before this one is used up.
@@ -40,6 +41,16 @@ class Ticket:
     @property
     def firm(self) -> str:
         return "" if self.entry is None else self.entry.firm
+
+    def widest_limit(self, first_ns: int, last_ns: int) -> int:
+        """Return the most that its sender allowed at any time in this span."""
+        if self.repricings is None:
+            return self.limit
+        widest = self.repricings[0][1]
+        for time_ns, _, limit in self.repricings:
+            if time_ns <= last_ns:
+                widest = limit if time_ns < first_ns else max(widest, limit)
+        return widest
 
     def open_reports(self, trades: int = 1) -> list["Report"]:
         """Return its next reports that are not used up: enough for a moment of so many trades."""
@@ -180,7 +191,10 @@ class Record:
             if early is None or early.entry is None:
                 self.tickets[request.new_id] = ticket
         if request.price is not None:
-            ticket.limit = ticket.sign * request.price
+            limit = ticket.sign * request.price
+            ticket.repricings = ticket.repricings or []
+            ticket.repricings.append((request.time_ns, ticket.limit, limit))
+            ticket.limit = limit
         self._arrive(request, ticket)
 
     def _arrive(self, event: Event, ticket: Ticket) -> None:

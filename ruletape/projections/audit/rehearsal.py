@@ -98,6 +98,10 @@ class Rehearsal:
 
     def _sample(self, fills: list[Fill]) -> None:
         taker: Report | None = None
+        filled: dict[tuple[str, int], int] = {}  # By order and price.
+        for fill in fills:
+            key = (fill.order_id, fill.price)
+            filled[key] = filled.get(key, 0) + fill.qty
         for fill in fills:
             if fill.side == "buy":
                 self.volume += fill.qty
@@ -108,7 +112,7 @@ class Rehearsal:
             report = self._first_report(fill, role)
             if report is not None:
                 role.delays.append(report.time_ns - fill.time_ns)
-                if _fits(report, fill, fills):
+                if _fits(report, fill, filled[(fill.order_id, fill.price)]):
                     role.fitting.append(role.delays[-1])
                 if fill.role == "add" and taker is not None:
                     self._twins.append(taker.time_ns == report.time_ns)
@@ -127,14 +131,12 @@ class Rehearsal:
         return ticket.reports[0]
 
 
-def _fits(report: Report, fill: Fill, fills: list[Fill]) -> bool:
+def _fits(report: Report, fill: Fill, filled: int) -> bool:
     """One report may sum an order's fills at a price, and several may share one fill."""
     if report.paid != fill.price:
         return False
     if report.qty == fill.qty:
         return True
-    at_price = [each for each in fills if each.price == fill.price]
-    filled = sum([each.qty for each in at_price if each.order_id == fill.order_id])
     shown = 0
     for each in report.ticket.open_reports():
         shown += each.qty

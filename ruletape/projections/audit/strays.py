@@ -239,7 +239,7 @@ class Strays:
             incident = self._missed_earlier(report, [ticket])
             objection = (
                 in_halt(inquiry, ticket, report.series, report.time_ns)
-                or past_limit(inquiry, ticket, report.paid)
+                or past_limit(inquiry, ticket, report.paid, report.time_ns)
                 or (overfilled(inquiry, ticket) if self._is_overfilled(report) else None)
             )
             if incident is None and objection is not None:

@@ -102,3 +102,10 @@ def test_a_makers_report_alone_shows_that_a_cancelled_order_traded(audit):
     lines += "10:00:07 order id=D firm=A side=buy qty=100 price=10\n"
     lines += "10:00:08 order id=U firm=S side=sell qty=100 price=10\n" + traded("10:00:08", "D")
     assert verdicts(audit(lines)) == [("not-allowed", "C")]
+
+
+def test_a_fill_is_held_to_the_limit_of_its_own_time(audit):
+    """C's contra is not in the log, and C is repriced while its report waits for one."""
+    lines = A + sell() + traded("10:00:03", "S", "A")
+    lines += "10:00:04 order id=C firm=A side=buy qty=200 price=10\n" + traded("10:00:05", "C")
+    assert verdicts(audit(lines + "10:00:06 replace id=C price=9.99")) == ["no-contra"]
