@@ -3,7 +3,7 @@
 import functools
 import os
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
 
 _ENGINE_PACKAGES = ("schemas", "system", "events", "projections", "replay")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ruletape.events.importing.grown_fix import records_held
+from ruletape.events.importing.earlier_bytes import records_held
 from ruletape.events.importing.held_events import Earlier, HeldEvents
 from ruletape.events.importing.report import name_streams
 from ruletape.events.importing.sorting import ORDER_FORMATS

@@ -14,9 +14,9 @@ from ruletape.events.formats import detection
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.importing.archives import STDIN, Content, GivenFile, base_name, plain_name
 from ruletape.events.importing.compression import Blocks, CutOff, as_stream
-from ruletape.events.importing.grown_fix import hashed
+from ruletape.events.importing.earlier_bytes import hashed
 from ruletape.events.importing.options import seal_details
-from ruletape.events.importing.sharing import read_shared
+from ruletape.events.importing.parallel import read_shared
 from ruletape.events.log.share import Share
 from ruletape.events.log.sink import Sink
 from ruletape.events.log.staged import Staged

@@ -10,8 +10,8 @@ from typing import TypeVar
 from ruletape.errors import InputError
 from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.importing.archives import STDIN, without_companions
-from ruletape.events.importing.grown_fix import forget_plain_hashes
-from ruletape.events.importing.joining import Group, grouped, stage_group
+from ruletape.events.importing.continuations import Group, grouped, stage_group
+from ruletape.events.importing.earlier_bytes import forget_plain_hashes
 from ruletape.events.importing.one_file import Part, Task, stage
 from ruletape.events.importing.report import name_streams
 from ruletape.events.log.staged import Staged

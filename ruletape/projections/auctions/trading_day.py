@@ -2,10 +2,10 @@
 
 from typing import final
 
-from ruletape.projections.auctions.common import cancel_orders, next_second
 from ruletape.projections.auctions.sessions.hours import CORE, EARLY, LATE, NAMES, Hours
 from ruletape.projections.auctions.sessions.waiting import Waiting, skips_core
 from ruletape.projections.auctions.single_price.programme import Programme
+from ruletape.projections.auctions.steps import cancel_orders, next_second
 from ruletape.projections.book.orders import Home, LiveOrder
 from ruletape.projections.book.terms import Refusal
 from ruletape.projections.matching.mechanism import Mechanism

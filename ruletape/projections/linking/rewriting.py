@@ -17,7 +17,7 @@ from ruletape.projections.linking.events import (
 )
 from ruletape.projections.linking.links import Links
 from ruletape.projections.linking.members import Sent, is_member_event
-from ruletape.projections.linking.takings import Taking, name_of, own_name, takings_of
+from ruletape.projections.linking.takers import Taking, name_of, own_name, takings_of
 from ruletape.schemas.base import Event
 from ruletape.schemas.records import CancelAll, Execution, FeedAdd, FeedExecute, Order
 

@@ -9,7 +9,7 @@ from ruletape.errors import InputError
 from ruletape.events.formats.capture.frames import Frames
 from ruletape.events.formats.capture.packets import Packet, parse_packet
 from ruletape.events.formats.capture.udp import datagram
-from ruletape.events.formats.feeds.common import cut_off
+from ruletape.events.formats.feeds.notices import cut_off
 from ruletape.events.formats.feeds.unread import unread_in_datagram
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.log.sink import Sink

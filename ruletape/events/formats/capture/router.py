@@ -7,8 +7,8 @@ from ruletape.errors import InputError
 from ruletape.events.formats.capture.channels import Channel, Sequencer
 from ruletape.events.formats.capture.nyse_lines import NyseLines
 from ruletape.events.formats.capture.packets import ITCH, NYSE, Packet, is_itch
-from ruletape.events.formats.feeds.common import day_of, midnight_ns, seal_late_start
 from ruletape.events.formats.feeds.names import day_in_name
+from ruletape.events.formats.feeds.notices import day_of, midnight_ns, seal_late_start
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.iex.messages import DEEP, TOPS, IexDecoder
 from ruletape.events.formats.itch.messages import Decoder

@@ -11,7 +11,7 @@ from ruletape.events.formats.databento.json_lines import JsonLines, is_json
 from ruletape.events.formats.databento.record import Record
 from ruletape.events.formats.databento.symbols import Symbology
 from ruletape.events.formats.databento.table import Table
-from ruletape.events.formats.feeds.common import cut_off
+from ruletape.events.formats.feeds.notices import cut_off
 from ruletape.events.formats.feeds.rows import Rows
 from ruletape.events.formats.reader import ImportOptions, Source
 from ruletape.events.log.sink import Sink

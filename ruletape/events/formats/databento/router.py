@@ -13,7 +13,7 @@ from ruletape.events.formats.databento.record import (
     Record,
 )
 from ruletape.events.formats.databento.tape import Listing, Tape
-from ruletape.events.formats.feeds.common import warn_of_quotes_venue
+from ruletape.events.formats.feeds.notices import warn_of_quotes_venue
 from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.formats.wanted import Wanted
 from ruletape.events.log.sink import Sink

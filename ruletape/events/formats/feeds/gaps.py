@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from ruletape.events.formats.feeds.common import counted
+from ruletape.events.formats.feeds.notices import counted
 from ruletape.events.log.sink import Sink
 
 _LISTED: Final = 5

@@ -4,8 +4,8 @@ from typing import Final, final
 
 from ruletape.events.formats.checks import parse_symbol
 from ruletape.events.formats.feeds.book import NO_QUOTE, FeedBook, Top
-from ruletape.events.formats.feeds.common import warn_of_quotes_venue
 from ruletape.events.formats.feeds.event_ends import set_more
+from ruletape.events.formats.feeds.notices import warn_of_quotes_venue
 from ruletape.events.formats.reader import ImportOptions
 from ruletape.events.formats.wanted import Wanted
 from ruletape.events.log.sink import ChainWriter, Sink

@@ -8,8 +8,8 @@ from struct import Struct
 from typing import Any, Final, final
 
 from ruletape.events.formats.feeds.book import NO_QUOTE
-from ruletape.events.formats.feeds.common import warn_of_skipped
 from ruletape.events.formats.feeds.imbalances import IEX_KINDS, imbalance
+from ruletape.events.formats.feeds.notices import warn_of_skipped
 from ruletape.events.formats.feeds.securities import Securities, Security
 from ruletape.events.formats.iex.levels import Depth
 from ruletape.events.log.sink import Sink

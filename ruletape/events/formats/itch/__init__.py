@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ruletape.errors import InputError
-from ruletape.events.formats.feeds.common import cut_off, day_of
 from ruletape.events.formats.feeds.names import day_in_name
+from ruletape.events.formats.feeds.notices import cut_off, day_of
 from ruletape.events.formats.feeds.unread import refuse_if_unread
 from ruletape.events.formats.itch.framing import first_nanos, opens_with_messages, prefix_bytes
 from ruletape.events.formats.itch.markets import venue_and_market

@@ -7,7 +7,7 @@ from librt.strings import read_i64_be, read_u32_be, read_u64_be
 from mypy_extensions import i64
 
 from ruletape.errors import InputError
-from ruletape.events.formats.feeds.common import NASDAQ_PRICE_UNIT, midnight_ns
+from ruletape.events.formats.feeds.notices import NASDAQ_PRICE_UNIT, midnight_ns
 from ruletape.events.log.sink import Sink
 from ruletape.units import MAX_QTY
 

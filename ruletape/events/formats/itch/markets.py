@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from ruletape.events.formats.feeds.common import NASDAQ
 from ruletape.events.formats.feeds.names import nasdaq_market_in_name
+from ruletape.events.formats.feeds.notices import NASDAQ
 from ruletape.events.formats.reader import ImportOptions
 
 MARKET_CODES: Final = {NASDAQ: "Q", "XBOS": "B", "XPSX": "X"}

@@ -10,7 +10,7 @@ from typing import Final, final
 from librt.strings import read_u16_be, read_u32_be
 from mypy_extensions import i64
 
-from ruletape.events.formats.feeds.common import (
+from ruletape.events.formats.feeds.notices import (
     HIDDEN_SIDE_WITHHELD,
     NASDAQ,
     counted,

@@ -11,7 +11,7 @@ from typing import BinaryIO, NamedTuple, cast
 
 from ruletape.errors import InputError
 from ruletape.events.formats.checks import parse_symbol
-from ruletape.events.formats.feeds.common import NASDAQ, cut_off, day_of, warn_of_quotes_venue
+from ruletape.events.formats.feeds.notices import NASDAQ, cut_off, day_of, warn_of_quotes_venue
 from ruletape.events.formats.feeds.rows import Rows
 from ruletape.events.formats.lobster import convert
 from ruletape.events.formats.lobster.messages import (

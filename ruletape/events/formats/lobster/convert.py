@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Final, final
 
 from ruletape.events.formats.feeds.book import NO_QUOTE, FeedBook, Quoter
-from ruletape.events.formats.feeds.common import counted
+from ruletape.events.formats.feeds.notices import counted
 from ruletape.events.formats.lobster.messages import HALT, Message
 from ruletape.events.formats.lobster.orderbook import BookRow
 from ruletape.events.formats.lobster.seeding import Amount, Seeder

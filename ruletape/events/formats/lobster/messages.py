@@ -7,7 +7,7 @@ from io import BytesIO
 from typing import Final, final
 
 from ruletape.errors import InputError
-from ruletape.events.formats.feeds.common import (
+from ruletape.events.formats.feeds.notices import (
     HIDDEN_SIDE_WITHHELD,
     NASDAQ_PRICE_UNIT,
     midnight_ns,

@@ -8,7 +8,7 @@ from typing import Final, final
 
 from ruletape.errors import InputError
 from ruletape.events.formats.feeds.book import Top
-from ruletape.events.formats.feeds.common import NASDAQ_PRICE_UNIT
+from ruletape.events.formats.feeds.notices import NASDAQ_PRICE_UNIT
 from ruletape.events.formats.feeds.rows import Rows, whole
 from ruletape.events.formats.lobster.messages import untitled
 from ruletape.units import MAX_QTY

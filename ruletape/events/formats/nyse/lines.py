@@ -4,8 +4,8 @@ import re
 from datetime import date
 from typing import Final, final
 
-from ruletape.events.formats.feeds.common import midnight_ns, warn_of_skipped
 from ruletape.events.formats.feeds.gaps import Gaps
+from ruletape.events.formats.feeds.notices import midnight_ns, warn_of_skipped
 from ruletape.events.formats.feeds.rows import Rows, plain_dollars, whole, whole_id
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.nyse import stocks as types

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from ruletape.events.formats.feeds.common import counted, seal_late_start
+from ruletape.events.formats.feeds.notices import counted, seal_late_start
 from ruletape.events.formats.nyse.mapping_file import Listing
 from ruletape.events.formats.nyse.stocks import MARKETS, Stock, Stocks
 from ruletape.events.log.sink import Sink

@@ -7,7 +7,7 @@ only add fields, so a layout here ends at the last field that is used.
 from struct import Struct
 from typing import Any, Final, final
 
-from ruletape.events.formats.feeds.common import warn_of_skipped
+from ruletape.events.formats.feeds.notices import warn_of_skipped
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.nyse import stocks as types
 from ruletape.events.formats.nyse.mapping_file import Listing

@@ -11,8 +11,8 @@ from itertools import islice
 from typing import Final
 
 from ruletape.errors import InputError
-from ruletape.events.formats.feeds.common import cut_off, day_of
 from ruletape.events.formats.feeds.names import day_in_name
+from ruletape.events.formats.feeds.notices import cut_off, day_of
 from ruletape.events.formats.feeds.rows import MAX_TITLE_ROWS, Rows
 from ruletape.events.formats.feeds.securities import Securities
 from ruletape.events.formats.nyse.lines import LineDecoder, is_cut, is_message, time_of_day

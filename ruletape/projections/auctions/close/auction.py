@@ -6,7 +6,7 @@ from ruletape.projections.auctions.close.interest import Interest
 from ruletape.projections.auctions.close.orders import ClosingOrders
 from ruletape.projections.auctions.close.reference import Reference
 from ruletape.projections.auctions.close.schedule import Schedule
-from ruletape.projections.auctions.common import cancel_orders, record_fill
+from ruletape.projections.auctions.steps import cancel_orders, record_fill
 from ruletape.projections.book.orders import LiveOrder, Part
 from ruletape.projections.book.outcomes import Auction
 from ruletape.projections.matching.allocation import by_time

@@ -9,7 +9,7 @@ from ruletape.projections.auctions.close.publication import Publication
 from ruletape.projections.auctions.close.recorded import RecordedPublication
 from ruletape.projections.auctions.close.reference import Reference
 from ruletape.projections.auctions.close.schedule import Schedule
-from ruletape.projections.auctions.common import next_second
+from ruletape.projections.auctions.steps import next_second
 from ruletape.projections.book.orders import Home
 from ruletape.projections.matching.mechanism import Mechanism
 from ruletape.projections.matching.venue import Venue

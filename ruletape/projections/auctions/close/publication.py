@@ -6,7 +6,7 @@ from ruletape.projections.auctions.close.interest import Figures
 from ruletape.projections.auctions.close.orders import ClosingOrders
 from ruletape.projections.auctions.close.reference import Reference
 from ruletape.projections.auctions.close.thresholds import Threshold, thresholds
-from ruletape.projections.auctions.common import side_name
+from ruletape.projections.auctions.steps import side_name
 from ruletape.projections.book.journal import PUBLISHED_IMBALANCE
 from ruletape.projections.book.outcomes import Imbalance
 from ruletape.projections.matching.venue import Venue

@@ -4,7 +4,7 @@ from typing import final
 
 from ruletape.projections.auctions.close.orders import DOrders
 from ruletape.projections.auctions.close.schedule import Schedule
-from ruletape.projections.auctions.common import describe_prior_close, prior_close
+from ruletape.projections.auctions.steps import describe_prior_close, prior_close
 from ruletape.projections.book.orders import LiveOrder
 from ruletape.projections.matching.resting import Listener
 from ruletape.projections.matching.venue import Venue

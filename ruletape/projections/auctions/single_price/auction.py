@@ -2,7 +2,6 @@
 
 from typing import NamedTuple, final
 
-from ruletape.projections.auctions.common import record_fill
 from ruletape.projections.auctions.sessions.waiting import OffBook
 from ruletape.projections.auctions.single_price.call import CLOSE, Frame
 from ruletape.projections.auctions.single_price.interest import Interest, shown_qty
@@ -12,6 +11,7 @@ from ruletape.projections.auctions.single_price.price import (
     match,
     quantities,
 )
+from ruletape.projections.auctions.steps import record_fill
 from ruletape.projections.book.journal import CLOSING_AUCTION
 from ruletape.projections.book.ladder import UNBOUNDED
 from ruletape.projections.book.orders import LiveOrder, Part

@@ -2,7 +2,7 @@
 
 from typing import Final, NamedTuple, final
 
-from ruletape.projections.auctions.common import describe_prior_close, prior_close
+from ruletape.projections.auctions.steps import describe_prior_close, prior_close
 from ruletape.projections.book.ladder import NO_PRICE, UNBOUNDED
 from ruletape.projections.book.orders import Side
 from ruletape.projections.matching.venue import NEVER, Venue

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, final
 
-from ruletape.projections.auctions.common import side_name
 from ruletape.projections.auctions.single_price.interest import Interest
 from ruletape.projections.auctions.single_price.price import match, quantities
+from ruletape.projections.auctions.steps import side_name
 from ruletape.projections.book.outcomes import Imbalance
 from ruletape.projections.matching.venue import Venue
 

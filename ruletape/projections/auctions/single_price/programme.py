@@ -2,7 +2,6 @@
 
 from typing import final
 
-from ruletape.projections.auctions.common import cancel_orders
 from ruletape.projections.auctions.sessions.hours import BEFORE, CORE, EARLY, LATE, Hours
 from ruletape.projections.auctions.sessions.waiting import Waiting
 from ruletape.projections.auctions.single_price.auction import SinglePrice
@@ -16,6 +15,7 @@ from ruletape.projections.auctions.single_price.call import (
 from ruletape.projections.auctions.single_price.information import Information, indicate
 from ruletape.projections.auctions.single_price.interest import Interest
 from ruletape.projections.auctions.single_price.orders import AuctionOrders
+from ruletape.projections.auctions.steps import cancel_orders
 from ruletape.projections.book.orders import Home
 from ruletape.projections.matching.venue import NEVER, Venue
 from ruletape.schemas.records import Order

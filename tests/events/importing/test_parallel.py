@@ -8,7 +8,7 @@ import pytest
 
 from ruletape.errors import InputError, StoreError
 from ruletape.events.formats.reader import ImportOptions
-from ruletape.events.importing import compression, sharing
+from ruletape.events.importing import compression, parallel
 from ruletape.events.importing.files import import_files
 from ruletape.events.log.verify import verify_log
 
@@ -23,10 +23,10 @@ DAY = b"".join(MESSAGES)
 @pytest.fixture(autouse=True)
 def crews(monkeypatch):
     """Make a small file count as a large one, and note the size of each crew."""
-    sizes, start = [], sharing.crew
+    sizes, start = [], parallel.crew
     monkeypatch.setattr(compression, "BLOCK_BYTES", 1000)
-    monkeypatch.setattr(sharing, "_PIECE_BYTES", 1000)
-    monkeypatch.setattr(sharing, "crew", lambda work: sizes.append(len(work)) or start(work))
+    monkeypatch.setattr(parallel, "_PIECE_BYTES", 1000)
+    monkeypatch.setattr(parallel, "crew", lambda work: sizes.append(len(work)) or start(work))
     yield sizes
     assert not multiprocessing.active_children()
 
@@ -71,7 +71,7 @@ def test_batches_end_in_the_same_places_when_the_buffers_overflow(tmp_path, most
     def staged(limit, jobs):
         blocks = (DAY[at : at + 1000] for at in range(0, len(DAY), 1000))
         spool = tmp_path / f"{limit}-{jobs}"
-        return sharing.read_shared(partial(read_within, limit), blocks, spool, jobs)
+        return parallel.read_shared(partial(read_within, limit), blocks, spool, jobs)
 
     alone, shared = staged(most_buffered, 1), staged(most_buffered, 3)
     assert alone.seal != staged(10**9, 1).seal
