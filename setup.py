@@ -46,9 +46,13 @@ INTERPRETED = [
     "events/formats/reader.py",
     "projections/rules/loading",
 ]
-# A fifth of the generated C defines classes and constants on import, in very long functions. They
-# are the slowest to optimise, and gain nothing by it.
-RUNS_ONCE = re.compile(r"^(?=\w[\w *]*(?:_top_level__|CPy(?:Exec|Init)_\w+)\([^;\n]*\)\s*\{)", re.M)
+# Two fifths of the generated C gains next to nothing from being optimised, which is slow.
+_COLD = [
+    r"\w[\w *]*(_top_level__|CPy(Exec|Init)_\w+)\(.*\)",  # What runs once, on import.
+    r"PyObject \*CPyPy_\w+(?<!__init__)\(.*\)",  # The ways in from interpreted code: calls,
+    r"static (PyObject \*|int)\n\w+\(.*void \*closure\)",  # and attributes.
+]
+COLD_FUNCTION = re.compile(rf"^(?=({'|'.join(_COLD)})\s*\{{)", re.MULTILINE)
 UNOPTIMISED = """\
 #if defined(__clang__)
 __attribute__((optnone))
@@ -90,7 +94,7 @@ def group(name, paths, opt_level):
     options = {"opt_level": opt_level, "debug_level": "0", "target_dir": f"build/{name}"}
     built = mypycify(arguments, group_name=f"ruletape.{name}", **options)
     for source in map(Path, built[0].sources):
-        source.write_text(RUNS_ONCE.sub(UNOPTIMISED, source.read_text("utf-8")), "utf-8")
+        source.write_text(COLD_FUNCTION.sub(UNOPTIMISED, source.read_text("utf-8")), "utf-8")
     if os.name == "posix":
         for extension in built:
             extension.extra_compile_args = [*extension.extra_compile_args, *POSIX_FLAGS]
