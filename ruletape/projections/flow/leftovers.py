@@ -67,8 +67,9 @@ class Leftovers:
             return order.recorded_at
         series = order.home.series
         prices = self._by_series.setdefault(series, {}) if series else self._root
-        price = prices.get(order.limit)
+        key = order.limit + (order.limit >> 7)  # Whole cents end in seven zero bits, and collide.
+        price = prices.get(key)
         if price is None:
-            price = prices[order.limit] = _Price()
+            price = prices[key] = _Price()
         order.recorded_at = price
         return price
