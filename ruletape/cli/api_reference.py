@@ -32,6 +32,7 @@ modules beneath are not public.
 
 The examples run in turn, in a copy of [the examples folder](examples), after this:
 """
+_WIDTH = 100
 
 
 def page(examples: str) -> str:
@@ -68,7 +69,10 @@ def _signature(function: Any) -> str:
     """Return it as the source has it, where types go by their short names."""
     source = inspect.getsource(function)
     written = source[source.index("def ") : source.index(":\n", source.index(") -> "))]
-    return "\n".join(line.partition("  #")[0] for line in written.splitlines()) + ": ..."
+    text = "\n".join(line.partition("  #")[0] for line in written.splitlines()) + ": ..."
+    if "\n" not in text and len(text) > _WIDTH:
+        return text.replace("(", "(\n    ", 1).replace(") -> ", "\n) -> ")
+    return text
 
 
 def _members(kind: type) -> str:
