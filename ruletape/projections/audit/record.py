@@ -2,6 +2,8 @@
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from ruletape.projections.audit import doubts
 from ruletape.projections.audit.casebook import Casebook, Mismatch, Recorded
 from ruletape.projections.book.ladder import UNBOUNDED
@@ -13,9 +15,13 @@ from ruletape.schemas.records import Cross, Execution, Order, Reduce, Replace
 
 _CONTRA: Final = "/contra"
 _SPARE_REPORTS: Final = 32
+_NO_REPORTS: Final[list["Report"]] = []  # Most orders never trade, and share this.
 
 
+# There is one for every order, so they stay out of the garbage collector's sight. `Record.release`
+# breaks the cycles that they are part of.
 @final
+@mypyc_attr(acyclic=True)
 class Ticket:
     """One order, through every id that it has had: its reports, and what the audit has seen."""
 
@@ -26,7 +32,7 @@ class Ticket:
         self.limit = UNBOUNDED  # Signed, as on the book.
         self.repricings: list[tuple[int, int, int]] | None = None  # When, from what and to what.
         self.amended = False  # Whether its size can have been anything but its entry's.
-        self.reports: list[Report] = []
+        self.reports: list[Report] = _NO_REPORTS
         self.first = 0  # Every report before this one is used up.
         self.doubt = ""
         self.arrived = 0  # The event that last entered or replaced it; 0 until the audit is there.
@@ -85,6 +91,7 @@ class Report(Recorded):
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Arrival:
     """An order entering the book or taking a new price, which may have caused a report."""
 
@@ -131,6 +138,8 @@ class Record:
             if report.ticket.entry is None:  # It may be stamped before the replace that names it.
                 report.ticket = self.ticket(report.ticket.id)
             ticket, entry = report.ticket, report.ticket.entry
+            if not ticket.reports:
+                ticket.reports = []
             ticket.reports.append(report)
             if report.contra_id:
                 report.contra = self.ticket(report.contra_id)
@@ -143,6 +152,17 @@ class Record:
                     _as_leg(report, entry)
             if report.execution.routed:
                 report.unchecked = ticket.doubt = doubts.ROUTED
+
+    def release(self) -> None:
+        """Let go of the finished stream's orders, which frees them without the collector."""
+        for report in self.reports:
+            report.ticket.reports = _NO_REPORTS
+        for ticket in self.tickets.values():
+            ticket.order = None
+        self.tickets.clear()
+        self.arrivals.clear()
+        self.reports.clear()
+        self._by_exec_id.clear()
 
     def name_twins(self) -> None:
         """Reports of one time that balance, with one order on a side, name that order as contra."""

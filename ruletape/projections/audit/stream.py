@@ -82,6 +82,7 @@ def audit_stream(
             linked.name_places(queues)
         queues.take_reports(record)
         queues.finish(casebook.standing(), feed.book.doubt_of_all())
+    record.release()
     return casebook
 
 

@@ -1,8 +1,10 @@
 """Audits one stream into a results file."""
 
+import gc
 import json
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -67,9 +69,22 @@ class Auditing(NamedTuple):
         plan, policies = job.plan, policies_of(job.rulebooks[0])
         reading = _Reading(reader, plan, advance)
         day, links = day_input(reader, job), links_of(reader, plan, job.rulebooks)
-        return audit_stream(
-            plan.stream, policies, day, self.sight, plan.is_feed, reading, links, queues
-        )
+        with _collector_paused() if reading.keeps else nullcontext():
+            return audit_stream(
+                plan.stream, policies, day, self.sight, plan.is_feed, reading, links, queues
+            )
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """All that a short log of orders allocates is kept to its end, so looking finds no garbage."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def sight_of(plan: StreamPlan, seals: Sequence[Seal]) -> Sight:
@@ -118,6 +133,7 @@ class _Reading:
         self._reader, self._plan, self._advance = reader, plan, advance
         self._kept: list[list[Event]] | None = None
         self._is_first = True
+        self.keeps = plan.events <= _KEPT_EVENTS and not plan.is_feed
 
     def __call__(self) -> Iterator[list[Event]]:
         if self._kept is not None:
@@ -126,14 +142,13 @@ class _Reading:
 
     def _first(self) -> Iterator[list[Event]]:
         self._is_first = False
-        keeps = self._plan.events <= _KEPT_EVENTS and not self._plan.is_feed
         kept = []
         for events in self._reader.events(self._plan):
-            if keeps:
+            if self.keeps:
                 kept.append(events)
             yield events
             self._advance(len(events))
-        self._kept = kept if keeps else None
+        self._kept = kept if self.keeps else None
 
 
 def _incident_row(job: Job, number: int, incident: Incident) -> list[object]:
