@@ -1,7 +1,9 @@
 """Which moment a report is of, given the lag between an order and its report."""
 
-from bisect import bisect_left, bisect_right
 from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
 
 from ruletape.projections.audit.lag import LATEST, Lag
 from ruletape.projections.audit.record import Record, Report, Ticket
@@ -28,9 +30,9 @@ class Timing:
         self.lag = lag
         self._journal = journal
         self._arrivals = record.arrivals
-        self._arrival_times = [arrival.time_ns for arrival in record.arrivals]
+        self._arrival_times = vec[i64]([arrival.time_ns for arrival in record.arrivals])
         self._reports = record.reports
-        self._report_times = [report.time_ns for report in record.reports]
+        self._report_times = vec[i64]([report.time_ns for report in record.reports])
 
     def fit(self, report: Report) -> int:
         lag, delay = self.lag, report.time_ns - self._journal.time_ns
@@ -50,7 +52,7 @@ class Timing:
         latest_ns = report.time_ns - self.lag.low
         if latest_ns < journal.time_ns:
             return False
-        index = bisect_right(self._arrival_times, latest_ns)
+        index = _count_until(self._arrival_times, latest_ns)
         for seen in range(min(index, _MOST_ARRIVALS)):
             arrival = self._arrivals[index - 1 - seen]
             if arrival.time_ns < journal.time_ns:
@@ -65,12 +67,12 @@ class Timing:
     def is_crowded(self) -> bool:
         """Return whether the lag varies by more than the time to the next or the last arrival."""
         width, now_ns = self.lag.high - self.lag.low, self._journal.time_ns
-        first = bisect_left(self._arrival_times, now_ns - width)
-        return width > 0 and bisect_right(self._arrival_times, now_ns + width) - first > 1
+        first = _count_before(self._arrival_times, now_ns - width)
+        return width > 0 and _count_until(self._arrival_times, now_ns + width) - first > 1
 
     def open_reports(self, first_ns: int, last_ns: int) -> list[Report]:
         """Return the reports of this span that are not yet accounted for."""
-        start = bisect_left(self._report_times, first_ns)
+        start = _count_before(self._report_times, first_ns)
         found: list[Report] = []
         for index in range(start, min(start + _FURTHEST_REPORT, len(self._reports))):
             report = self._reports[index]
@@ -90,8 +92,8 @@ class Timing:
 
     def arrivals_before(self, report: Report) -> list[Ticket]:
         """Return the orders that arrived on the other side, the usual lag before a report."""
-        first = bisect_left(self._arrival_times, report.time_ns - self.lag.high)
-        last = bisect_right(self._arrival_times, report.time_ns - self.lag.low)
+        first = _count_before(self._arrival_times, report.time_ns - self.lag.high)
+        last = _count_until(self._arrival_times, report.time_ns - self.lag.low)
         return [
             arrival.ticket
             for arrival in self._arrivals[max(first, last - _MOST_ARRIVALS) : last]
@@ -100,6 +102,23 @@ class Timing:
             and arrival.ticket.entry is not None
             and arrival.ticket.entry.series == report.series
         ]
+
+
+def _count_before(times: vec[i64], time_ns: int) -> int:
+    """Bisect unboxed times, since `bisect` would fetch an object from memory at each step."""
+    low: i64 = 0
+    high: i64 = len(times)
+    while low < high:
+        middle = (low + high) >> 1
+        if int(times[middle]) < time_ns:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def _count_until(times: vec[i64], time_ns: int) -> int:
+    return _count_before(times, time_ns + 1)
 
 
 def _could_cause(ticket: Ticket, limit: int, report: Report) -> bool:
