@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 
 from ruletape.cli.main import main
 
+pytest.register_assert_rewrite("support.against_naive")
+
 settings.register_profile(
     "ruletape", deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )

@@ -7,6 +7,7 @@ import pytest
 
 from ruletape.units import DOLLAR, parse_money
 
+from support.against_naive import agreed_outcomes
 from support.engine import LONG, Engine
 from support.flows import ROUND_A_DOLLAR, TEN_DOLLARS, Flow
 from support.naive import NaiveMatcher
@@ -47,16 +48,6 @@ def test_outcomes_and_queues_agree(venue, special, overlay, prices):
         engine = Engine(venue, overlay)
         refill_below = 100 if special == "alo" else 1
         naive = NaiveMatcher(refill_below, overlay == PRO_RATA, iex_sum_of_fees(overlay))
-        for number, event in enumerate(Flow(seed, prices, special).events(120)):
-            where = f"seed {seed}, event {number}: {event}"
-            expected = naive.apply(event)
-            assert engine.apply(event) == expected, where
-            for side in ("buy", "sell"):
-                queue = [(s.order.id, s.qty, s.working, s.display) for s in naive.ranked(side)]
-                assert engine.queue(side) == queue, where
-            still_open = {order_id: row.qty for order_id, row in engine.resting().items()}
-            assert still_open == {order.id: order.open for order in naive.orders}, where
-            seen.update(
-                outcome[0] if outcome[0] == "trade" else outcome[-1] for outcome in expected
-            )
+        events = Flow(seed, prices, special).events(120)
+        seen += agreed_outcomes(engine, naive, events, seed)
     assert {"trade", "routed", "unfilled", "would-reprice", "halted", "off-tick"} <= set(seen)

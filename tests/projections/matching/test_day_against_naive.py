@@ -6,6 +6,7 @@ import pytest
 
 from ruletape.units import DOLLAR
 
+from support.against_naive import agreed_outcomes
 from support.day_flows import DayFlow
 from support.engine import LONG, Engine
 from support.flows import TEN_DOLLARS
@@ -22,17 +23,7 @@ def test_outcomes_and_queues_agree(venue, overlay):
     for seed in range(25 * LONG):
         engine = Engine(venue, overlay)
         naive = NaiveDay(1 if iex else 100, overlay == PRO_RATA, lambda *_: SUM_OF_FEES, iex)
-        for number, event in enumerate(DayFlow(seed, TEN_DOLLARS, iex).events(100)):
-            where = f"seed {seed}, event {number}: {event}"
-            expected = naive.apply(event)
-            assert engine.apply(event) == expected, where
-            for side in ("buy", "sell"):
-                queue = [(s.order.id, s.qty, s.working, s.display) for s in naive.ranked(side)]
-                assert engine.queue(side) == queue, where
-            still_open = {order_id: row.qty for order_id, row in engine.resting().items()}
-            assert still_open == {order.id: order.open for order in naive.orders}, where
-            seen.update(
-                outcome[0] if outcome[0] == "trade" else outcome[-1] for outcome in expected
-            )
+        events = DayFlow(seed, TEN_DOLLARS, iex).events(100)
+        seen += agreed_outcomes(engine, naive, events, seed)
     assert {"trade", "routed", "self-trade", "would-reprice"} <= set(seen)
     assert seen["under-minimum"] or not iex

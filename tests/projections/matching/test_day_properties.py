@@ -11,7 +11,8 @@ from ruletape.schemas.records import Bands, Order, Quote, Replace, ShortSales
 from support.day_flows import DayFlow
 from support.engine import LONG, Engine
 from support.flows import LOWEST, ROUND_A_DOLLAR, TEN_DOLLARS
-from support.naive_book import OTHER, beyond, reaches
+from support.mirror import mirrored, reflect
+from support.naive_book import beyond, reaches
 
 MARKETS = [
     ("ARCX", ""),
@@ -135,24 +136,6 @@ def test_no_flow_breaks_a_condition_or_a_restriction(venue, overlay):
                 raise
         seen += supervisor.seen
     assert all(seen[what] for what in ("self-trade", "at a band", "minimum", "short", "routed"))
-
-
-def reflect(price):
-    return price and TEN_DOLLARS[0] + TEN_DOLLARS[-1] - price
-
-
-def mirrored(event):
-    event = copy(event)
-    if isinstance(event, Quote):
-        event.bid, event.ask = reflect(event.ask), reflect(event.bid)
-        event.bid_qty, event.ask_qty = event.ask_qty, event.bid_qty
-    elif isinstance(event, Bands):
-        event.lower, event.upper = reflect(event.upper), reflect(event.lower)
-    elif isinstance(event, Order | Replace):
-        event.price = reflect(event.price)
-    if getattr(event, "side", None):
-        event.side = OTHER.get(event.side, "buy")
-    return event
 
 
 @on_each_market

@@ -10,6 +10,7 @@ from ruletape.schemas.records import Order, Quote, Reduce, Replace, Status
 
 from support.engine import LONG, Engine
 from support.flows import LOWEST, ROUND_A_DOLLAR, TEN_DOLLARS, Flow
+from support.mirror import mirrored, reflect
 from support.naive_book import OTHER, beyond, reaches
 
 MARKETS = [
@@ -131,21 +132,6 @@ def test_no_flow_breaks_an_invariant(venue, special, overlay):
                 raise
         seen += auditor.seen
     assert seen["iso"] and seen["midpoint"] and seen[special or "take"]
-
-
-def reflect(price):
-    return price and TEN_DOLLARS[0] + TEN_DOLLARS[-1] - price
-
-
-def mirrored(event):
-    event = copy(event)
-    if isinstance(event, Quote):
-        event.bid, event.ask = reflect(event.ask), reflect(event.bid)
-    if isinstance(event, Order | Replace):
-        event.price = reflect(event.price)
-    if isinstance(event, Order):
-        event.side = OTHER[event.side]
-    return event
 
 
 @on_each_market
